@@ -1,0 +1,1 @@
+"""Sferic's headless library."""

@@ -1,0 +1,28 @@
+"""The one error type whose message is fit to show, and cancellation of long work."""
+
+from collections.abc import Callable
+from os import PathLike
+
+Progress = Callable[[float, str], None]
+"""Takes the share done (0 to 1) and the name of the stage. It cancels by raising `Cancelled`."""
+
+
+class SfericError(Exception):
+    """Bad input. The message is one line: the file, the cause and the cure."""
+
+    def __init__(self, message: str, path: str | PathLike[str] | None = None) -> None:
+        text = " ".join(message.splitlines())
+        super().__init__(text if path is None else f"{path}: {text}")
+
+
+class Cancelled(Exception):
+    """Raised by a progress callback to stop the work that called it."""
+
+
+def no_progress(share: float, stage: str) -> None:
+    """The progress callback that reports nothing."""
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """A callback for a stage that fills `start` to `end` of the whole."""
+    return lambda share, stage: progress(start + share * (end - start), stage)

@@ -1,0 +1,56 @@
+"""NumPy `.npy` arrays. The short axis is the channels."""
+
+import tokenize
+from pathlib import Path
+
+import numpy as np
+from numpy.lib import format as npy_format
+
+from mtcore.errors import SfericError
+from mtcore.formats.arrays.layout import given_rate, named_channels
+from mtcore.formats.base import ReadOptions
+from mtcore.formats.files import read_block
+from mtcore.recording import Recording, Run
+from mtcore.utc import merge_spans, true_runs
+
+
+def detect(path: Path, head: bytes) -> bool:
+    return head.startswith(b"\x93NUMPY")
+
+
+def _header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype, int]:
+    try:
+        with path.open("rb") as file:
+            old = npy_format.read_magic(file) == (1, 0)
+            header = (npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0)(file)
+            return *header, file.tell()
+    except (ValueError, SyntaxError, TypeError, tokenize.TokenError):
+        raise SfericError("the .npy header is damaged; save the array again", path) from None
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    shape, fortran, dtype, offset = _header(path)
+    if len(shape) != 2 or dtype.kind not in "fiu" or min(shape) < 1:
+        raise SfericError(f"holds {dtype} of shape {shape}; save real numbers, channels by samples", path)
+    width, n = min(shape), max(shape)
+    if offset + width * n * dtype.itemsize > path.stat().st_size:
+        raise SfericError(f"is shorter than its shape {shape} needs; copy it again", path)
+    channels = named_channels(options.channels, width, path)
+    by_channel = (shape[0] == width) != fortran
+    kind = np.result_type(dtype, np.float32)
+
+    def values(first: int, count: int) -> np.ndarray:
+        return read_block(path, offset + first * dtype.itemsize, count * dtype.itemsize).view(dtype)
+
+    def reader(first: int, stop: int) -> np.ndarray:
+        out = np.empty((len(channels), stop - first), kind)
+        scans = None if by_channel else values(first * width, (stop - first) * width).reshape(-1, width)
+        for row, column in enumerate(channels):
+            out[row] = values(column * n + first, stop - first) if scans is None else scans[:, column]
+        return out
+
+    whole = Run(options.start or 0.0, given_rate(options, path), n, reader)
+    finite = [true_runs(np.isfinite(block).all(axis=0)) + first for first, block in whole.blocks(1 << 16)]
+    runs = tuple(whole.part(int(a), int(b)) for a, b in merge_spans(np.concatenate(finite)))
+    timed = options.start is not None
+    return Recording(path.stem, tuple(channels.values()), runs, "NumPy array", timed=timed, files=(path,))

@@ -1,0 +1,49 @@
+"""What every file format provides."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from mtcore.settings import Settings, setting
+from mtcore.utc import Utc
+
+Kind = Literal["recording", "transfer function", "calibration", "sounding", "grid", "readings"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TextOptions(Settings):
+    """Settles what a table's own content leaves ambiguous."""
+
+    decimal: str = setting("auto", choices=("auto", "point", "comma"), help="The decimal mark in text tables")
+    dates: str = setting("auto", choices=("auto", "dmy", "mdy"), help="Order of day and month in dates")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(TextOptions):
+    """What a recording's files do not say themselves."""
+
+    rate: float | None = setting(None, unit="Hz", low=1e-6, high=1e7, help="Sample rate of a bare array")
+    channels: tuple[str, ...] = setting(
+        (), help="Columns of a bare array, such as hx hy hz -ex -ey; a minus flips one, and _ skips one"
+    )
+    start: Utc | None = setting(None, help="Time of a bare array's first sample")
+    calibration: str = setting("", help="A folder of calibrations or a response table, if not beside the data")
+    phoenix_flip: bool = setting(True, help="Negate E of Phoenix MTU-5/5A files, as their polarity needs")
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file format.
+
+    `detect(path, head)` judges by content: `head` is the file's first bytes. `read(path, options)`
+    returns the type of its `kind`. `anchor(path)` gives the one file or folder that stands for all the files
+    of a recording. `describe(value)` gives the facts that `sferic info` adds for this format.
+    """
+
+    name: str
+    kind: Kind
+    detect: Callable[[Path, bytes], bool]
+    read: Callable[[Path, ReadOptions], Any]
+    anchor: Callable[[Path], Path] = Path
+    describe: Callable[[Any], dict[str, Any]] = lambda value: {}

@@ -1,0 +1,125 @@
+"""Getting bytes and text off the disk, and whole files onto it."""
+
+import codecs
+import contextlib
+import mmap
+import os
+import re
+import secrets
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from mtcore.errors import SfericError
+
+MAX_TEXT_BYTES = 2_000_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def read_bytes(path: Path, count: int = -1, limit: int = MAX_TEXT_BYTES) -> bytes:
+    """The first `count` bytes, or the whole file if it is within `limit`."""
+    try:
+        if count < 0 and path.stat().st_size > limit:
+            raise SfericError(f"the file is over the limit of {limit / 1e6:g} MB; split it", path)
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise SfericError(f"cannot be read ({error.strerror}); check the path", path) from None
+
+
+def read_block(path: Path, offset: int, size: int) -> np.ndarray:
+    """`size` bytes from `offset`, as read-only uint8. Only they are mapped, and only while in use."""
+    if size <= 0:
+        return np.empty(0, np.uint8)
+    skip = offset % mmap.ALLOCATIONGRANULARITY
+    try:
+        with path.open("rb") as file:
+            mapped = mmap.mmap(file.fileno(), size + skip, offset=offset - skip, access=mmap.ACCESS_READ)
+    except (OSError, ValueError):
+        raise SfericError("the file has gone or shrunk since it was opened; open it again", path) from None
+    return np.frombuffer(mapped, np.uint8, size, skip)
+
+
+def decode(data: bytes) -> str:
+    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end made `\\n`."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if encoding is None and max(even, odd) > 0.4 * len(data[:400]) and min(even, odd) == 0:
+        encoding = "utf-16-be" if even else "utf-16-le"
+    if encoding:
+        text = data.decode(encoding, "replace")
+    else:
+        try:
+            text = codecs.getincrementaldecoder("utf-8")().decode(data)
+        except UnicodeDecodeError:
+            text = data.decode("cp1252", "replace")
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text)
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
+    return decode(read_bytes(path, limit=limit))
+
+
+def is_text(head: bytes) -> bool:
+    return bool(head) and not re.search(r"[\x00-\x08\x0e-\x19]", decode(head))
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """The file of that name in any letter case."""
+    return next((path for path in list_files(folder) if path.name.lower() == name.lower()), None)
+
+
+def list_files(folder: Path) -> list[Path]:
+    """The visible files directly inside a folder, sorted; none if it cannot be listed."""
+    try:
+        with os.scandir(folder) as entries:
+            return sorted(Path(e.path) for e in entries if e.is_file() and not e.name.startswith("."))
+    except OSError:
+        return []
+
+
+def safe_name(name: str) -> str:
+    """A station's name as a file name that stays in its folder on any system, and is its alone."""
+    safe = re.sub(r'[\x00-\x1f\x7f-\x9f<>:"/\\|?*]', "_", name).strip(". ")[:60]
+    if safe == name and safe and not _WINDOWS_DEVICES.fullmatch(safe):
+        return name
+    return f"{safe.replace('.', '_')}_{zlib.crc32(name.encode(errors='replace')):08x}"
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path to write, which takes the place of `path` once it is whole and on disk."""
+    target = path.resolve()
+    temporary = target.with_name(f".{secrets.token_hex(4)}.tmp{path.suffix}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        temporary.replace(target)
+    except OSError as error:
+        raise SfericError(
+            f"cannot be written ({error.strerror or error}); free some space or choose a writable folder", path
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8, whole or not at all."""
+    with replacing(path) as temporary:
+        temporary.write_bytes(text.encode(errors="replace"))

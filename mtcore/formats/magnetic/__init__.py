@@ -1,0 +1,5 @@
+"""Magnetic readings and grids."""
+
+from mtcore.formats.base import Format
+
+FORMATS: tuple[Format, ...] = ()

@@ -1,0 +1,17 @@
+"""Phoenix MTU-5 and MTU-5A (V5 System 2000)."""
+
+from mtcore.formats.base import Format
+from mtcore.formats.phoenix import calibration, station, tbl, tsn
+from mtcore.formats.response_table import describe_responses
+
+FORMATS = (
+    Format(station.NAME, "recording", tbl.detect, station.read, describe=station.describe),
+    Format(station.NAME, "recording", tsn.detect, station.read, station.anchor, station.describe),
+    Format(
+        "Phoenix calibration",
+        "calibration",
+        calibration.detect,
+        calibration.read_responses,
+        describe=describe_responses,
+    ),
+)

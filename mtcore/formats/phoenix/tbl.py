@@ -1,0 +1,79 @@
+"""The TBL file of settings and status: 25-byte entries."""
+
+import re
+import struct
+from datetime import datetime
+from math import nan
+from pathlib import Path
+from typing import Any
+
+from mtcore.errors import SfericError
+from mtcore.formats.files import read_bytes
+from mtcore.utc import from_datetime, to_datetime
+
+_ENTRY = 25
+_INT, _FLOAT, _SHORT_TEXT, _LONG_TEXT, _TIME = 0, 1, 2, 4, 5
+
+
+def decode_stamp(stamp: bytes) -> datetime | None:
+    second, minute, hour, day, month, year, _, century = stamp[:8]
+    try:
+        return datetime(century * 100 + year, month, day, hour, minute, second)
+    except ValueError:
+        return None
+
+
+def encode_stamp(seconds: float) -> bytes:
+    t = to_datetime(seconds)
+    return bytes([t.second, t.minute, t.hour, t.day, t.month, t.year % 100, t.isoweekday() % 7, t.year // 100])
+
+
+def decode_text(field: bytes) -> str:
+    """Stale bytes follow the first NUL."""
+    return field.partition(b"\0")[0].decode("latin-1").strip()
+
+
+def detect(path: Path, head: bytes) -> bool:
+    entries = [head[i : i + _ENTRY] for i in range(0, min(len(head) - _ENTRY, 8 * _ENTRY), _ENTRY)]
+    return len(entries) == 8 and all(re.match(rb"[A-Z][A-Z0-9]{1,3}\0", e) and e[11] <= _TIME for e in entries)
+
+
+def read_tbl(path: Path) -> dict[str, Any]:
+    data = read_bytes(path, limit=1_000_000)
+    table: dict[str, Any] = {}
+    for offset in range(0, len(data) - _ENTRY + 1, _ENTRY):
+        key, kind, value = decode_text(data[offset : offset + 5]), data[offset + 11], data[offset + 12 :][:13]
+        if not key.isalnum():
+            continue
+        if kind in (_INT, _FLOAT):
+            table[key] = struct.unpack_from("<i" if kind == _INT else "<d", value)[0]
+        else:
+            table[key] = decode_stamp(value) if kind == _TIME else decode_text(value)
+    if not table:
+        raise SfericError("the table has no entries; copy it from the logger again", path)
+    return table
+
+
+def encode_tbl(table: dict[str, Any]) -> bytes:
+    out = bytearray()
+    for key, value in {**table, "\x03": 0}.items():
+        if isinstance(value, datetime):
+            kind, data = _TIME, encode_stamp(from_datetime(value))
+        elif isinstance(value, str):
+            kind, data = _SHORT_TEXT if len(value) <= 8 else _LONG_TEXT, value.encode("latin-1")
+        else:
+            kind = _INT if isinstance(value, int) else _FLOAT
+            data = struct.pack("<i" if kind == _INT else "<d", value)
+        out += struct.pack("<11sB13s", key.encode(), kind, data)
+    return bytes(out)
+
+
+def decode_position(text: object) -> float:
+    """Degrees from `DDMM.mmm,N`: degrees and decimal minutes run together."""
+    found = re.fullmatch(r"(\d{1,3})(\d\d\.\d*),([NSEW])", str(text))
+    return (int(found[1]) + float(found[2]) / 60) * (-1 if found[3] in "SW" else 1) if found else nan
+
+
+def encode_position(degrees: float, hemispheres: str) -> str:
+    whole, minutes = divmod(round(abs(degrees) * 60, 3), 60)
+    return f"{whole:0{2 if hemispheres == 'NS' else 3}.0f}{minutes:06.3f},{hemispheres[int(degrees < 0)]}"

@@ -1,0 +1,97 @@
+"""Detects a file's format and reads it."""
+
+import importlib
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mtcore.errors import SfericError
+from mtcore.formats.base import Format, Kind, ReadOptions
+from mtcore.formats.files import list_files, read_bytes
+from mtcore.recording import Recording
+from mtcore.transfer import TransferFunction
+
+HEAD_BYTES = 16384
+# Each module lists its FORMATS. Those with a firm signature come before the loose tables.
+_FAMILIES = ("phoenix", "transfer", "loggers", "tdem", "magnetic", "response_table", "arrays")
+
+
+def formats() -> Iterator[Format]:
+    for family in _FAMILIES:
+        yield from importlib.import_module(f"mtcore.formats.{family}").FORMATS
+
+
+def detect(path: Path, kind: Kind | None = None) -> Format | None:
+    """The format of a file, of one kind or of any."""
+    head = read_bytes(path, HEAD_BYTES)
+    return next((f for f in formats() if kind in (None, f.kind) and head and f.detect(path, head)), None)
+
+
+def scan(folder: Path, kind: Kind | None = None) -> dict[Path, Format]:
+    """All that can be read in and below a folder. A recording appears once, by its anchor."""
+    found: dict[Path, Format] = {}
+    for parent, folders, _ in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for path in list_files(Path(parent)):
+            try:
+                if (format_ := detect(path)) and kind in (None, format_.kind):
+                    found.setdefault(format_.anchor(path), format_)
+            except SfericError:
+                continue
+    return found
+
+
+def identify(path: Path, kind: Kind | None = None) -> tuple[Path, Format]:
+    """The file to read and its format. A folder must hold exactly one recording."""
+    if path.is_dir():
+        found = scan(path, kind or "recording")
+        if len(found) == 1:
+            return next(iter(found.items()))
+        if not found:
+            raise SfericError(f"the folder holds no {kind or 'recording'}; check the path", path)
+        names = ", ".join(item.name for item in list(found)[:6])
+        raise SfericError(
+            f"the folder holds {len(found)} {kind or 'recording'}s ({names}); "
+            "name one of them, or make it a project with `sferic init`",
+            path,
+        )
+    if format_ := detect(path, kind):
+        return path, format_
+    if other := detect(path):
+        raise SfericError(f"this is a {other.kind} ({other.name}); give a {kind} instead", path)
+    cause = "is not in a format that Sferic reads" if path.stat().st_size else "is empty"
+    raise SfericError(f"the file {cause}; copy it again, or see the list of formats in the manual", path)
+
+
+def read(path: str | Path, options: ReadOptions | None = None, kind: Kind | None = None) -> Any:
+    """Read any supported file."""
+    file, format_ = identify(Path(path), kind)
+    return format_.read(file, options or ReadOptions())
+
+
+def read_recording(path: str | Path, options: ReadOptions | None = None) -> Recording:
+    """Open a station from its folder or any one of its files. Samples are read only when needed."""
+    from mtcore.formats.response_table import with_response_table
+
+    options = options or ReadOptions()
+    if options.calibration and not Path(options.calibration).exists():
+        raise SfericError("there is no such calibration file or folder; check the path", options.calibration)
+    recording = with_response_table(read(path, options, "recording"), options)
+    if not recording.runs:
+        raise SfericError("the recording holds no samples; copy its data files beside it", path)
+    if missing := [channel.name for channel in recording.channels if channel.response is None]:
+        files = recording.details.get("missing_calibrations")
+        wanted = ", ".join(files) if isinstance(files, list) else "the calibration"
+        note = (
+            f"{recording.label}: UNCALIBRATED: no response for {', '.join(missing)}, so resistivity and "
+            f"phase will be wrong; put {wanted} beside the data, or give --calibration"
+        )
+        recording = replace(recording, warnings=(*recording.warnings, note))
+    return recording
+
+
+def read_transfer_function(path: str | Path) -> TransferFunction:
+    """Read an EDI file or one of its relatives."""
+    return read(path, kind="transfer function")

@@ -1,0 +1,46 @@
+"""Tables out, as CSV or Excel. Missing is an empty cell, and text never becomes a formula."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from mtcore.formats.files import replacing, write_text
+
+Columns = Mapping[str, Iterable[Any]]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return "'" + value if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    return "" if value is None or not math.isfinite(value) else f"{value:.10g}"
+
+
+def csv_text(columns: Columns) -> str:
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
+    return out.getvalue()
+
+
+def write_table(path: Path, columns: Columns) -> None:
+    """Write Excel if the suffix is `.xlsx`, and otherwise CSV."""
+    if path.suffix.lower() != ".xlsx":
+        write_text(path, csv_text(columns))
+        return
+    import xlsxwriter
+
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        sheet = book.add_worksheet()
+        for place, (name, values) in enumerate(columns.items()):
+            for row, value in enumerate([name, *values]):
+                if isinstance(value, str):
+                    sheet.write_string(row, place, value)
+                elif value is not None and math.isfinite(value):
+                    sheet.write_number(row, place, value)
+    with replacing(path) as temporary:
+        temporary.write_bytes(out.getvalue())

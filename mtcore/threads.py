@@ -1,0 +1,38 @@
+"""Spreads array work over the cores. NumPy releases the interpreter lock, so threads suffice."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+A = TypeVar("A")
+B = TypeVar("B")
+_MOST = 4  # beyond this, memory bandwidth is the limit
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    """`SFERIC_THREADS` if set, as it is in the workers of a batch."""
+    given = os.environ.get("SFERIC_THREADS", "")
+    return max(int(given), 1) if given.isdecimal() else min(cores(), _MOST)
+
+
+def spread(work: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
+    """`map` on several threads, in order, with only a few results held at a time."""
+    count = thread_count()
+    with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
+        waiting: deque[Future[B]] = deque()
+        for item in items:
+            waiting.append(pool.submit(work, item))
+            if len(waiting) > count:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
