@@ -1,0 +1,1 @@
+"""From cleaned runs to windowed spectra, partial estimates and a transfer function."""

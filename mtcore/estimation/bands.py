@@ -1,0 +1,114 @@
+"""One period's windowed cross-powers.
+
+Windows are summed into cells, in time order. A cell holds the cross-powers of the rows below. Outputs are
+divided by the root of frequency, which is how a half-space behaves. `DRIFT` is H times ln(f / f0): it
+lets the rest of the slope of Z within the band be taken out.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mtcore.estimation.tapers import taper
+from mtcore.recording import Channel
+
+ORDER = ("ex", "ey", "hz", "hx", "hy")
+OUTPUTS, H, DRIFT, REMOTE = slice(0, 3), slice(3, 5), slice(5, 7), slice(7, 9)
+WINDOW = 64
+"""Samples in a window, which then holds 8 to 16 cycles. Shorter ones serve where clean data are few."""
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """`powers` (row, row, cell) is float32, with Re + Im of each Hermitian matrix packed into one real one.
+
+    `start` and `end` are each cell's UTC times, and `windows` the usual number of windows in a cell.
+    """
+
+    period: float
+    rate: float
+    start: np.ndarray
+    end: np.ndarray
+    powers: np.ndarray
+    windows: int = 1
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @property
+    def has_remote(self) -> bool:
+        return len(self.powers) > REMOTE.start
+
+    @property
+    def reference(self) -> slice:
+        return REMOTE if self.has_remote else H
+
+    @property
+    def middle(self) -> np.ndarray:
+        return (self.start + self.end) / 2
+
+    def take(self, keep: np.ndarray) -> "Band":
+        if keep.all():
+            return self
+        return replace(self, start=self.start[keep], end=self.end[keep], powers=self.powers.compress(keep, 2))
+
+
+def unpack(packed: np.ndarray) -> np.ndarray:
+    """Hermitian matrices <a b*> from packed ones in the last two axes."""
+    packed = packed.astype(float)
+    return ((1 + 1j) * packed + (1 - 1j) * packed.swapaxes(-1, -2)) / 2
+
+
+def level_of(period: float, rate: float) -> int:
+    """The halvings of the rate after which the period spans 4 to 8 samples."""
+    return max(int(np.floor(np.log2(period * rate / 4))), 0)
+
+
+def bin_frequencies(period: float, per_decade: int, rate: float, size: int) -> np.ndarray:
+    """Frequencies that fill the band, about a bin apart."""
+    width = np.log(10) / per_decade
+    count = max(round(width * size / (period * rate)), 1)
+    return np.exp(width * ((np.arange(count) + 0.5) / count - 0.5)) / period
+
+
+def sensor_weights(channels: Sequence[Channel], frequencies: np.ndarray, period: float) -> np.ndarray:
+    """What each row's Fourier coefficients are multiplied by, shape (row, *frequencies.shape)."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rows = [1 / channel.gain(frequencies) for channel in channels]
+        # A common factor cancels in Z. This one keeps a steep response from skewing the band.
+        common = 1 / rows[3]
+        ratio = frequencies * period
+        local = [rows[0] / np.sqrt(ratio), rows[1] / np.sqrt(ratio), *rows[2:5]]
+        remote = [row if np.isfinite(row).all() else rows[3] for row in rows[5:]]
+        return np.array([*local, rows[3] * np.log(ratio), rows[4] * np.log(ratio), *remote]) * common
+
+
+def kernels(weights: np.ndarray, cycles: np.ndarray, shape: str, size: int) -> np.ndarray:
+    """Matrices (row, sample, 2 * frequency) that take a window to its real and imaginary coefficients.
+
+    `cycles` (3, frequency) are in cycles a sample: just below, at and just above each frequency, where
+    `weights` (row, 3, frequency) are given. The taper's derivative carries their slope within a bin.
+    """
+    window = taper(shape, size)[:, None]
+    slope = (weights[:, 2] - weights[:, 0]) / (2 * np.pi * (cycles[2] - cycles[0]))
+    derivative = np.gradient(window, axis=0, edge_order=2)
+    wave = np.exp(-2j * np.pi * np.arange(size)[:, None] * cycles[1])
+    kernel = wave * (window * weights[:, None, 1] + 1j * derivative * slope[:, None])
+    kernel -= window * kernel.sum(axis=1, keepdims=True) / window.sum()
+    return np.concatenate([kernel.real, kernel.imag], axis=2).astype(np.float32)
+
+
+def cross_powers(windows: np.ndarray, kernel: np.ndarray, per_cell: int) -> np.ndarray:
+    """Packed powers (cell, row, row) of differenced `windows` (channel, window, sample)."""
+    rows, count, columns = len(kernel), windows.shape[1], kernel.shape[2]
+    cells = -(-count // per_cell)
+    both = np.zeros((2, rows, cells * per_cell, columns), np.float32)
+    turn = np.eye(columns, dtype=np.float32)
+    turn += np.eye(columns, k=-columns // 2, dtype=np.float32) - np.eye(columns, k=columns // 2, dtype=np.float32)
+    for row, channel in enumerate([0, 1, 2, 3, 4, 3, 4, 5, 6][:rows]):
+        np.matmul(windows[channel], kernel[row], out=both[0, row, :count])
+    # With a + ib for each row, Re + Im of a cross-power is (a + b) a' + (b - a) b'.
+    np.matmul(both[0].reshape(-1, columns), turn, out=both[1].reshape(-1, columns))
+    plain, turned = both.reshape(2, rows, cells, -1)
+    return turned.transpose(1, 0, 2) @ plain.transpose(1, 2, 0)

@@ -1,0 +1,94 @@
+"""Lines a remote's magnetic channels up with a station's runs, by their time stamps."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.estimation.decimation import REACH, halve
+from mtcore.recording import Recording, Run
+from mtcore.utc import covered, format_time
+
+_LEAST_OVERLAP = 0.1  # of a rate's time; with less, the station does better alone
+_USABLE = 0.4  # of the remote's sample rate
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """A station's runs at one rate. If `remote_below` (Hz) is not 0 they end with the remote's hx and hy."""
+
+    rate: float
+    runs: list[Run]
+    remote_below: float = 0.0
+
+
+def _resampled(remote: Run, start: float, rate: float, first: int, stop: int) -> np.ndarray:
+    """A reference only has to be coherent with the field, so linear interpolation will do."""
+    at = (start - remote.start) * remote.rate + np.arange(first, stop) * (remote.rate / rate)
+    halvings = max(int(np.log2(remote.rate / rate) + 1e-9), 0)
+    margin, parts = (REACH + 1) << halvings, []
+    for wanted in np.array_split(at, 1 + (len(at) << halvings >> 19)):
+        low = max(int(wanted[0]) - margin, 0)
+        samples = remote.read(low, int(wanted[-1]) + margin)
+        for _ in range(halvings):
+            samples = halve(samples)
+        known = low + (np.arange(samples.shape[1]) << halvings)
+        parts.append([np.interp(wanted, known, row) for row in samples])
+    return np.hstack(parts)
+
+
+def _joined(local: Run, remote: Run) -> Run:
+    """The part of `local` that `remote` covers, with the remote's channels added."""
+    part = local.part(local.index(remote.start), local.index(remote.end))
+    shift = remote.index(part.start)
+
+    def reader(first: int, stop: int) -> np.ndarray:
+        own = part.read(first, stop)
+        if remote.rate == part.rate:
+            return np.vstack([own, remote.read(first + shift, stop + shift)], dtype=own.dtype)
+        return np.vstack([own, _resampled(remote, part.start, part.rate, first, stop)], dtype=own.dtype)
+
+    return replace(part, reader=reader, n=min(part.n, remote.n - shift) if remote.rate == part.rate else part.n)
+
+
+def _overlap(local: Recording, rate: float, remote: Recording, remote_rate: float) -> float:
+    spans = local.spans(rate)
+    return float(covered(remote.spans(remote_rate), *spans.T).sum() / np.diff(spans).sum())
+
+
+def on_one_clock(local: Recording, remote: Recording) -> Recording:
+    """The remote, moved to the station's start if either of them has no clock."""
+    if local.timed == remote.timed:
+        return remote
+    shift = local.start - remote.start
+    return replace(remote, runs=tuple(replace(run, start=run.start + shift) for run in remote.runs))
+
+
+def pair(local: Recording, remote: Recording | None) -> list[Pairing]:
+    """One pairing for each of the station's rates."""
+    if remote is None:
+        return [Pairing(rate, local.runs_at(rate)) for rate in local.rates]
+    remote = on_one_clock(local, remote).select(("hx", "hy"))
+    if not covered(remote.spans(), *local.spans().T).any():
+        raise SfericError(
+            f"the remote ({format_time(remote.start)} to {format_time(remote.end)}) does not overlap "
+            f"{local.station} ({format_time(local.start)} to {format_time(local.end)}); "
+            "choose a remote that recorded at the same time, or none",
+            remote.label,
+        )
+    pairings = []
+    for rate in local.rates:
+        shares = {other: _overlap(local, rate, remote, other) for other in remote.rates}
+        best = max(shares, key=lambda other: (shares[other] * min(other / rate, 1) ** 0.25, other == rate))
+        if shares[best] < _LEAST_OVERLAP:
+            pairings.append(Pairing(rate, local.runs_at(rate)))
+            continue
+        others = remote.runs_at(best)
+        starts, ends = np.array([(other.start, other.end) for other in others]).T
+        runs = [
+            _joined(run, others[index])
+            for run in local.runs_at(rate)
+            for index in np.flatnonzero((starts < run.end) & (ends > run.start))
+        ]
+        pairings.append(Pairing(rate, [run for run in runs if run.n > 1], _USABLE * min(best, rate)))
+    return pairings

@@ -1,0 +1,135 @@
+"""Weights that keep noisy cells out of one period's regression.
+
+The start is whichever of many trial fits has the least median residual, so it stands up to noise in nearly
+half the cells, coherent or not. Huber weights, then bisquare weights, refine it. Leverage is capped throughout.
+"""
+
+import numpy as np
+
+from mtcore.estimation.bands import OUTPUTS, REMOTE, Band, H, unpack
+
+_TRIAL_BLOCKS = 24
+_JUDGES = 768  # cells on which trial fits are compared
+_HUBER, _BISQUARE = 1.5, 4.0  # in units of the median residual amplitude
+_MODEL_ERROR = 0.02**2  # share of a cell's power that may go unexplained, so that storms are kept
+
+
+def solve(cross: np.ndarray, outputs: slice, inputs: slice, reference: slice) -> np.ndarray:
+    """<out R*> <in R*>^-1 for Hermitian `cross` (..., row, row); NaN where the inputs are dependent."""
+    m = cross[..., inputs, reference]
+    products = m[..., 0, 0] * m[..., 1, 1], m[..., 0, 1] * m[..., 1, 0]
+    det = products[0] - products[1]
+    sound = np.abs(det) > 1e-7 * (np.abs(products[0]) + np.abs(products[1]))
+    adjugate = m[..., ::-1, ::-1].swapaxes(-1, -2) * [[1, -1], [-1, 1]]
+    scale = np.where(sound, 1 / np.where(sound, det, 1), np.nan)
+    return cross[..., outputs, reference] @ adjugate * scale[..., None, None]
+
+
+def quadratic(vectors: np.ndarray) -> np.ndarray:
+    """Rows that, times flattened packed powers, give the power of each combination of channels."""
+    outer = vectors[..., :, None] * vectors[..., None, :].conj()
+    return (outer.real - outer.imag).reshape(*vectors.shape[:-1], -1).astype(np.float32)
+
+
+def _median(values: np.ndarray) -> np.ndarray:
+    """Over the last axis, rounded up, so that a fit must satisfy more than half the cells."""
+    middle = min(values.shape[-1] // 2 + (values.shape[-1] < 24), values.shape[-1] - 1)
+    return np.partition(values, middle, axis=-1)[..., middle]
+
+
+class Regression:
+    """Rows `outputs` of a band on two rows `inputs`, with two rows as `reference`."""
+
+    def __init__(self, band: Band, outputs: slice, inputs: slice, reference: slice) -> None:
+        every = np.arange(len(band.powers))
+        rows = np.r_[every[outputs], every[inputs], every[reference] if reference != inputs else every[:0]]
+        self.count, self.size, self.cells = len(every[outputs]), len(rows), len(band)
+        self.inputs, self.reference = slice(self.count, self.count + 2), slice(self.size - 2, self.size)
+        self.powers = band.powers[np.ix_(rows, rows)].reshape(-1, len(band))
+        self.own = band.powers[every[outputs], every[outputs]]
+        self.input_power = band.powers[every[inputs], every[inputs]].sum(axis=0)
+
+    def _solve(self, sums: np.ndarray) -> np.ndarray:
+        cross = unpack(sums.reshape(-1, self.size, self.size))
+        return solve(cross, slice(0, self.count), self.inputs, self.reference)
+
+    def fit(self, weights: np.ndarray) -> np.ndarray:
+        """Coefficients (output, 2), with weights (output, cell)."""
+        each = np.arange(self.count)
+        return self._solve(weights @ self.powers.T)[each, each]
+
+    def residuals(self, fits: np.ndarray, step: int = 1) -> np.ndarray:
+        """Residual power (..., output, cell) of fits (..., output, 2)."""
+        vectors = np.zeros((*fits.shape[:-1], self.size), complex)
+        vectors[..., : self.count], vectors[..., self.inputs] = np.eye(self.count), -np.nan_to_num(fits)
+        forms = quadratic(vectors)
+        with np.errstate(over="ignore", invalid="ignore"):
+            power = forms.reshape(-1, self.size**2) @ self.powers[:, ::step]
+        return np.fmax(power.reshape(*forms.shape[:-1], -1), 1e-6 * self.own[:, ::step])
+
+    def start(self, prior: np.ndarray) -> np.ndarray:
+        """The best fit among those to blocks of time, short stretches, and cells of like power."""
+        n, index = self.cells, np.arange(self.cells)
+        blocks = np.linspace(0, n, min(_TRIAL_BLOCKS, max(n // 2, 1)) + 1).astype(int)
+        subsets = [(index >= blocks[:-1, None]) & (index < blocks[1:, None]), np.ones((1, n), bool)]
+        if n > 4 * _TRIAL_BLOCKS:
+            subsets.append((index >= blocks[:-1, None]) & (index < blocks[:-1, None] + 3))
+        for power in (self.input_power, *self.own):
+            low, high = np.quantile(power, [0.3, 0.6])
+            subsets.append(np.array([power <= low, power <= high, (power >= low) & (power <= high)]))
+        trials = self._solve((np.vstack(subsets) * prior) @ self.powers.T)
+        step = -(-n // _JUDGES)
+        scores = _median(self.residuals(trials, step))
+        scores[np.isnan(trials).any(axis=2)] = np.inf
+        return trials[scores.argmin(axis=0), np.arange(self.count)]
+
+    def misfit(self, fits: np.ndarray) -> np.ndarray:
+        """Residual power (output, cell) over what is usual."""
+        residuals = self.residuals(fits)
+        usual = _median(residuals[:, :: -(-self.cells // (4 * _JUDGES))])[:, None] + _MODEL_ERROR * self.own
+        return np.minimum(residuals / np.maximum(usual, 1e-30), 1e12)
+
+    def leverage(self, weights: np.ndarray) -> np.ndarray:
+        """Factors that keep any one cell from ruling the fit."""
+        packed = self.powers.reshape(self.size, self.size, -1)[self.inputs, self.inputs].reshape(4, -1)
+        limit = max(3.0, 0.5 * np.sqrt(weights.sum()))
+        factors = np.ones(self.cells, np.float32)
+        for _ in range(3):
+            used = weights * factors
+            inverse = np.linalg.pinv(unpack((packed @ used).reshape(2, 2)) / max(used.sum(), 1e-30)).T
+            hat = (inverse.real - inverse.imag).ravel() @ packed / 2
+            factors = (limit / np.maximum(hat, limit)).astype(np.float32)
+        return factors
+
+    def weights(self, prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Weights and misfits (output, cell)."""
+        fits = self.start(prior)
+        misfit = self.misfit(fits)
+        prior = prior * self.leverage(prior * _bisquare(misfit).max(axis=0))
+        for turn in range(12):
+            # Gross outliers get no say even in the Huber steps, or they would drag the start away.
+            weights = _bisquare(misfit) if turn > 1 else _huber(misfit) * (misfit < 2 * _BISQUARE**2)
+            before, fits = fits, self.fit(prior * weights)
+            fits = np.where(np.isnan(fits), before, fits)
+            misfit = self.misfit(fits)
+            change = np.abs(fits - before).max(axis=1) > 1e-3 * np.abs(fits).max(axis=1)
+            if turn > 1 and not change.any():
+                break
+        return prior * _bisquare(misfit), misfit
+
+
+def _huber(misfit: np.ndarray) -> np.ndarray:
+    return _HUBER / np.sqrt(np.maximum(misfit, _HUBER**2))
+
+
+def _bisquare(misfit: np.ndarray) -> np.ndarray:
+    return np.maximum(1 - misfit / _BISQUARE**2, 0) ** 2
+
+
+def robust_weights(band: Band) -> tuple[np.ndarray, np.ndarray]:
+    """Weights and misfits (3, cell) for Ex, Ey and Hz. Cells where H and the remote disagree count less."""
+    prior = np.ones(len(band), np.float32)
+    if band.has_remote:
+        misfit = Regression(band, H, REMOTE, REMOTE).weights(prior)[1].max(axis=0)
+        prior = 1 / np.maximum(misfit / 4, 1) ** 2
+    return Regression(band, OUTPUTS, H, band.reference).weights(prior)

@@ -1,0 +1,249 @@
+"""Stacks spectra into partial estimates and a transfer function with errors."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mtcore.estimation.bands import DRIFT, OUTPUTS, Band, H, unpack
+from mtcore.estimation.options import Estimation, Mask
+from mtcore.estimation.robust import robust_weights, solve
+from mtcore.estimation.sorting import coherence, sorted_out
+from mtcore.estimation.spectra import Spectra
+from mtcore.estimation.windows import FEWEST_WINDOWS, clean_bands
+from mtcore.transfer import TransferFunction
+from mtcore.utc import Span, inside, merge_spans
+
+GROUPS = 20
+_EACH = np.arange(3)
+_BIAS_SHARE = 0.35  # of the incoherent power, taken to be noise in H when there is no remote
+
+
+@dataclass(frozen=True, eq=False)
+class Partials:
+    """One period's partial estimates, in time order, from windows at `rate` Hz.
+
+    start, end, masked (group,); z and z_err (group, 2, 2); coherence (group, 3), of Ex, Ey and Hz;
+    weight (group, 3): each group's share in the stack. `remote` says whether the remote was used.
+    """
+
+    period: float
+    rate: float
+    remote: bool
+    start: np.ndarray
+    end: np.ndarray
+    z: np.ndarray
+    z_err: np.ndarray
+    coherence: np.ndarray
+    weight: np.ndarray
+    masked: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A stack. `partials` has an entry for each period that has windows; `missing` says why others are lost."""
+
+    tf: TransferFunction
+    partials: list[Partials]
+    missing: dict[float, str]
+
+
+@dataclass(frozen=True, eq=False)
+class _Sums:
+    """Weighted cross-powers (output, group, row, row): `used` in the stack, and `shown` for each group alone."""
+
+    band: Band
+    edges: np.ndarray
+    used: np.ndarray
+    shown: np.ndarray
+    masked: np.ndarray
+
+    def fit(self, cross: np.ndarray) -> np.ndarray:
+        """Rows of Z and the tipper (output, ..., 2), each from its own weights."""
+        return solve(cross, OUTPUTS, H, self.band.reference)[_EACH, ..., _EACH, :]
+
+    def without_slope(self, slope: np.ndarray) -> "_Sums":
+        change = np.eye(len(self.band.powers), dtype=complex)
+        change[OUTPUTS, DRIFT] = -slope
+        return replace(self, used=change @ self.used @ change.conj().T, shown=change @ self.shown @ change.conj().T)
+
+
+def _sums(band: Band, options: Estimation, masks: Sequence[Mask], azimuth: float) -> _Sums:
+    spans = merge_spans(
+        (-1e11, 1e11) if m.start is None or m.end is None else (m.start, m.end) for m in masks if m.covers(band.period)
+    )
+    masked = inside(spans, band.middle)
+    weights = np.zeros((3, len(band)), np.float32)
+    kept = ~sorted_out(band, options, azimuth) & ~masked
+    for outputs in [[0, 1, 2]] if (kept == kept[0]).all() else [[0], [1], [2]]:
+        cells = kept[outputs[0]]
+        if cells.sum() * band.windows >= FEWEST_WINDOWS:
+            robust = options.estimator == "robust"
+            weights[np.ix_(outputs, cells)] = robust_weights(band.take(cells))[0][outputs] if robust else 1
+    edges = np.linspace(0, len(band), min(GROUPS, len(band)) + 1).astype(int)
+    rows, flat = len(band.powers), band.powers.reshape(-1, len(band))
+    both = np.vstack([weights, np.ones(len(band), np.float32)])
+    sums = np.stack([both[:, a:b] @ flat[:, a:b].T for a, b in itertools.pairwise(edges)], axis=1)
+    cross = unpack(sums.reshape(4, -1, rows, rows))
+    # A group that the weights have thrown out is shown as it is, so that the user sees why.
+    thrown = np.add.reduceat(weights, edges[:-1], axis=1) < 0.05 * np.diff(edges)
+    shown = np.where(thrown[..., None, None], cross[3], cross[:3])
+    return _Sums(band, edges, cross[:3], shown, np.add.reduceat(masked, edges[:-1]) > np.diff(edges) / 2)
+
+
+def _slopes(periods: np.ndarray, fits: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """The change (period, 3, 2) of each element with ln f, beyond that of a half-space.
+
+    It is a weighted line through the neighbouring periods, shrunk towards 0 where they are poor.
+    """
+    flat = fits * np.sqrt(periods[:, None, None] ** [[1], [1], [0]])
+    size = np.linalg.norm(fits, axis=2, keepdims=True)
+    known = np.isfinite(fits + errors) & (size > 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        trust = np.where(known, 1 / ((errors / size) ** 2 + 0.02**2), 0)
+    x = -np.subtract.outer(np.log(periods), np.log(periods)).T[..., None, None]
+    w = trust * np.exp(-((x / 0.45) ** 2))
+    x = x - (w * x).sum(axis=1, keepdims=True) / (w.sum(axis=1, keepdims=True) + 1e-30)
+    slope = (w * x * np.where(known, flat, 0)).sum(axis=1) / ((w * x * x).sum(axis=1) + 1 / 0.3**2)
+    slope /= np.sqrt(periods[:, None, None] ** [[1], [1], [0]])
+    return slope * np.minimum(1, np.nan_to_num(size) / (np.abs(slope) + 1e-30))
+
+
+class _Axes:
+    """Turns fits in the sensors' axes to north and east, or to the one live dipole's axes."""
+
+    def __init__(self, azimuths: Sequence[float], live: np.ndarray) -> None:
+        ex, ey, hx, hy = azimuths
+        self.rotation = 0.0 if live[0] == live[1] else ex if live[0] else ey - 90
+        angles = np.radians(np.array([ex, ey, hx, hy]) - self.rotation)
+        directions = np.c_[np.cos(angles), np.sin(angles)].round(12)
+        self.left, self.right = np.eye(3), directions[2:]
+        if live[0] and live[1]:
+            self.left[:2, :2] = np.linalg.pinv(directions[:2])
+        self.live = live
+
+    def __call__(self, fits: np.ndarray) -> np.ndarray:
+        """(output, ..., 2) to (..., 3, 2). What is mixed with a missing row is missing."""
+        fits = np.moveaxis(fits, 0, -2) @ self.right
+        lost = (self.left != 0) @ (np.isnan(fits) | ~self.live[:, None])
+        return np.where(lost, complex(np.nan, np.nan), self.left @ np.nan_to_num(fits))
+
+    def errors(self, errors: np.ndarray) -> np.ndarray:
+        """The same for independent errors."""
+        return np.sqrt(self.left**2 @ np.nan_to_num(np.moveaxis(errors, 0, -2)) ** 2 @ self.right**2)
+
+
+def _own_coherence(cross: np.ndarray) -> np.ndarray:
+    return coherence(cross)[_EACH, ..., _EACH]
+
+
+def _textbook_errors(sums: _Sums, cross: np.ndarray, estimates: np.ndarray | float) -> np.ndarray:
+    """Errors (output, ..., 2) from the residual power, given the number of independent `estimates`."""
+    reference = sums.band.reference
+    vectors = np.zeros(cross.shape[:-1], complex)
+    vectors[_EACH, ..., _EACH], vectors[..., H] = 1, -sums.fit(cross)
+    residual = np.einsum("...i,...ij,...j->...", vectors, cross, vectors.conj()).real
+    unit = cross.copy()
+    unit[..., :2, reference] = np.eye(2)
+    inverse = solve(unit, slice(0, 2), H, reference)
+    spread = np.einsum("...ij,...ik,...kj->...j", inverse.conj(), cross[..., reference, reference].conj(), inverse)
+    return np.sqrt(np.abs(spread) * (np.abs(residual) / np.maximum(estimates - 2, 0.5))[..., None])
+
+
+def _independent(band: Band, edges: np.ndarray, options: Estimation) -> np.ndarray:
+    """Independent Fourier coefficients in each group: its time, times the width of the band."""
+    seconds = (
+        np.minimum(np.median(band.end - band.start), band.windows * 8 * band.period * 2)
+        * band.windows
+        / (band.windows + 1)
+    )
+    return np.diff(edges) * max(seconds * np.log(10) / options.per_decade / band.period, band.windows)
+
+
+def _stack(sums: _Sums, options: Estimation, axes: _Axes) -> tuple[np.ndarray, np.ndarray, np.ndarray, Partials]:
+    """One period's fit and errors (3, 2), coherence (3,) and partial estimates."""
+    band, counts = sums.band, _independent(sums.band, sums.edges, options)
+    fits, errors, coherent = (
+        sums.fit(sums.shown),
+        _textbook_errors(sums, sums.shown, counts),
+        _own_coherence(sums.shown),
+    )
+    power = np.einsum("...ii->...", sums.used[..., H, H]).real
+    factors = {
+        "none": np.ones_like(coherent),
+        "coherence": coherent,
+        # Sums already count by their power, so this makes each group count by its inverse variance.
+        "variance": (power > 0) / np.maximum((errors**2).sum(axis=2) * power, 1e-300),
+    }[options.weighting]
+    factors = np.nan_to_num(factors)
+    factors /= np.maximum(factors.max(axis=1, keepdims=True), 1e-300)
+    used = sums.used * factors[..., None, None]
+    total = used.sum(axis=1)
+    fit, whole = axes(sums.fit(total)), _own_coherence(total)
+    share = power * factors / np.maximum((power * factors).sum(axis=1, keepdims=True), 1e-300)
+    # The jackknife over groups allows for overlapping windows and for noise that lasts.
+    groups = np.maximum((share > 0.01 / len(counts)).sum(axis=1), 2)[:, None]
+    variance = (np.abs(axes(sums.fit(total[:, None] - used)) - fit) ** 2).sum(axis=0) * (groups - 1) / groups
+    if not band.has_remote:
+        variance += (_BIAS_SHARE * (1 - whole[:, None]) * np.abs(fit)) ** 2
+    variance += (1e-3 * np.linalg.norm(fit, axis=1, keepdims=True)) ** 2 * 0.1
+    bounds = np.r_[band.start[0], (band.middle[sums.edges[1:-1] - 1] + band.middle[sums.edges[1:-1]]) / 2, band.end[-1]]
+    start = np.maximum(bounds[:-1], band.start[sums.edges[:-1]])
+    end = np.minimum(bounds[1:], band.end[sums.edges[1:] - 1])
+    z, z_err = axes(fits)[:, :2], axes.errors(errors)[:, :2]
+    partials = Partials(band.period, band.rate, band.has_remote, start, end, z, z_err, coherent.T, share.T, sums.masked)
+    return np.where(np.isnan(variance), np.nan, fit), np.sqrt(variance), whole, partials
+
+
+def _why_lost(sums: _Sums, options: Estimation) -> str:
+    if sums.masked.any():
+        return "it is masked"
+    if options.min_coherence or options.polarisation is not None:
+        return "too few windows pass the sorting by coherence or polarisation"
+    return "hx and hy do not vary independently"
+
+
+def stack(
+    spectra: Spectra, options: Estimation | None = None, rejected: Iterable[Span] = (), masks: Sequence[Mask] = ()
+) -> Estimate:
+    """The transfer function from spectra made with the same taper and periods a decade."""
+    options, holes, missing = options or Estimation(), merge_spans(rejected), dict(spectra.missing)
+    every, live = [], np.zeros(3, bool)
+    for stream in spectra.streams:
+        for band in clean_bands(stream, holes, options):
+            if len(band) < FEWEST_WINDOWS:
+                missing[band.period] = "too few unbroken windows are left"
+                continue
+            every.append(_sums(band, options, masks, spectra.azimuths[2]))
+            live |= band.powers[_EACH, _EACH].any(axis=1)
+    every.sort(key=lambda sums: sums.band.period)
+    periods, axes = np.array([sums.band.period for sums in every]), _Axes(spectra.azimuths, live)
+    results = []
+    if every:
+        totals = [sums.used.sum(axis=1) for sums in every]
+        fits = np.array([sums.fit(total) for sums, total in zip(every, totals, strict=True)])
+        counts = [_independent(sums.band, sums.edges, options).sum() for sums in every]
+        errors = np.array([_textbook_errors(*row) for row in zip(every, totals, counts, strict=True)])
+        slopes = _slopes(periods, fits, errors)
+        results = [_stack(sums.without_slope(slope), options, axes) for sums, slope in zip(every, slopes, strict=True)]
+    shapes = ((3, 2), (3, 2), (3,))
+    fit, error, coherent = (np.reshape([r[i] for r in results], (-1, *shape)) for i, shape in enumerate(shapes))
+    for sums, lost in zip(every, np.isnan(fit).all(axis=(1, 2)), strict=True):
+        if lost:
+            missing[sums.band.period] = _why_lost(sums, options)
+    latitude, longitude, elevation = spectra.position
+    tf = TransferFunction.create(
+        spectra.station,
+        periods,
+        fit[:, :2],
+        z_err=error[:, :2],
+        tipper=fit[:, 2],
+        tipper_err=error[:, 2],
+        coherence=coherent,
+        rotation=axes.rotation,
+        latitude=latitude,
+        longitude=longitude,
+        elevation=elevation,
+    )
+    return Estimate(tf, [result[3] for result in results], dict(sorted(missing.items())))

@@ -1,0 +1,91 @@
+"""Signs of wrong wiring and wrong clocks. They are reported and never corrected, as only the crew can tell."""
+
+import numpy as np
+
+from mtcore.estimation.pairing import pair
+from mtcore.estimation.spectra import Spectra
+from mtcore.recording import Recording
+from mtcore.transfer import TransferFunction
+
+_SIGNIFICANT = 8.0  # a correlation peak over the scatter of all lags
+_PIECE = 1 << 15
+
+
+def _typical(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+def wiring_faults(tf: TransferFunction) -> list[str]:
+    """What the shape of an unrotated tensor says about the channels."""
+    faults = [
+        f"{name} does not follow the magnetic field at any period; check its electrodes and cable"
+        for name, coherence in zip(("ex", "ey"), tf.coherence.T, strict=False)
+        if np.isfinite(coherence).any() and np.nanquantile(coherence, 0.7) < 0.15
+    ]
+    size = np.abs(tf.z) * np.sqrt(tf.periods)[:, None, None]
+    diagonal = [_typical(size[:, i, i] - 2 * size[:, i, 1 - i]) > 0 for i in (0, 1)]
+    if faults:
+        return faults
+    if all(diagonal):
+        return ["Zxx and Zyy outweigh Zxy and Zyx, so ex and ey, or hx and hy, look swapped; check the cables"]
+    # The angle by which each phase is off the middle of its quadrant.
+    turned = tf.z[:, [0, 1], [1, 0]] * [1, -1] * np.exp(-0.25j * np.pi)
+    off = [_typical(np.abs(np.angle(column, deg=True))) for column in turned.T]
+    if off[0] > 120 and off[1] > 120:
+        return ["both phases are in the wrong quadrants, so both dipoles or both coils look reversed; flip ex and ey"]
+    for name, angle, suspects in zip(("xy", "yx"), off, ("ex or hy", "ey or hx"), strict=True):
+        if angle > 120:
+            faults.append(f"phase {name} is in the wrong quadrant, so {suspects} looks reversed; flip that channel")
+        elif angle > 55:
+            faults.append(f"phase {name} is in the wrong quadrant; check the calibration, and look for a near source")
+    return faults
+
+
+def _correlations(piece: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Lags, and the whitened correlation (local, remote, lag) of both sites' hx and hy, over its scatter."""
+    steps = np.diff(piece)
+    limit = 4 * np.median(np.abs(steps), axis=1, keepdims=True)
+    size = 1 << int(np.ceil(np.log2(1.5 * steps.shape[1])))
+    spectra = np.fft.rfft(np.clip(steps, -limit, limit) * np.hanning(steps.shape[1]) ** 0.25, size)
+    spectra /= np.abs(spectra) + 1e-30
+    lags = np.arange(-steps.shape[1] // 2, steps.shape[1] // 2)
+    found = np.fft.irfft(spectra[:2, None] * spectra[None, 2:].conj(), size)[..., lags]
+    return lags, found / (1.5 * np.median(np.abs(found)) + 1e-30)
+
+
+def remote_faults(local: Recording, remote: Recording, spectra: Spectra) -> list[str]:
+    """What the correlation of H with the remote's says about clocks and coils."""
+    coils = (*local.select(("hx", "hy")).channels, *remote.select(("hx", "hy")).channels)
+    signs = np.sign([[coil.scale] for coil in coils])
+    pieces = [
+        (max(stream.pieces, key=np.size)[3:] * signs, stream.rate / 2**stream.level)
+        for stream in spectra.streams
+        if stream.level and len(stream.pieces[0]) == 7
+    ]
+    for pairing in pair(local, remote):
+        if pairing.remote_below and pairing.runs:
+            run = max(pairing.runs, key=lambda run: run.n)
+            first = max(run.n - _PIECE, 0) // 2
+            rows = [local.names.index("hx"), local.names.index("hy"), -2, -1]
+            step = max(round(0.4 * pairing.rate / pairing.remote_below), 1)
+            piece = run.read(first, first + _PIECE)[rows, ::step] * signs
+            pieces.append((piece, pairing.rate / step))
+    pieces = sorted((item for item in pieces if item[0].shape[1] >= 256), key=lambda item: -item[1])
+    for piece, rate in pieces:
+        lags, found = _correlations(piece)
+        best = int((found**2).sum(axis=(0, 1)).argmax())
+        peak = found[..., best]
+        if np.abs(peak).max() < _SIGNIFICANT:
+            continue
+        faults = []
+        if abs(lags[best]) >= 2:
+            way = "ahead of" if lags[best] > 0 else "behind"
+            faults.append(f"the clock is {abs(lags[best]) / rate:.3g} s {way} the remote's; check both GPS locks")
+        if abs(peak[0, 1]) + abs(peak[1, 0]) > 2 * (abs(peak[0, 0]) + abs(peak[1, 1])):
+            faults.append("hx follows the remote's hy, so the coils of one of the two look swapped; check the cables")
+        elif peak[0, 0] * peak[1, 1] < -(_SIGNIFICANT**2):
+            name = "hx" if peak[0, 0] < 0 else "hy"
+            faults.append(f"{name} is opposite to the remote's, so one of the two coils is reversed; flip it")
+        return faults
+    return ["H does not follow the remote's H; check both clocks, or choose another remote"] if pieces else []

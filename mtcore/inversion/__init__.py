@@ -1,0 +1,1 @@
+"""Forward models and inversion, in one and two dimensions."""

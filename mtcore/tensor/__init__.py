@@ -1,0 +1,1 @@
+"""What the impedance tensor and the tipper say about strike and dimensionality."""

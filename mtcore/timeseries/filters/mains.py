@@ -1,0 +1,122 @@
+"""Mains removal by fitting and subtracting sinusoids, which leaves no transient at the ends of a burst."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from mtcore.settings import setting
+from mtcore.timeseries.filters.base import Filter
+
+_DRIFT = 0.03  # how far the frequency may stray, as a share
+_MOST_HARMONICS = 200
+_AT_ONCE = 1 << 19  # values of the sinusoids held at a time
+
+
+def aliased(frequencies: np.ndarray, rate: float) -> np.ndarray:
+    """Where frequencies appear when sampled at `rate`."""
+    return np.abs((frequencies + rate / 2) % rate - rate / 2)
+
+
+def _shapes(size: int) -> tuple[np.ndarray, np.ndarray]:
+    """A frame's weights, and three polynomials that are orthonormal under them."""
+    x = (2 * np.arange(size) + 1) / size - 1
+    weight = np.cos(np.pi * x / 2) ** 4
+    powers = np.vander(x, 3, increasing=True).T
+    return weight, np.linalg.solve(np.linalg.cholesky((powers * weight) @ powers.T), powers)
+
+
+def _waves(cycles: np.ndarray, size: int) -> np.ndarray:
+    """Cosines and then sines (frame, wave, sample) at `cycles` (frame, wave) a sample."""
+    turns = cycles[..., None] * np.arange(size)
+    angle = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    return np.concatenate([np.cos(angle), np.sin(angle)], axis=1)
+
+
+def _track(frames: np.ndarray, nominal: float, harmonics: np.ndarray) -> np.ndarray:
+    """Each frame's mains frequency in cycles a sample, from the phase drift of its lowest harmonics."""
+    size, harmonics = frames.shape[2], harmonics[:3]
+    x = (2 * np.arange(size) + 1) / size - 1
+    window, slope = (np.cos(np.pi * x / 2) ** 4, -4 * np.pi / size * np.cos(np.pi * x / 2) ** 3 * np.sin(np.pi * x / 2))
+    wave = np.exp(-2j * np.pi * nominal * np.outer(np.arange(size), harmonics))
+    kernel = np.hstack([wave * window[:, None], wave * slope[:, None]]).astype(np.complex64)
+    plain, sloped = np.split((frames @ kernel.view(np.float32)).view(np.complex64).astype(complex), 2, axis=2)
+    # Channels count by how much of them is mains.
+    power = np.diff(frames[:, :, : 2 * size // 3 : 3]).var(axis=(0, 2))[:, None].astype(float) + 1e-30
+    drift = (-(sloped * plain.conj()).imag * harmonics / power).sum(axis=(1, 2))
+    drift /= 2 * np.pi * (np.abs(plain) ** 2 * harmonics**2 / power).sum(axis=(1, 2)) + 1e-300
+    return nominal + np.clip(drift, -_DRIFT * nominal, _DRIFT * nominal)
+
+
+def _hum(frames: np.ndarray, nominal: float, harmonics: np.ndarray, passes: int) -> np.ndarray:
+    """The mains in (frame, channel, sample). Each harmonic's amplitude and phase vary as a parabola."""
+    count, width, size = frames.shape
+    frames = (frames - frames.mean(axis=2, keepdims=True)).astype(np.float32)
+    weight, shapes = _shapes(size)
+    waves = _waves(np.outer(_track(frames, nominal, harmonics), harmonics), size)
+    weighted, shapes = (2 * weight * shapes).astype(np.float32), shapes.astype(np.float32)
+    hum = np.zeros_like(frames)
+    for _ in range(passes):
+        amplitudes = ((frames - hum)[:, :, None] * weighted).reshape(count, -1, size) @ waves.transpose(0, 2, 1)
+        hum += np.einsum("fcps,ps->fcs", (amplitudes @ waves).reshape(count, width, 3, size), shapes)
+    return hum
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mains(Filter):
+    """Track the mains frequency, and subtract it and its harmonics."""
+
+    name = "mains"
+    frequency: float = setting(50.0, unit="Hz", low=1, high=1000, help="Mains frequency: 50, 60 or 16.7")
+    harmonics: tuple[int, ...] = setting((), low=1, high=1000, help="Such as 1 3 5; if empty, all below half the rate")
+    cycles: int = setting(50, low=10, high=2000, help="Mains cycles in a fit; fewer follow faster changes")
+
+    def _size(self, rate: float) -> int:
+        return max(2 * round(self.cycles * rate / self.frequency / 2), 64)
+
+    def _harmonics(self, rate: float, size: int) -> np.ndarray:
+        """Those that a frame can tell from each other, from 0 Hz and from half the rate."""
+        every = range(1, min(int(rate / 2 / self.frequency), _MOST_HARMONICS) + 1)
+        kept, taken = [], [0.0, rate / 2]
+        for harmonic in sorted(set(self.harmonics)) or every:
+            seen = float(aliased(np.array(harmonic * self.frequency), rate))
+            if min(abs(seen - other) for other in taken) > 2.5 * rate / size:
+                kept.append(harmonic)
+                taken.append(seen)
+        return np.array(kept, int)
+
+    def margin(self, rate: float) -> int:
+        return self._size(rate)
+
+    def gain(self, frequencies: np.ndarray, rate: float) -> np.ndarray:
+        size = self._size(rate)
+        weight, shapes = _shapes(size)
+        spectra = np.fft.rfft(np.vstack([shapes * weight, shapes * np.sqrt(weight)]), 16 * size)
+        # The share that the fit takes away, by distance from a line.
+        taken = (spectra[:3] * spectra[3:].conj()).sum(axis=0).real
+        lines = aliased(self._harmonics(rate, size) * self.frequency, rate)
+        away = np.abs(np.asarray(frequencies)[..., None] - lines).min(axis=-1, initial=rate)
+        return np.abs(1 - np.interp(away, np.fft.rfftfreq(16 * size, 1 / rate), taken / taken[0]))
+
+    def transform(self, samples: np.ndarray, rate: float, names: Sequence[str]) -> np.ndarray:
+        n = samples.shape[1]
+        size = min(self._size(rate), n)
+        harmonics = self._harmonics(rate, size)
+        if len(harmonics) == 0 or size < 16:
+            return samples
+        lines = np.sort(aliased(harmonics * self.frequency, rate))
+        closest = np.diff(np.r_[-lines[0], lines, rate - lines[-1]]).min() * size / rate
+        firsts = np.linspace(0, n - size, int(np.ceil(2 * (n - size) / size)) + 1).astype(int)
+        blend = (np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2).astype(np.float32)
+        hum, total = np.zeros(samples.shape, np.float32), np.zeros(n, np.float32)
+        for group in np.array_split(
+            firsts, min(len(firsts), 1 + len(firsts) * size * (len(harmonics) + 8) // _AT_ONCE)
+        ):
+            frames = sliding_window_view(samples, size, axis=1)[:, group].transpose(1, 0, 2)
+            fitted = _hum(frames, self.frequency / rate, harmonics, 1 if closest > 11 else 4) * blend
+            for first, frame in zip(group.tolist(), fitted, strict=True):
+                hum[:, first : first + size] += frame
+                total[first : first + size] += blend
+        samples -= hum / total
+        return samples

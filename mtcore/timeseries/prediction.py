@@ -1,0 +1,36 @@
+"""Linear prediction by Burg's maximum-entropy method."""
+
+import numpy as np
+
+
+def burg(series: np.ndarray, order: int) -> np.ndarray:
+    """The prediction-error filter [1, a1, ...] of a series, or of its pieces given as rows."""
+    forward = backward = np.atleast_2d(np.asarray(series, float))
+    taps, floor = np.ones(1), 1e-18 * np.vdot(forward, forward)
+    for _ in range(min(order, forward.shape[1] // 3)):
+        forward, backward = forward[:, 1:], backward[:, :-1]
+        power = np.vdot(forward, forward) + np.vdot(backward, backward)
+        if power <= floor:
+            break
+        k = -2 * np.vdot(forward, backward) / power
+        forward, backward = forward + k * backward, backward + k * forward
+        taps = np.r_[taps, 0] + k * np.r_[0, taps[::-1]]
+    return taps
+
+
+def _predict(series: np.ndarray, count: int, order: int) -> np.ndarray:
+    from scipy.signal import lfilter, lfiltic
+
+    level = series.mean()
+    taps = burg(series - level, order)
+    if len(taps) == 1:
+        return np.full(count, level)
+    state = lfiltic([1.0], taps, series[: -len(taps) : -1] - level)
+    return level + lfilter([1.0], taps, np.zeros(count), zi=state)[0]
+
+
+def extend(series: np.ndarray, count: int, order: int = 64) -> np.ndarray:
+    """The series with `count` predicted samples before and after it."""
+    series = np.asarray(series, float)
+    before, after = _predict(series[:4096][::-1], count, order), _predict(series[-4096:], count, order)
+    return np.concatenate([before[::-1], series, after])
