@@ -1,0 +1,150 @@
+"""What a plot shows, with nothing on how it is drawn. The terminal, the figures and the CSV all read this."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+Colour = Literal["plain", "red", "blue", "green", "yellow", "magenta", "cyan", "grey"]
+Palette = Literal["rainbow", "resistivity", "diverging", "heat"]
+
+PALETTES: dict[str, tuple[str, ...]] = {
+    "rainbow": ("#0000af", "#005fff", "#00afff", "#00d7af", "#5fd700", "#d7d700", "#ffaf00", "#ff5f00", "#d70000"),
+    "resistivity": ("#d70000", "#ff5f00", "#ffaf00", "#d7d700", "#5fd700", "#00d7af", "#00afff", "#005fff", "#0000af"),
+    "diverging": ("#0000af", "#005fff", "#87afff", "#eeeeee", "#ffaf87", "#ff5f00", "#af0000"),
+    "heat": ("#00005f", "#5f00af", "#af0087", "#ff5f00", "#ffd700", "#ffffd7"),
+}
+"""Colours from low to high. In `resistivity`, red is conductive."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`limits` are found from the data if None. A `time` axis is in UTC seconds. `ticks` replace the usual ones."""
+
+    label: str = ""
+    log: bool = False
+    limits: tuple[float, float] | None = None
+    time: bool = False
+    reverse: bool = False
+    ticks: Mapping[float, str] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A line, which NaN breaks; or points if it has a `marker`, with bars from `low` to `high`.
+
+    Markers are o x + * s d ^ v . and tell series apart where there is no colour.
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    label: str = ""
+    colour: Colour = "plain"
+    marker: str = ""
+    low: np.ndarray | None = None
+    high: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """`values` (y, x) between rising cell edges `x` and `y`. NaN is blank, and `faint` cells are dimmed."""
+
+    x: np.ndarray
+    y: np.ndarray
+    values: np.ndarray
+    label: str = ""
+    log: bool = False
+    limits: tuple[float, float] | None = None
+    palette: Palette = "rainbow"
+    equalise: bool = False
+    faint: np.ndarray | None = None
+    contours: bool = False
+
+    def levels(self, count: int) -> np.ndarray:
+        """The `count + 1` values that bound the colours."""
+        known = self.values[:: 1 + len(self.values) // 512, :: 1 + self.values.shape[1] // 512]
+        known = known[np.isfinite(known) & (known > 0 if self.log else True)]
+        if self.equalise and len(known) and np.ptp(known) > 0:
+            return np.quantile(known, np.linspace(0, 1, count + 1))
+        low, high = self.limits or ((known.min(), known.max()) if len(known) else (1, 10))
+        if low == high:
+            low, high = (low / 2, high * 2) if self.log else (low - 1, high + 1)
+        return (np.geomspace if self.log else np.linspace)(low, high, count + 1)
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A reference line at `x` or at `y`; with both, a label at that point."""
+
+    x: float | None = None
+    y: float | None = None
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One pair of axes. `shaded` is (n, 2) ranges of x, such as rejected time.
+
+    `cursor` is (x, y) with y NaN if only x matters; figures leave it out. `equal` keeps a map's true aspect.
+    A `compact` panel has no title row: its y label stands in the margin. `weight` is its share of the height.
+    """
+
+    x: Axis
+    y: Axis
+    series: Sequence[Series] = ()
+    image: Image | None = None
+    marks: Sequence[Mark] = ()
+    shaded: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    title: str = ""
+    cursor: tuple[float, float] | None = None
+    equal: bool = False
+    compact: bool = False
+    weight: float = 1.0
+
+    def extent(self, along: Literal["x", "y"]) -> tuple[float, float]:
+        """The limits of an axis, low first. Error bars do not widen them."""
+        axis: Axis = getattr(self, along)
+        if axis.limits:
+            return axis.limits
+        if self.image is not None:
+            edges = getattr(self.image, along)
+            return float(edges[0]), float(edges[-1])
+        return fitted_limits(
+            np.concatenate([np.ravel(getattr(s, along)) for s in self.series] or [np.empty(0)]), axis.log
+        )
+
+
+def fitted_limits(values: np.ndarray, log: bool = False) -> tuple[float, float]:
+    """Limits with a little room around the finite values; at least a decade on a log axis."""
+    values = values[np.isfinite(values) & (values > 0 if log else True)]
+    if len(values) == 0:
+        return (1.0, 10.0) if log else (0.0, 1.0)
+    low, high = (float(v) for v in (np.log10 if log else np.array)([values.min(), values.max()]))
+    room = max(0.03 * (high - low), (1.05 - high + low) / 2 if log else 0) or max(0.05 * abs(high), 1e-12) + (high == 0)
+    return (10 ** (low - room), 10 ** (high + room)) if log else (low - room, high + room)
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Columns of panels. In a column, neighbours with equal x axes share one."""
+
+    title: str
+    columns: Sequence[Sequence[Panel]]
+
+    @classmethod
+    def of(cls, title: str, *panels: Panel) -> "Chart":
+        """One column."""
+        return cls(title, [panels])
+
+    @property
+    def panels(self) -> list[Panel]:
+        return [panel for column in self.columns for panel in column]
+
+
+def x_extent(column: Sequence[Panel], panel: Panel) -> tuple[float, float]:
+    """The x limits that a panel shares with those of its column that have the same axis."""
+    alike = [
+        other.extent("x") for other in column if other.x == panel.x and (other.series or other.image or other.x.limits)
+    ]
+    return (min(low for low, _ in alike), max(high for _, high in alike)) if alike else panel.extent("x")

@@ -1,0 +1,165 @@
+"""A chart as a PNG, PDF or SVG figure, or its numbers as CSV or Excel."""
+
+import io
+import threading
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.figures.chart import PALETTES, Axis, Chart, Image, Panel, x_extent
+from mtcore.figures.ticks import time_ticks
+from mtcore.formats.files import replacing
+from mtcore.formats.table_writer import write_table
+from mtcore.utc import format_time
+
+FIGURES, TABLES = (".png", ".pdf", ".svg"), (".csv", ".xlsx")
+_COLOURS = {
+    "plain": "#222222",
+    "red": "#c8321e",
+    "blue": "#1f5fbf",
+    "green": "#2a8a3a",
+    "yellow": "#c98a00",
+    "magenta": "#a03aa0",
+    "cyan": "#118a99",
+    "grey": "#999999",
+}
+_LEVELS = 24
+# Users' text is never read as mathematics.
+_STYLE = {"text.parse_math": False, "font.size": 9, "svg.fonttype": "none", "axes.formatter.useoffset": False}
+_ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global
+
+
+def _axis(axes: Any, which: str, axis: Axis, limits: tuple[float, float]) -> None:
+    from matplotlib import ticker
+
+    axes.set(**{f"{which}scale": "log" if axis.log else "linear", f"{which}label": axis.label})
+    own = getattr(axes, f"{which}axis")
+    if axis.log:
+        own.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+        own.set_minor_formatter(ticker.NullFormatter())
+    if ticks := time_ticks(*limits, 6) if axis.time else axis.ticks:
+        own.set_ticks(list(ticks), list(ticks.values()))
+    if axis.time:
+        own.set_label_text(f"{axis.label or 'UTC'} (from {format_time(limits[0])[:19]})")
+    axes.set(**{f"{which}lim": limits[::-1] if axis.reverse else limits})
+
+
+def _image(axes: Any, image: Image) -> None:
+    from matplotlib import colors
+
+    levels = np.unique(image.levels(_LEVELS))
+    palette = colors.LinearSegmentedColormap.from_list("", PALETTES[image.palette], 256)
+    norm: Any = colors.BoundaryNorm(levels, 256, clip=True) if image.equalise else None
+    norm = norm or (colors.LogNorm if image.log else colors.Normalize)(levels[0], levels[-1])
+    values = np.ma.masked_invalid(image.values)
+    mesh = axes.pcolormesh(image.x, image.y, values, cmap=palette, norm=norm, rasterized=True)
+    if image.faint is not None:
+        veil = np.ma.masked_where(~image.faint, np.ones(image.faint.shape))
+        axes.pcolormesh(image.x, image.y, veil, cmap=colors.ListedColormap(["white"]), alpha=0.65, rasterized=True)
+    if image.contours and min(values.shape) > 1:
+        middles = [(edges[1:] + edges[:-1]) / 2 for edges in (image.x, image.y)]
+        axes.contour(*middles, values, levels[::2], colors="black", linewidths=0.3, linestyles="solid")
+    bar = axes.figure.colorbar(mesh, ax=axes, label=image.label, format="%.4g", shrink=0.85)
+    bar.minorticks_off()
+
+
+def draw_panel(axes: Any, panel: Panel, x_limits: tuple[float, float] | None = None) -> None:
+    """Draw on matplotlib axes."""
+    if panel.image is not None:
+        _image(axes, panel.image)
+    for start, end in panel.shaded:
+        axes.axvspan(start, end, color="#c8321e", alpha=0.15, linewidth=0)
+    for series in panel.series:
+        colour = _COLOURS[series.colour]
+        if series.low is not None and series.high is not None:
+            low = np.maximum(series.low, panel.extent("y")[0] / 10) if panel.y.log else series.low
+            axes.vlines(series.x, low, series.high, color=colour, linewidth=0.7)
+        style = (
+            {"marker": series.marker, "linestyle": "", "markersize": 4, "fillstyle": "none"} if series.marker else {}
+        )
+        axes.plot(
+            series.x, series.y, color=colour, linewidth=0.9, label=f" {series.label}" if series.label else None, **style
+        )
+    for mark in panel.marks:
+        if mark.x is None or mark.y is None:
+            (axes.axhline if mark.x is None else axes.axvline)(mark.x or mark.y or 0, color="#777", lw=0.6, ls=":")
+        at = (1 if mark.x is None else mark.x, 1 if mark.y is None else mark.y)
+        frames = tuple("axes fraction" if value is None else "data" for value in (mark.x, mark.y))
+        where = {"ha": "right" if mark.x is None else "left", "va": "top" if mark.y is None else "bottom"}
+        axes.annotate(mark.label, at, xycoords=frames, fontsize=7, **where)
+    _axis(axes, "x", panel.x, x_limits or panel.extent("x"))
+    _axis(axes, "y", panel.y, panel.extent("y"))
+    axes.set_title(panel.title, fontsize=9, loc="left")
+    if panel.equal:
+        axes.set_aspect("equal")
+    if panel.image is None:
+        axes.grid(color="#e4e4e4", linewidth=0.5)
+    if any(series.label for series in panel.series):
+        axes.legend(fontsize=7, ncols=2, framealpha=0.8)
+
+
+def figure_bytes(chart: Chart, kind: str, size: tuple[float, float] | None = None, dpi: int = 150) -> bytes:
+    """The chart as `png`, `pdf` or `svg`. `size` is in inches."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    tallest = max(map(len, chart.columns))
+    size = size or (min(4 + 4 * len(chart.columns), 14), min(3.5 + 1.6 * tallest, 11))
+    with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(size, layout="constrained")
+        figure.suptitle(chart.title)
+        for column, cell in zip(chart.columns, figure.add_gridspec(1, len(chart.columns)), strict=False):  # type: ignore[call-overload]
+            rows = cell.subgridspec(len(column), 1, height_ratios=[panel.weight for panel in column])
+            for row, panel in enumerate(column):
+                axes = figure.add_subplot(rows[row])
+                draw_panel(axes, panel, x_extent(column, panel))
+                if row + 1 < len(column) and column[row + 1].x == panel.x:
+                    axes.set_xlabel("")
+                    axes.tick_params(labelbottom=False)
+        out = io.BytesIO()
+        figure.savefig(out, format=kind, dpi=dpi)
+    return out.getvalue()
+
+
+def chart_numbers(chart: Chart) -> dict[str, list[Any]]:
+    """One row for each point or cell."""
+    table: dict[str, list[Any]] = {name: [] for name in ("panel", "series", "x", "y", "low", "high", "value")}
+
+    def add(panel: Panel, label: str, x: np.ndarray, **columns: np.ndarray | None) -> None:
+        x = np.ravel(x)
+        table["panel"] += [panel.title or f"{panel.y.label} against {panel.x.label or 'UTC'}"] * len(x)
+        table["series"] += [label] * len(x)
+        table["x"] += [format_time(t) if np.isfinite(t) else None for t in x] if panel.x.time else x.tolist()
+        for name in ("y", "low", "high", "value"):
+            given = columns.get(name)
+            table[name] += [None] * len(x) if given is None else np.ravel(given).tolist()
+
+    for panel in chart.panels:
+        for series in panel.series:
+            add(panel, series.label, series.x, y=series.y, low=series.low, high=series.high)
+        if image := panel.image:
+            middles = [
+                np.sqrt(e[1:] * e[:-1]) if a.log else (e[1:] + e[:-1]) / 2
+                for e, a in ((image.x, panel.x), (image.y, panel.y))
+            ]
+            x, y = np.meshgrid(*middles)
+            add(panel, image.label, x, y=y, value=image.values)
+    return table
+
+
+def export_chart(chart: Chart, path: str | Path) -> None:
+    """Write a figure or its numbers, by the suffix."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix in TABLES:
+        write_table(path, chart_numbers(chart))
+    elif suffix in FIGURES:
+        data = figure_bytes(chart, suffix[1:])
+        with replacing(path) as temporary:
+            temporary.write_bytes(data)
+    else:
+        raise SfericError(f"a plot is written as {', '.join(FIGURES + TABLES)}; use one of those suffixes", path)

@@ -1,0 +1,293 @@
+"""`sferic.toml`: the record of every choice."""
+
+import copy
+import importlib
+import os
+from collections.abc import Mapping
+from pathlib import Path, PureWindowsPath
+from typing import Any, TypeVar
+
+import tomli
+
+from mtcore.errors import SfericError
+from mtcore.formats.files import read_text, write_text
+from mtcore.project.schema import Defaults, Station
+from mtcore.settings import Settings, to_toml, unknown
+
+FILE_NAME = "sferic.toml"
+FORMAT = 1
+SECTIONS = {
+    "tensor": "mtcore.project.tensor:TensorSettings",
+    "profile": "mtcore.project.profile:ProfileSettings",
+    "statics": "mtcore.project.statics:StaticsSettings",
+    "inversion": "mtcore.project.inversion:InversionSettings",
+    "magnetics": "mtcore.project.magnetics:MagneticsSettings",
+}
+"""The other top-level tables, and the class that declares each. It is imported only if its table is there."""
+
+Keys = tuple[str, ...]
+Changes = Mapping[Keys, Any]
+"""New values by their place in the file. None removes a key."""
+
+S = TypeVar("S", bound=Settings)
+_NEW = f"""# A Sferic project. With the raw data, this file reproduces every result.
+# Comments that you add are kept.
+format = {FORMAT}
+"""
+_MAX_BYTES = 50_000_000
+_UNDO_DEPTH = 200
+
+
+def _merged(base: Mapping[str, Any], top: Any) -> Any:
+    if not isinstance(top, Mapping):
+        return top
+    return {**base, **{k: _merged(base[k], v) if isinstance(base.get(k), Mapping) else v for k, v in top.items()}}
+
+
+def _at(table: Any, keys: Keys) -> Any:
+    for key in keys:
+        table = table.get(key) if isinstance(table, Mapping) else None
+    return table
+
+
+def section_class(key: str) -> type[Settings]:
+    module, _, name = SECTIONS[key].partition(":")
+    return getattr(importlib.import_module(module), name)
+
+
+def differences(keys: Keys, old: Settings, new: Settings) -> dict[Keys, Any]:
+    """The changes that turn the settings at `keys` from `old` to `new`, key by key."""
+    changes: dict[Keys, Any] = {}
+    for name, field in new.fields().items():
+        before, after, place = getattr(old, name), getattr(new, name), (*keys, name)
+        if before == after:
+            continue
+        if isinstance(after, Settings) and type(before) is type(after) and not hasattr(after, "kinds"):
+            changes |= differences(place, before, after)
+        elif isinstance(after, Mapping):
+            changes |= {(*place, key): None for key in before if key not in after}
+            for key, item in after.items():
+                changes |= differences((*place, key), before[key], item) if key in before else {(*place, key): item}
+        else:
+            changes[place] = None if after is None else to_toml(after, field.type)
+    return changes
+
+
+class Project:
+    """An open project file. Every edit is checked, saved at once and whole, and can be undone."""
+
+    def __init__(self, path: str | Path, text: str | None = None) -> None:
+        """Read `path`, a project file or its folder. With `text`, that is taken as its content instead."""
+        path = Path(path)
+        self.path = path / FILE_NAME if path.is_dir() else path
+        self.folder = Path(os.path.abspath(self.path.parent))  # noqa: PTH100 (links are kept)
+        self._undo: list[tuple[str, str]] = []
+        self._redo: list[tuple[str, str]] = []
+        self._stations: dict[str, Station] = {}
+        self._table: dict[str, Any] = {}
+        self._document: Any = None
+        self._on_disk = self._read() if text is None else None
+        if text is None and self._on_disk is None:
+            raise SfericError("there is no such project; make one with `sferic init`", self.path)
+        self._load(self._on_disk or text or "")
+
+    @classmethod
+    def new(cls, folder: str | Path, changes: Changes | None = None) -> "Project":
+        """A project that reaches the disk with its first edit or `save`."""
+        project = cls(Path(folder) / FILE_NAME, _NEW)
+        project._load(project._edited(changes or {}))
+        return project
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Project, (self.folder / self.path.name, self.text)
+
+    def snapshot(self) -> "Project":
+        """A copy to read from, which later edits do not touch."""
+        copied = Project.__new__(Project)
+        vars(copied).update(vars(self), _undo=[], _redo=[], _document=None)
+        return copied
+
+    def trial(self, changes: Changes) -> "Project":
+        """A snapshot as it would be after `changes`, to read from. Its text stays as it was."""
+        copied, table = self.snapshot(), dict(self._table)
+        for keys, value in changes.items():
+            inner = table
+            for key in keys[:-1]:
+                inner[key] = inner = dict(inner.get(key, {}))
+            inner.pop(keys[-1], None)
+            inner.update({} if value is None else {keys[-1]: to_toml(value)})
+        copied._adopt(table)
+        return copied
+
+    @property
+    def names(self) -> list[str]:
+        """The stations, in the file's order."""
+        return list(self._stations)
+
+    @property
+    def ignored(self) -> list[str]:
+        """Files and folders that `sferic init` leaves out."""
+        return list(self._table.get("ignore", []))
+
+    def station(self, name: str) -> Station:
+        """A station's settings, on top of the defaults."""
+        if name not in self._stations:
+            cause = (
+                unknown("station", name, self._stations)
+                if self._stations
+                else "there are no stations; run `sferic init`"
+            )
+            raise SfericError(str(cause), self.path)
+        return self._stations[name]
+
+    def section(self, key: str, kind: type[S]) -> S:
+        """One of `SECTIONS`; all defaults if the file does not have it."""
+        found = self._sections.get(key)
+        return found if isinstance(found, kind) else kind()
+
+    def value(self, keys: Keys) -> Any:
+        """What the file itself holds at `keys`, or None."""
+        return copy.deepcopy(_at(self._table, keys))
+
+    def resolve(self, stored: str) -> Path:
+        """A path as the file stores it, on this system. Backslashes and letter case from Windows are allowed."""
+        path = self.folder / (PureWindowsPath(stored).as_posix() if "\\" in stored else stored)
+        if os.path.exists(path):  # noqa: PTH110 (this form never raises)
+            return path
+        found = Path(path.anchor)
+        for part in path.parts[1:]:
+            names = os.listdir(found) if os.path.isdir(found) and os.access(found, os.R_OK) else []  # noqa: PTH112, PTH208
+            found /= part if part in names else next((name for name in names if name.lower() == part.lower()), part)
+        return found if os.path.exists(found) else path  # noqa: PTH110
+
+    def relative(self, path: str | Path) -> str:
+        """A path as the file stores it."""
+        try:
+            return Path(os.path.relpath(path, self.folder)).as_posix()
+        except ValueError:  # another Windows drive
+            return Path(path).absolute().as_posix()
+
+    def edit(self, changes: Changes, label: str = "edit") -> None:
+        """Apply and save changes. What another program saved meanwhile is kept, or the edit is refused."""
+        seen = self._table
+        if self.refresh() and (clash := [keys for keys in changes if _at(seen, keys) != _at(self._table, keys)]):
+            raise SfericError(
+                f"{'.'.join(clash[0])} was changed by another program; that version is now loaded, so edit it again",
+                self.path,
+            )
+        before = self.text
+        if changes and (text := self._edited(changes)) != before:
+            self._commit(text)
+            self._undo, self._redo = [*self._undo[-_UNDO_DEPTH:], (label, before)], []
+
+    def update(self, keys: Keys, old: Settings, new: Settings, label: str = "edit") -> None:
+        """Write the fields in which `new` differs from `old` under `keys`."""
+        self.edit(differences(keys, old, new), label)
+
+    def change(self, name: str, label: str = "edit", **values: Any) -> None:
+        """Give some of one station's fields new values."""
+        old = self.station(name)
+        self.update(("stations", name), old, Station(**{**vars(old), **values}), label)
+
+    def save(self) -> None:
+        """Write a new project to disk."""
+        if not self.refresh() and self._on_disk is None:
+            self._commit(self.text)
+
+    def undo(self) -> str | None:
+        """Take back the last edit, and give its label; None if there is none."""
+        return self._travel(self._undo, self._redo)
+
+    def redo(self) -> str | None:
+        return self._travel(self._redo, self._undo)
+
+    def refresh(self) -> bool:
+        """Take in the file if another program has changed it. That ends the history of undo."""
+        text = self._read()
+        if text is None or text == self._on_disk:
+            return False
+        self._document = None
+        self._load(text)
+        self._on_disk, self._undo, self._redo = text, [], []
+        return True
+
+    def _travel(self, source: list[tuple[str, str]], target: list[tuple[str, str]]) -> str | None:
+        if self.refresh():
+            raise SfericError("was changed by another program, so there is nothing to undo; it is reloaded", self.path)
+        if not source:
+            return None
+        (label, text), before, self._document = source[-1], self.text, None
+        self._commit(text)
+        source.pop()
+        target.append((label, before))
+        return label
+
+    def _read(self) -> str | None:
+        return read_text(self.path, _MAX_BYTES) if self.path.exists() else None
+
+    def _edited(self, changes: Changes) -> str:
+        import tomlkit
+
+        from mtcore.project.toml_edit import put
+
+        document, self._document = self._document or tomlkit.parse(self.text), None
+        for keys, value in changes.items():
+            put(document, keys, to_toml(value))
+        self._document = document
+        return tomlkit.dumps(document)
+
+    def _commit(self, text: str) -> None:
+        before = dict(vars(self), _document=None)
+        try:
+            self._load(text)
+            write_text(self.path, text)
+        except BaseException:
+            vars(self).update(before)
+            raise
+        self._on_disk = text
+
+    def _load(self, text: str) -> None:
+        try:
+            table = tomli.loads(text)
+        except (tomli.TOMLDecodeError, RecursionError, ValueError) as error:
+            raise SfericError(f"is not valid TOML: {error}; correct that line", self.path) from None
+        self._adopt(table)
+        self.text = text
+
+    def _adopt(self, table: dict[str, Any]) -> None:
+        where = ""
+        try:
+            _check_top(table)
+            where, shared = "[defaults] ", table.get("defaults", {})
+            defaults, stations, sections = Defaults.from_table(shared), {}, {}
+            known = self._table.get("stations", {}) if self._table.get("defaults", {}) == shared else {}
+            for name, own in table.get("stations", {}).items():
+                where = f"[stations.{name}] "
+                same = known.get(name) == own
+                stations[name] = self._stations[name] if same else Station.from_table(_merged(shared, own))
+                if (remote := stations[name].remote) and remote not in table["stations"]:
+                    raise unknown("remote", remote, table["stations"])
+            for key in SECTIONS.keys() & table.keys():
+                where = f"[{key}] "
+                sections[key] = section_class(key).from_table(table[key])
+        except SfericError as error:
+            raise SfericError(f"{where}{error}", self.path) from None
+        self._table, self.defaults = table, defaults
+        self._stations, self._sections = stations, sections
+
+
+def _check_top(table: dict[str, Any]) -> None:
+    version = table.get("format")
+    if type(version) is int and version > FORMAT:
+        raise SfericError(f"is of format {version}, from a newer Sferic, and is left as it is; upgrade Sferic")
+    if type(version) is not int or version != FORMAT:
+        raise SfericError(f"does not state a known format; put `format = {FORMAT}` on its first line")
+    known = ["format", "ignore", "defaults", "stations", *SECTIONS]
+    for key in table:
+        if key not in known:
+            raise unknown("key", key, known)
+    if not isinstance(table.get("stations", {}), dict):
+        raise SfericError("stations must be tables, such as [stations.S01]")
+    ignore = table.get("ignore", [])
+    if not isinstance(ignore, list) or not all(isinstance(item, str) for item in ignore):
+        raise SfericError('ignore must be a list of paths, such as ["old"]')

@@ -1,0 +1,97 @@
+"""The lines in an EDI's free text that say what made it, and whether that still holds."""
+
+import hashlib
+import json
+import re
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from mtcore.errors import SfericError
+from mtcore.formats.files import list_files
+from mtcore.project.file import Project
+from mtcore.project.recordings import open_recording, remote_of
+from mtcore.project.schema import Processing
+from mtcore.version import __version__
+
+_INPUT = re.compile(r"^Input: (.*) \((\d+) bytes, CRC-32 (\w+), modified (\d+)\)$", re.MULTILINE)
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def recorded(info: str, key: str) -> str:
+    """The text after `key: ` in an EDI's free text; empty if there is none."""
+    found = re.search(rf"^{key}: (.*)$", info, re.MULTILINE)
+    return found[1] if found else ""
+
+
+def _checksum(path: Path) -> str:
+    crc = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 22):
+            crc = zlib.crc32(block, crc)
+    return f"{crc:08x}"
+
+
+def _folders(paths: Iterable[Path]) -> str:
+    """Changes when a file appears beside the inputs, which may then belong to the recording."""
+    folders = sorted({path.parent for path in paths})
+    return digest([[file.name for file in list_files(folder) if file.suffix != ".toml"] for folder in folders])
+
+
+def settings_lines(settings: Processing) -> list[str]:
+    """One line for each setting, and for each item of a list."""
+    lines = [f"Processed with Sferic {__version__}"]
+    for key, value in settings.to_table(everything=True).items():
+        items = value if isinstance(value, list) else [value]
+        if key not in ("note", "accepted"):
+            lines += [f"Setting {key}: {json.dumps(item, default=str)}" for item in items if item != ""]
+    return lines
+
+
+def settings_digest(project: Project, name: str) -> str:
+    """Of all the settings that bear on a station's result."""
+    own = project.station(name).to_table()
+    remote = project.station(other).to_table() if (other := remote_of(project, name)) else {}
+    remote["rejected"] = [item for item in remote.get("rejected", []) if item.get("reason") != "noisy span"]
+    used = ("path", "more_paths", "read", "overrides", "filters", "auto_filters", "rejected")
+    return digest({k: v for k, v in own.items() if k not in ("note", "accepted")}, [remote.get(k) for k in used])
+
+
+def input_lines(project: Project, name: str, files: Iterable[Path]) -> list[str]:
+    """The inputs, and a fingerprint of them together with the settings."""
+    paths = list(dict.fromkeys(files))
+    sums = [_checksum(path) for path in paths]
+    settings = settings_digest(project, name)
+    return [
+        *(
+            f"Input: {project.relative(p)} ({p.stat().st_size} bytes, CRC-32 {crc}, modified {p.stat().st_mtime_ns})"
+            for p, crc in zip(paths, sums, strict=True)
+        ),
+        f"Input folders: {_folders(paths)}",
+        f"Settings digest: {settings}",
+        f"Fingerprint: {digest(settings, sums)}",
+    ]
+
+
+def is_current(project: Project, name: str, info: str) -> bool:
+    """Whether the EDI with this free text was made from today's data and settings."""
+    inputs = [(project.resolve(path), size, crc, time) for path, size, crc, time in _INPUT.findall(info)]
+    if not inputs or recorded(info, "Settings digest") != settings_digest(project, name):
+        return False
+    try:
+        for path, size, crc, modified in inputs:
+            status = path.stat()
+            if status.st_size != int(size) or (status.st_mtime_ns != int(modified) and _checksum(path) != crc):
+                return False
+        paths = [path for path, *_ in inputs]
+        if recorded(info, "Input folders") == _folders(paths) and "UNCALIBRATED" not in info:
+            return True
+        stations = filter(None, (name, remote_of(project, name)))
+        files = {file.resolve() for station in stations for file in open_recording(project, station).files}
+        return files == {path.resolve() for path in paths}
+    except (OSError, SfericError):
+        return False

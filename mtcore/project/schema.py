@@ -1,0 +1,66 @@
+"""What the project file may say about a station."""
+
+from dataclasses import dataclass
+
+from mtcore.errors import SfericError
+from mtcore.estimation.options import Estimation, Mask
+from mtcore.formats.base import ReadOptions
+from mtcore.recording import COMPONENTS
+from mtcore.settings import Settings, setting
+from mtcore.timeseries.filters import Detrend, Filter
+from mtcore.timeseries.selection import Interval, Selection
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overrides(Settings):
+    """Corrections to what a station's files say. An empty value leaves the file's own."""
+
+    latitude: float | None = setting(None, unit="degrees", low=-90, high=90, help="North is positive")
+    longitude: float | None = setting(None, unit="degrees", low=-180, high=360, help="East is positive")
+    elevation: float | None = setting(None, unit="m", low=-12000, high=9000, help="Above sea level")
+    ex_length: float | None = setting(None, unit="m", low=0.1, high=1e5, help="True length of the ex dipole")
+    ey_length: float | None = setting(None, unit="m", low=0.1, high=1e5, help="True length of the ey dipole")
+    ex_azimuth: float | None = setting(None, unit="degrees", low=-360, high=360, help="Bearing of the ex dipole")
+    ey_azimuth: float | None = setting(None, unit="degrees", low=-360, high=360, help="Bearing of the ey dipole")
+    hx_azimuth: float | None = setting(None, unit="degrees", low=-360, high=360, help="Bearing of the hx coil")
+    hy_azimuth: float | None = setting(None, unit="degrees", low=-360, high=360, help="Bearing of the hy coil")
+    swap: tuple[str, ...] = setting((), choices=COMPONENTS, help="Pairs of channels whose cables were swapped")
+    flip: tuple[str, ...] = setting((), choices=COMPONENTS, help="Channels with reversed polarity, after any swap")
+    clock: float = setting(0.0, unit="s", low=-1e9, high=1e9, help="How far the logger's clock was ahead")
+
+    def validate(self) -> None:
+        pairs = list(zip(self.swap[::2], self.swap[1::2], strict=False))
+        if len(set(self.swap)) != 2 * len(pairs) or any(a[0] != b[0] for a, b in pairs):
+            raise SfericError("swap must list pairs of like channels, each once, such as ex ey")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Processing(Settings):
+    """How a recording becomes a transfer function. `[defaults]` sets these for every station."""
+
+    filters: tuple[Filter, ...] = setting((Detrend(),), help="The chain of filters, in order")
+    auto_filters: bool = setting(True, help="Add filters for the noise that the diagnosis finds")
+    auto_reject: bool = setting(True, help="Reject the noisy spans that the diagnosis finds")
+    selection: Selection = setting(Selection(), help="Rules that leave data out")
+    rejected: tuple[Interval, ...] = setting((), help="Intervals that are left out")
+    estimation: Estimation = setting(Estimation(), help="How spectra are made and stacked")
+    masks: tuple[Mask, ...] = setting((), help="Partial estimates and periods that are left out")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Defaults(Processing):
+    """All that `[defaults]` may hold."""
+
+    remote: str = setting("", help="The station used as remote reference; none if empty")
+    read: ReadOptions = setting(ReadOptions(), help="What the files do not say themselves")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Station(Defaults):
+    """One `[stations.NAME]` table, on top of the defaults."""
+
+    path: str = setting(help="The recording or transfer function, relative to the project file")
+    more_paths: tuple[str, ...] = setting((), help="Further recordings of the same station, stacked with it")
+    overrides: Overrides = setting(Overrides(), help="Corrections to what the files say")
+    note: str = setting("", help="Free text")
+    accepted: str = setting("", help="The fingerprint of the result that the user accepted")

@@ -1,0 +1,138 @@
+"""Runs one station of a project, and tells how its result stands. The app and the commands both use this."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from mtcore.errors import Progress, SfericError, no_progress
+from mtcore.estimation.bands import Band
+from mtcore.estimation.quality import Quality, grade
+from mtcore.estimation.spectra import Spectra, Stream, Target
+from mtcore.formats.files import safe_name
+from mtcore.formats.registry import read_transfer_function
+from mtcore.formats.transfer.edi_writer import write_edi
+from mtcore.project import cache, provenance
+from mtcore.project.file import Keys, Project, differences
+from mtcore.project.processing import RAW, Prepared, Result, finish, prepare
+from mtcore.project.recordings import kind_of, open_recording, position_overrides, remote_of
+from mtcore.project.schema import Processing
+from mtcore.timeseries.findings import Finding
+from mtcore.transfer import TransferFunction
+
+State = Literal["new", "processed", "out of date", "accepted", "imported"]
+_CACHED = (Prepared, Spectra, Stream, Band, Target, Finding)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What processing a station gave. `choices` are the diagnosis's, as (before, after) values for the file."""
+
+    name: str
+    edi: Path | None = None
+    quality: Quality | None = None
+    findings: tuple[Finding, ...] = ()
+    choices: dict[Keys, tuple[Any, Any]] = field(default_factory=dict)
+    error: str = ""
+    skipped: bool = False
+
+
+def edi_path(project: Project, name: str) -> Path:
+    """Where a processed station's EDI goes. It is never rotated or shifted."""
+    return project.folder / "edi" / f"{safe_name(name)}.edi"
+
+
+def _cache_key(project: Project, names: Iterable[str], settings: Iterable[Processing], files: Iterable[Path]) -> str:
+    stations = [project.station(name) for name in names]
+    own, *others = settings
+    return provenance.digest(
+        [(s.path, s.more_paths, s.read, s.overrides) for s in stations],
+        [(s.filters, s.auto_filters) for s in (own, *others)],
+        (
+            own.auto_reject,
+            own.estimation.taper,
+            own.estimation.per_decade,
+            replace(own.selection, start=None, end=None),
+        ),
+        [(file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files],
+    )
+
+
+def _estimate(project: Project, name: str, progress: Progress) -> tuple[Result, list[Path]]:
+    names = list(filter(None, (name, remote_of(project, name))))
+    progress(0, "reading")
+    recordings = [open_recording(project, each) for each in names]
+    settings: list[Processing] = [project.station(each) for each in names]
+    files = [file for recording in recordings for file in recording.files]
+    path, remote = cache.cache_path(project, "spectra", name), recordings[1] if names[1:] else None
+    prepared = cache.load(path, _cache_key(project, names, settings, files), *_CACHED)
+    if prepared is None:
+        prepared, *settings = prepare(recordings[0], remote, settings[0], settings[-1], progress)
+        cache.store(path, _cache_key(project, names, settings[: len(names)], files), prepared)
+    progress(0.95, "stacking")
+    return finish(prepared, settings[0], settings[1] if remote else None, recordings[0].label), files
+
+
+def estimate_station(project: Project, name: str, progress: Progress = no_progress) -> Result:
+    """Estimate as the project says, from cached spectra where they still hold. Only the cache is written."""
+    return _estimate(project, name, progress)[0]
+
+
+def _raw(project: Project) -> Project:
+    plain = {key: getattr(RAW, key) for key in ("filters", "auto_filters", "auto_reject")}
+    return project.trial({("stations", name, key): value for name in project.names for key, value in plain.items()})
+
+
+def run_station(project: Project, name: str, progress: Progress = no_progress, raw: bool = False) -> Outcome:
+    """Estimate a station and write its EDI. The project is only read: pass the outcome to `record_choices`."""
+    try:
+        project = _raw(project) if raw else project
+        result, files = _estimate(project, name, progress)
+        changes = differences(("stations", name), project.station(name), result.settings)
+        if remote := remote_of(project, name):
+            changes |= differences(("stations", remote), project.station(remote), result.remote_settings)
+        after, quality = project.trial(changes), grade(result.tf)
+        lines = [f"Quality: {quality.grade}, {quality.reason}", *provenance.settings_lines(after.station(name))]
+        if remote:
+            lines += [f"Remote filter: {step}" for step in after.station(remote).filters]
+        lines += provenance.input_lines(after, name, files)
+        write_edi(replace(result.tf, info="\n".join([result.tf.info, *lines]).strip()), edi_path(project, name))
+    except SfericError as error:
+        return Outcome(name, error=str(error))
+    choices = {keys: (project.value(keys), after.value(keys)) for keys in changes}
+    return Outcome(name, edi_path(project, name), quality, result.findings, choices)
+
+
+def record_choices(project: Project, outcome: Outcome) -> None:
+    """Write the diagnosis's choices into the project, except for a station that was edited meanwhile."""
+    project.refresh()
+    edited = {keys[1] for keys, (before, _) in outcome.choices.items() if project.value(keys) != before}
+    changes = {keys: after for keys, (_, after) in outcome.choices.items() if keys[1] not in edited}
+    project.edit(changes, f"automatic cleaning of {outcome.name}")
+
+
+def transfer_function(project: Project, name: str) -> TransferFunction | None:
+    """A station's last result, or its imported file, unrotated and unshifted; None if it has none yet."""
+    station = project.station(name)
+    path = edi_path(project, name)
+    if kind_of(project, name) == "transfer function":
+        path = project.resolve(station.path)
+    elif not path.exists():
+        return None
+    return replace(read_transfer_function(path), station=name, **position_overrides(station.overrides))
+
+
+def state_of(project: Project, name: str) -> State:
+    """An imported transfer function is accepted by any text in `accepted`; a result, by its fingerprint."""
+    accepted = project.station(name).accepted
+    if kind_of(project, name) == "transfer function":
+        return "accepted" if accepted else "imported"
+    if not edi_path(project, name).exists():
+        return "new"
+    try:
+        info = read_transfer_function(edi_path(project, name)).info
+    except SfericError:
+        return "out of date"
+    if not provenance.is_current(project, name, info):
+        return "out of date"
+    return "accepted" if accepted and accepted == provenance.recorded(info, "Fingerprint") else "processed"

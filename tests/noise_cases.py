@@ -1,0 +1,54 @@
+"""Recordings over a known earth with each kind of noise, for the tests and the benchmark."""
+
+import numpy as np
+
+from mtcore.synthetic import fields, noise
+
+RESISTIVITIES, THICKNESSES = (100.0, 10.0, 300.0), (500.0, 1500.0)
+KINDS = {
+    "gaussian": "mild Gaussian",
+    "mains": "strong drifting mains and harmonics",
+    "spikes": "dense spikes on every channel",
+    "source": "a coherent near-field source, on for a quarter of the time",
+    "steps": "square steps in E",
+    "h-noise": "noise in local H, with a remote",
+    "all": "mains, spikes, the source and H noise at once, with a remote",
+}
+EARTH = fields.layered_earth(RESISTIVITIES, THICKNESSES, (0.1, -0.2j))
+
+
+def true_zxy(periods):
+    """By reflection coefficients, which is not how the product computes it."""
+    k = np.sqrt(8e-7j * np.pi**2 / np.outer(RESISTIVITIES, periods))
+    reflection = 0
+    for layer in (1, 0):
+        here = (k[layer] - k[layer + 1]) / (k[layer] + k[layer + 1])
+        reflection = (here + reflection) / (1 + here * reflection) * np.exp(-2 * k[layer] * THICKNESSES[layer])
+    return 2e-3j * np.pi / periods / k[0] * (1 + reflection) / (1 - reflection)
+
+
+def make(kind, n=1 << 20, rate=512.0, seed=0, slope=1.0, strength=1.0, spans=4, share=0.005, width=1, count=100):
+    """The local array (5, n), and the remote's or None."""
+    rng = np.random.default_rng(seed)
+    clean = fields.field_spectra(EARTH, fields.random_spectra(rng, 2, n, rate, slope), fields.frequencies_of(n, rate))
+    remote, in_h = None, 0.03
+    if kind in ("h-noise", "all", "remote"):
+        remote, in_h = np.fft.irfft(fields.with_noise(clean, 0.05, rng), n), 0.03 if kind == "remote" else 0.3
+    quiet = np.fft.irfft(fields.with_noise(clean, np.array([0.05, 0.05, in_h, in_h, 0.05]), rng), n)
+    local = quiet.copy()
+    if kind in ("mains", "all"):
+        local += noise.mains_hum(quiet, rate, rng, 50 * strength)
+    if kind in ("spikes", "all"):
+        local += noise.spikes(quiet, rng, 100 * strength, share, width)
+    if kind in ("source", "all"):
+        local += noise.near_source(quiet, noise.on_and_off(n, rng, spans), rng, 5 * strength, slope)
+    if kind == "steps":
+        local += noise.square_steps(quiet, rng, 100 * strength, count)
+    return local, remote
+
+
+def errors(periods, z, shortest=1 / 150, longest=20.0):
+    """Errors of Zxy and Zyx in percent (period, 2). A missing value counts as 100."""
+    band = (periods >= shortest) & (periods <= longest)
+    true = true_zxy(periods[band])[:, None] * [1, -1]
+    return np.nan_to_num(100 * np.abs(z[band][:, [0, 1], [1, 0]] / true - 1), nan=100.0)

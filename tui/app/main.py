@@ -1,0 +1,94 @@
+"""The Textual app: one canvas, the keyboard, and the end of a session."""
+
+import asyncio
+import contextlib
+import signal
+from collections.abc import Callable
+
+from textual import events
+from textual.app import App, ComposeResult
+from textual.binding import Binding
+
+from mtcore.project.file import Project
+from tui.app.page import paint
+from tui.app.place import restore_place, save_place
+from tui.app.workbench import Workbench
+from tui.screens.jobs import explain
+from tui.screens.session import Session
+from tui.widgets.canvas import Canvas
+from tui.widgets.look import Look
+
+_PLACE_DELAY = 0.3  # seconds after a key, so that a held key writes once
+
+
+class SfericApp(App[None], inherit_bindings=False):
+    TITLE = "Sferic"
+    ENABLE_COMMAND_PALETTE = False
+    CSS = "Canvas { width: 100%; height: 100%; }"
+    BINDINGS = (Binding("ctrl+c", "quit", priority=True),)  # type: ignore[assignment]
+
+    def __init__(self, project: Project, look: Look | None = None) -> None:
+        super().__init__()
+        self.theme = "ansi-dark"
+        self.animation_level = "none"
+        self.session = Session(project, look or Look.detect(), self._post)
+        self.bench = Workbench(self.session)
+        self.canvas = Canvas(lambda width, height: paint(self.bench, width, height))
+        self._events: asyncio.AbstractEventLoop | None = None
+        self._saving: asyncio.TimerHandle | None = None
+        restore_place(self.bench)
+
+    def compose(self) -> ComposeResult:
+        self._events = asyncio.get_running_loop()
+        yield self.canvas
+
+    def on_mount(self) -> None:
+        if not self.is_headless:
+            for name in ("SIGHUP", "SIGTERM"):
+                with contextlib.suppress(AttributeError, NotImplementedError):  # Windows has neither
+                    asyncio.get_running_loop().add_signal_handler(getattr(signal, name), self._leave)
+
+    def on_unmount(self) -> None:
+        self.session.jobs.cancel()
+        save_place(self.bench)
+
+    def _leave(self) -> None:
+        save_place(self.bench)
+        self.exit()
+
+    def _post(self, function: Callable[[], None]) -> None:
+        def call() -> None:
+            try:
+                function()
+            except Exception as error:
+                self.session.say(explain(error), True)
+            self.canvas.redraw()
+
+        if self._events:
+            with contextlib.suppress(RuntimeError):  # the app has closed
+                self._events.call_soon_threadsafe(call)
+
+    def on_key(self, event: events.Key) -> None:
+        event.prevent_default().stop()
+        self._press(event.character if event.is_printable and event.character and event.key != "space" else event.key)
+
+    def on_paste(self, event: events.Paste) -> None:
+        """Pasted text goes into a dialog, and is never taken as commands."""
+        for character in event.text if self.session.dialogs else "":
+            if character.isprintable():
+                self._press(character)
+
+    def _press(self, key: str) -> None:
+        self.bench.press(key)
+        if self.bench.finished:
+            self.exit()
+            return
+        self.canvas.redraw()
+        if self._saving:
+            self._saving.cancel()
+        self._saving = asyncio.get_running_loop().call_later(_PLACE_DELAY, save_place, self.bench)
+
+    async def settle(self) -> None:
+        """Wait until no work is running and the screen shows the result."""
+        while self.session.jobs.running or not self.canvas.settled or self.canvas.cells is None:
+            await asyncio.sleep(0.005)

@@ -1,0 +1,206 @@
+"""The keys that work everywhere, and which view gets the others."""
+
+import importlib
+from pathlib import Path
+
+from mtcore.errors import SfericError
+from mtcore.figures.chart import Chart
+from mtcore.formats.files import safe_name
+from tui.screens import SCREENS
+from tui.screens.jobs import Pending, explain
+from tui.screens.session import Session
+from tui.screens.view import Action, View, action, actions_of
+from tui.widgets.frames import Styled, unstyled
+
+_ARROWS = {"h": "left", "j": "down", "k": "up", "l": "right", "=": "+"}
+
+
+def view_classes(screen: str) -> list[type[View]]:
+    return [kind for name in SCREENS[screen] for kind in importlib.import_module(f"tui.screens.{name}").VIEWS]
+
+
+class Workbench:
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        self.remembered: dict[str, dict[str, object]] = {}
+        self.opened: dict[str, list[View]] = {}
+        self.finished = False
+
+    def views(self, screen: str) -> list[View]:
+        if screen not in self.opened:
+            views = [kind(self.session) for kind in view_classes(screen)]
+            for view in views:
+                for name, value in self.remembered.get(f"{screen}/{view.title}", {}).items():
+                    usual = getattr(view, name, None)
+                    if name in view.remember and (usual is None or isinstance(value, type(usual))):
+                        setattr(view, name, value)
+            self.opened.setdefault(screen, views)
+        return self.opened[screen]
+
+    @property
+    def view(self) -> View:
+        screen = self.session.screen
+        views = self.views(screen)
+        return next((view for view in views if view.title == self.session.views.get(screen)), views[0])
+
+    def press(self, key: str) -> None:
+        session = self.session
+        session.message = None
+        try:
+            if session.dialogs:
+                session.dialogs[-1].press(key)
+                return
+            key = _ARROWS.get(key, key)
+            if found := actions_of(Workbench).get(key):
+                _perform(self, found)
+            elif found := actions_of(type(self.view)).get(key):
+                _perform(self.view, found)
+        except Pending as pending:
+            session.say(f"{pending}: not ready yet; press the key again in a moment.")
+        except Exception as error:
+            session.say(explain(error), True)
+        finally:
+            session.dialogs[:] = [dialog for dialog in session.dialogs if not dialog.closed]
+
+    @action("1", "Stations screen", "Stations")
+    @action("2", "Series screen", "Series")
+    @action("3", "Spectra screen", "Spectra")
+    @action("4", "Filters screen", "Filters")
+    @action("5", "Curves screen", "Curves")
+    @action("6", "Profile screen", "Profile")
+    @action("7", "Map screen", "Map")
+    def open_screen(self, screen: str) -> None:
+        self.session.go(screen)
+
+    @action("tab", "Next view of this screen", 1)
+    @action("shift+tab", "Previous view of this screen", -1)
+    def step_view(self, step: int) -> None:
+        views = self.views(self.session.screen)
+        self.session.go(self.session.screen, views[(views.index(self.view) + step) % len(views)].title)
+
+    @action("v", "Choose a view of this screen")
+    def pick_view(self) -> None:
+        session, views = self.session, self.views(self.session.screen)
+        rows = [(view.title, _summary(view)) for view in views]
+        session.pick("View", rows, lambda index: session.go(session.screen, views[index].title), views.index(self.view))
+
+    @action("]", "Next station", 1)
+    @action("[", "Previous station", -1)
+    def step_station(self, step: int) -> None:
+        names = self.session.project.names
+        self.session.name = names[(names.index(self.session.name) + step) % len(names)]
+
+    @action("p", "Process")
+    def process(self) -> None:
+        self.view.process()
+
+    @action("escape", "Cancel the work that is running")
+    def cancel(self) -> None:
+        if self.session.jobs.cancel():
+            self.session.say("Cancelling.")
+
+    @action("u", "Undo", False)
+    @action("U", "Redo", True)
+    def undo(self, redo: bool) -> None:
+        label = self.session.project.redo() if redo else self.session.project.undo()
+        verb = "redo" if redo else "undo"
+        self.session.say(f"{verb.title()}ne: {label}." if label else f"There is nothing to {verb}.")
+
+    @action("x", "Export the plot as PNG, PDF or SVG, or its numbers as CSV")
+    def export(self) -> None:
+        session, view = self.session, self.view
+        subject = session.name if session.screen not in ("Stations", "Profile", "Map") else session.screen
+        name = safe_name(f"{subject}-{view.title}".replace(" ", "-"))
+        suffix = ".csv" if session.screen == "Stations" else ".png"
+
+        def write(path: Path) -> Path:
+            from mtcore.figures.export import TABLES, export_chart
+            from mtcore.formats.table_writer import write_table
+
+            shown = view.exported()
+            if isinstance(shown, Chart):
+                export_chart(shown, path)
+            elif shown is None or path.suffix.lower() not in TABLES:
+                raise SfericError("this view has no plot; export a table as .csv or .xlsx", path)
+            else:
+                write_table(
+                    path, {h or " ": [unstyled(row[i]) for row in shown.rows] for i, h in enumerate(shown.header)}
+                )
+            return path
+
+        def start(text: str) -> None:
+            path = session.project.folder / Path(text).expanduser()
+            if path.exists() and not path.resolve().is_relative_to((session.project.folder / "results").resolve()):
+                raise SfericError("exists, and only files in results/ are written over; choose another name", text)
+            session.run("Exporting", lambda _: write(path), lambda _: session.say(f"Wrote {text}."))
+
+        session.ask(
+            "Export", "The suffix chooses the kind: .png .pdf .svg, or .csv .xlsx", f"results/{name}{suffix}", start
+        )
+
+    @action("w", "What was found: all messages and warnings")
+    def show_log(self) -> None:
+        lines: list[Styled] = [(f"! {text}", "red") if error else text for text, error in reversed(self.session.log)]
+        self.session.show("Messages, newest first", lines or ["There are none yet."])
+
+    @action("R", "Reload the project and its files from disk")
+    def reload(self) -> None:
+        self.session.project.refresh()
+        self.session.jobs.forget()
+        self.session.results += 1
+        self.session.say("Reloaded.")
+
+    @action("?", "Help for this screen")
+    def show_help(self) -> None:
+        def listed(kind: type) -> list[Styled | list[Styled]]:
+            return [
+                [(f"{each.key:>10}  ", "bold"), each.help]
+                for each in actions_of(kind).values()
+                if not (kind is Workbench and each.key.isdigit())
+            ]
+
+        about = " ".join((self.view.__doc__ or "").split())
+        common: Styled = ("Everywhere (1 to 7 open the screens; h j k l are the arrows)", "bold cyan")
+        self.session.show(
+            f"Help: {self.view.title}", [about, "", *listed(type(self.view)), "", common, *listed(Workbench)]
+        )
+
+    @action(":", "Command palette")
+    def palette(self) -> None:
+        entries: list[tuple[str, View | None, Action | None]] = []
+        entries += [(self.session.screen, self.view, each) for each in actions_of(type(self.view)).values()]
+        entries += [("", None, each) for each in actions_of(Workbench).values()]
+        for screen in SCREENS:
+            for view in self.views(screen):
+                own = actions_of(type(view)).values() if view is not self.view else ()
+                entries += [(screen, view, each) for each in (None, *own)]
+
+        def chosen(index: int) -> None:
+            screen, view, found = entries[index]
+            if view:
+                self.session.go(screen, view.title)
+            if found:
+                _perform(view or self, found)
+
+        rows = [
+            (
+                found.help if found else f"Show {view and view.title}",
+                found.key if found else "",
+                f"{screen}: {view.title}" if view else "",
+            )
+            for screen, view, found in entries
+        ]
+        self.session.pick("Commands", rows, chosen)
+
+    @action("q", "Quit; every edit is already saved")
+    def quit(self) -> None:
+        self.session.jobs.cancel()
+        self.finished = True
+
+
+def _summary(view: View) -> str:
+    return (view.__doc__ or "").strip().partition("\n")[0]
+
+
+def _perform(target: object, found: Action) -> None:
+    getattr(target, found.method)(*found.arguments)

@@ -1,0 +1,67 @@
+"""Results go to standard output; progress and warnings go to standard error."""
+
+import contextlib
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from mtcore.errors import Progress
+
+if TYPE_CHECKING:
+    from mtcore.figures.chart import Chart
+
+
+def plain(text: str) -> str:
+    """Text with its escape codes and other controls spelt out, so that a name cannot steer the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def say(text: str = "") -> None:
+    print(plain(text), flush=True)
+
+
+def warn(text: str, kind: str = "warning") -> None:
+    print("\r\x1b[K" * sys.stderr.isatty() + plain(f"{kind}: {text}" if kind else text), file=sys.stderr, flush=True)
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Columns of numbers are aligned right."""
+    table = [[plain(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    numeric = [
+        all(not cell or cell.lstrip("-+")[:1].isdigit() for cell in column[1:]) for column in zip(*table, strict=True)
+    ]
+    for row in table:
+        say("  ".join(c.rjust(w) if n else c.ljust(w) for c, w, n in zip(row, widths, numeric, strict=True)).rstrip())
+
+
+def print_chart(chart: "Chart", height: int = 24, ascii: bool | None = None) -> None:
+    from tui.widgets.cells import Cells
+    from tui.widgets.look import Look
+    from tui.widgets.plot import draw_chart
+
+    look = Look.detect(ascii)
+    look = look if sys.stdout.isatty() else Look(look.ascii, 0)
+    cells = Cells(min(shutil.get_terminal_size().columns, 140), height, look)
+    draw_chart(cells, chart)
+    print(cells.ansi() if sys.stdout.isatty() else cells.text())
+
+
+@contextlib.contextmanager
+def progress_line(label: str) -> Iterator[Progress]:
+    """A bar on a terminal; nothing in a log."""
+    shown = ""
+
+    def report(share: float, stage: str) -> None:
+        nonlocal shown
+        line = plain(f"{label} [{'#' * round(20 * share):<20}] {stage}")[: shutil.get_terminal_size().columns - 1]
+        if sys.stderr.isatty() and line != shown:
+            shown = line
+            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield report
+    finally:
+        if shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

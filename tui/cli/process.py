@@ -1,0 +1,118 @@
+"""`sferic process`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mtcore.errors import SfericError
+from tui.cli.options import Assignments, Calibration, Channels, Dates, Decimal, Rate, assigned, read_options
+from tui.cli.output import progress_line, say, warn
+
+if TYPE_CHECKING:
+    from mtcore.project.schema import Defaults
+
+Paths = list[Path] | None
+Texts = list[str] | None
+
+
+def _settings(base: "Defaults", raw: bool, filters: list[str], rejected: list[str]) -> "Defaults":
+    from mtcore.timeseries.filters import Filter
+    from mtcore.timeseries.selection import Interval
+
+    if raw:
+        base = replace(base, filters=(), auto_filters=False, auto_reject=False)
+    try:
+        steps = tuple(map(Filter.parse, filters))
+        ends = [[_time(part) for part in text.partition("/")[::2]] for text in rejected]
+        intervals = tuple(Interval(start=start, end=end) for start, end in ends)  # type: ignore[arg-type]
+    except SfericError as error:
+        raise typer.BadParameter(str(error)) from None
+    return replace(base, filters=base.filters + steps, rejected=intervals)
+
+
+def _time(text: str) -> float | str:
+    """Seconds for a recording without a clock, or else text for `Interval` to read."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _one_station(paths: list[Path], remotes: list[Path], settings: "Defaults", output: Path | None) -> None:
+    from mtcore.estimation.quality import GRADES, grade
+    from mtcore.formats.files import safe_name
+    from mtcore.formats.registry import read_recording
+    from mtcore.formats.transfer.edi_writer import write_edi
+    from mtcore.project.processing import process as process_recording
+    from mtcore.project.provenance import settings_lines
+    from mtcore.project.recordings import joined
+
+    recording = joined(*(read_recording(path, settings.read) for path in paths))
+    # A named table calibrates the station. The remote's response cancels, so it needs none.
+    own = replace(settings.read, calibration="") if Path(settings.read.calibration).is_file() else settings.read
+    remote = joined(*(read_recording(path, own) for path in remotes)) if remotes else None
+    files = [*recording.files, *(remote.files if remote else ())]
+    name = f"{safe_name(recording.station)}.edi"
+    output = Path(name) if output is None else output / name if output.is_dir() else output
+    output = output if output.suffix.lower() == ".edi" else output.with_name(f"{output.name}.edi")
+    with progress_line(recording.station) as progress:
+        result = process_recording(recording, remote, settings, progress)
+    for finding in result.findings:
+        warn(finding.text, "warning" if finding.warning else "")
+    if settings.auto_filters and all(finding.kind == "missing" for finding in result.findings):
+        warn("No cultural noise was found, and the data are left as they are.", "")
+    tf, quality = result.tf, grade(result.tf)
+    lines = [tf.info, f"Quality: {quality.grade}, {quality.reason}", *settings_lines(result.settings)]
+    lines += [f"Remote filter: {step}" for step in result.remote_settings.filters if remote]
+    lines += [f"Input: {file.name} ({file.stat().st_size} bytes)" for file in files]
+    write_edi(replace(tf, info="\n".join(lines).strip()), output)
+    say(f"{output}: {len(tf.periods)} periods, {tf.periods[0]:.3g} to {tf.periods[-1]:.3g} s")
+    say(f"Grade {quality.grade} ({GRADES[quality.grade]}): {quality.reason}")
+
+
+def process(
+    path: Annotated[Path, typer.Argument(help="A station's folder or file, or a project.")],
+    remote: Annotated[Paths, typer.Option(help="The remote reference's folder or file.")] = None,
+    calibration: Calibration = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="One station's EDI. [default: NAME.edi]")
+    ] = None,
+    raw: Annotated[bool, typer.Option("--raw", help="No filters and no automatic selection.")] = False,
+    also: Annotated[Paths, typer.Option(help="A further recording of the station, stacked with it.")] = None,
+    filters: Annotated[Texts, typer.Option("--filter", metavar="STEP", help="Such as notch:frequency=60.")] = None,
+    reject: Annotated[Texts, typer.Option(metavar="START/END", help="Leave out these UTC times.")] = None,
+    estimator: Annotated[str | None, typer.Option(metavar="robust|least-squares", help="[default: robust]")] = None,
+    taper: Annotated[str | None, typer.Option(metavar="NAME", help="The windows' shape. [default: hann]")] = None,
+    assignments: Assignments = None,
+    rate: Rate = None,
+    channels: Channels = "",
+    decimal: Decimal = "auto",
+    dates: Dates = "auto",
+    station: Annotated[Texts, typer.Option(metavar="NAME", help="In a project, only this station.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="In a project, also unchanged stations.")] = False,
+    jobs: Annotated[int | None, typer.Option(min=1, help="Stations side by side. [default: the cores]")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
+) -> None:
+    """Estimate impedance and tipper: one station to an EDI, or a project to its edi/ folder."""
+    from mtcore.project.file import FILE_NAME, Project
+    from mtcore.project.schema import Defaults
+
+    named = [f"estimation.{key}={value}" for key, value in (("estimator", estimator), ("taper", taper)) if value]
+    if path.suffix.lower() == ".toml" or (path / FILE_NAME).is_file():
+        from tui.cli.batch import process_project
+
+        if any((remote, calibration, output, also, filters, reject, named, assignments, rate, channels)):
+            raise typer.BadParameter(f"a project takes its settings from {FILE_NAME}; set them there")
+        process_project(Project(path), station, force=force, raw=raw, jobs=jobs, scheduler=scheduler)
+        return
+    if scheduler or station:
+        raise typer.BadParameter("--scheduler and --station need a project; make one with `sferic init`")
+    base = Defaults(read=read_options(rate, channels, calibration, decimal, dates))
+    settings = assigned(_settings(base, raw, filters or [], reject or []), [*named, *(assignments or [])])
+    _one_station([path, *(also or [])], remote or [], settings, output)
+
+
+def register(app: typer.Typer) -> None:
+    app.command("process")(process)

@@ -1,0 +1,111 @@
+"""`sferic open`, `demo` and `init`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mtcore.errors import SfericError
+from tui.cli.options import Ascii, Calibration, Channels, Dates, Decimal, Rate, read_options
+from tui.cli.output import progress_line, say, warn
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from mtcore.project.file import Project
+
+_FIRST_SCREEN = {"recording": "Series", "transfer function": "Curves", "grid": "Map", "readings": "Map"}
+
+
+def _has_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def _launch(project: "Project", ascii: bool | None, file: Path | None = None, warnings: "Sequence[str]" = ()) -> None:
+    from tui.app.main import SfericApp
+    from tui.widgets.look import Look
+
+    app = SfericApp(project, Look.detect(ascii))
+    for text in warnings:
+        app.session.say(text, True)
+    if file is not None:
+        from mtcore.formats.registry import identify
+        from tui.cli.files import describe
+
+        kind = identify(file)[1].kind
+        app.session.opened = file
+        for name in project.names:
+            if project.resolve(project.station(name).path).resolve() == file.resolve():
+                app.session.name = name
+        if kind in _FIRST_SCREEN:
+            app.session.go(_FIRST_SCREEN[kind])
+        else:
+            app.session.show(file.name, [f"{key}: {value}" for key, value in describe(file, read_options()).items()])
+    app.run(mouse=False)
+
+
+def open_app(
+    path: Annotated[Path, typer.Argument(help="A project, a survey folder or one file.")] = Path(),
+    rate: Rate = None,
+    channels: Channels = "",
+    calibration: Calibration = None,
+    decimal: Decimal = "auto",
+    dates: Dates = "auto",
+    ascii: Ascii = None,
+) -> None:
+    """Open the app. The word `open` may be left out."""
+    from mtcore.project.discover import open_project
+
+    project, found, file = open_project(path, read_options(rate, channels, calibration, decimal, dates))
+    if not _has_terminal():
+        raise SfericError(
+            "the app needs a terminal that is not `dumb`; use `ssh -t`, or `sferic process` without one", path
+        )
+    _launch(project, ascii, file, found.warnings)
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path("sferic-demo"),
+    no_ui: Annotated[bool, typer.Option("--no-ui", help="Process the survey and print the results.")] = False,
+    small: Annotated[bool, typer.Option("--small", help="Four stations and the remote, for one hour.")] = False,
+    ascii: Ascii = None,
+) -> None:
+    """Write a synthetic survey and open it."""
+    from mtcore.project.demo import make_demo
+    from tui.cli.batch import process_project
+
+    with progress_line("demo") as progress:
+        only = ("S01", "S03", "S06", "S09") if small else ()
+        project = make_demo(folder, 1.0 if small else 2.0, only, progress)
+    if no_ui or not _has_terminal():
+        say(f"A synthetic survey is in {folder}.")
+        process_project(project)
+    else:
+        _launch(project, ascii)
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The survey's folder.")] = Path(),
+    rate: Rate = None,
+    channels: Channels = "",
+    calibration: Calibration = None,
+    decimal: Decimal = "auto",
+    dates: Dates = "auto",
+) -> None:
+    """Find a survey's files and write DIR/sferic.toml. Run again, it adds the new ones and keeps every edit."""
+    from mtcore.project.discover import init_project
+
+    project, found = init_project(folder, read_options(rate, channels, calibration, decimal, dates))
+    for text in found.warnings:
+        warn(text)
+    for line in found.added:
+        say(line)
+    say(f"{project.path}: {len(found.added)} added; {len(project.names)} stations in all.")
+
+
+def register(app: typer.Typer) -> None:
+    app.command("open")(open_app)
+    app.command("demo")(demo)
+    app.command("init")(init)

@@ -1,0 +1,5 @@
+"""Views."""
+
+from tui.screens.view import View
+
+VIEWS: tuple[type[View], ...] = ()

@@ -1,0 +1,173 @@
+"""What the views share: the project, the current station, messages, dialogs and background work."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from mtcore.errors import Progress, SfericError
+from mtcore.project.file import Project
+from mtcore.recording import Recording
+from mtcore.settings import Settings, setting
+from mtcore.transfer import TransferFunction
+from tui.screens.jobs import Jobs
+from tui.widgets.dialogs import Dialog, Form, Picker, Reader
+from tui.widgets.frames import Frame, Styled
+from tui.widgets.look import Look
+
+if TYPE_CHECKING:
+    from mtcore.project.stations import Outcome
+
+T = TypeVar("T")
+
+
+class Session:
+    """`post(function)` runs a function on the event loop, from any thread, and then redraws."""
+
+    def __init__(self, project: Project, look: Look, post: Callable[[Callable[[], None]], None]) -> None:
+        self.project, self.look, self.post = project, look, post
+        self.jobs = Jobs(post, self.say)
+        self.dialogs: list[Dialog] = []
+        self.marked: set[str] = set()
+        self.screen = "Stations"
+        self.views: dict[str, str] = {}
+        """The title of the view that is open on each screen."""
+        self.message: tuple[str, bool] | None = None
+        self.log: list[tuple[str, bool]] = []
+        self.previous: dict[str, TransferFunction] = {}
+        """Each station's result before it was last processed."""
+        self.results = 0
+        """Goes up whenever a result is written, for the keys of `fetch`."""
+        self.opened: Path | None = None
+        """The one file that the app was opened on, if any."""
+        self._name = ""
+
+    @property
+    def name(self) -> str:
+        """The current station."""
+        names = self.project.names
+        if not names:
+            raise SfericError(
+                "there are no stations; put recordings or EDIs in the folder and run `sferic init`", self.project.folder
+            )
+        return self._name if self._name in names else names[0]
+
+    @name.setter
+    def name(self, name: str) -> None:
+        self._name = name
+
+    def go(self, screen: str, view: str | None = None) -> None:
+        self.screen = screen
+        if view:
+            self.views[screen] = view
+
+    def say(self, text: str, error: bool = False) -> None:
+        """Show a message until the next key, and keep it in the log."""
+        self.message = text, error
+        self.log = [*self.log[-500:], self.message]
+
+    def form(
+        self,
+        title: str,
+        start: Settings | type[Settings],
+        done: Callable[[Any], None],
+        fields: Sequence[str] | None = None,
+        preview: Callable[[Any, int, int], Frame] | None = None,
+    ) -> None:
+        """Edit settings. If `done` raises `SfericError`, the form shows it and stays open."""
+        self.dialogs.append(Form(title, start, done, fields, preview))
+
+    def ask(self, title: str, help: str, text: str, done: Callable[[str], None]) -> None:
+        """Ask for one line of text."""
+
+        @dataclass(frozen=True, kw_only=True)
+        class Answer(Settings):
+            value: str = setting(text, help=help)
+
+        self.form(title, Answer(), lambda answer: done(answer.value))
+
+    def pick(
+        self, title: str, options: Sequence[str | Sequence[str]], done: Callable[[int], None], start: int = 0
+    ) -> None:
+        self.dialogs.append(Picker(title, options, done, start))
+
+    def show(self, title: str, lines: Sequence[Styled | list[Styled]]) -> None:
+        self.dialogs.append(Reader(title, lines))
+
+    def run(self, label: str, work: Callable[[Progress], T], done: Callable[[T], None] | None = None) -> None:
+        """Do slow work in a thread, with progress and cancel. Give it `project.snapshot()`, and edit in `done`."""
+        self.jobs.run(label, work, done)
+
+    def fetch(self, label: str, key: Hashable, work: Callable[[Progress], T], wait: float = 0.15) -> T:
+        """A value that is slow to make, cached by `key`.
+
+        Until it is ready this raises `Pending`: the screen then says so, and is drawn again when it is.
+        """
+        return self.jobs.fetch(label, key, work, wait)
+
+    def recording(self, name: str | None = None) -> Recording:
+        """A station's raw recording with its overrides; the current one's by default."""
+        from mtcore.project.recordings import open_recording
+
+        name, project = name or self.name, self.project.snapshot()
+        s = project.station(name)
+        return self.fetch(
+            f"Reading {name}", (s.path, s.more_paths, s.read, s.overrides), lambda _: open_recording(project, name)
+        )
+
+    def transfer_function(self, name: str | None = None) -> TransferFunction:
+        """A station's last result or imported file, unrotated and unshifted."""
+        from mtcore.project.stations import transfer_function
+
+        name, project = name or self.name, self.project.snapshot()
+        key = (self.results, project.station(name).path, project.station(name).overrides)
+        if (tf := self.fetch(f"Reading the curves of {name}", key, lambda _: transfer_function(project, name))) is None:
+            raise SfericError(f"{name} is not processed yet; press p")
+        return tf
+
+    def process(self, names: Sequence[str], force: bool = True) -> None:
+        """Process stations in the background, as `sferic process` does."""
+        from mtcore.project.batch import process_stations
+        from mtcore.project.stations import transfer_function
+
+        if any(job.label == "Processing" for job in self.jobs.running):
+            raise SfericError("processing is under way; wait for it, or cancel it with esc")
+        self.project.refresh()
+        self.project.save()
+        project = self.project.snapshot()
+
+        def work(progress: Progress) -> list["Outcome"]:
+            outcomes = []
+            for name in names[:1]:
+                try:
+                    self.previous.update({name: tf} if (tf := transfer_function(project, name)) else {})
+                except SfericError:
+                    self.previous.pop(name, None)
+            for outcome in process_stations(project, names, force=force, progress=progress):
+                outcomes.append(outcome)
+                self.post(lambda done=outcome: self._processed(done))  # type: ignore[misc]
+            return outcomes
+
+        def summary(outcomes: list["Outcome"]) -> None:
+            failed = sum(bool(outcome.error) for outcome in outcomes)
+            if len(outcomes) > 1:
+                self.say(
+                    f"{len(outcomes) - failed} stations done, {failed} failed. w shows what was found.", failed > 0
+                )
+
+        self.run("Processing", work, summary)
+
+    def _processed(self, outcome: "Outcome") -> None:
+        from mtcore.project.stations import record_choices
+
+        self.results += 1
+        record_choices(self.project, outcome)
+        for finding in outcome.findings:
+            self.say(f"{outcome.name}: {finding.text}", finding.warning)
+        worst = max(outcome.findings, key=lambda finding: finding.warning, default=None)
+        if outcome.quality:
+            more = f" (w shows all {len(outcome.findings)})" if len(outcome.findings) > 1 else ""
+            text = f"{worst.text}{more}" if worst else f"{outcome.quality.reason}."
+            self.say(f"{outcome.name} processed, grade {outcome.quality.grade}. {text}", bool(worst and worst.warning))
+        else:
+            self.say(outcome.error or f"{outcome.name} needs no processing.", bool(outcome.error))

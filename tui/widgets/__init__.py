@@ -1,0 +1,1 @@
+"""Drawing on a grid of character cells, and the dialogs."""

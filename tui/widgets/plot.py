@@ -1,0 +1,202 @@
+"""Draws a chart in character cells. Panels have no frames, which would leave no room at 80x24."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mtcore.figures import ticks
+from mtcore.figures.chart import Axis, Chart, Panel, Series, x_extent
+from tui.widgets.cells import Cells
+from tui.widgets.colour_map import draw_colour_bar, draw_image
+from tui.widgets.lines import draw_line
+
+GUTTER = 9
+"""Columns left of the data, for the y labels and the axis."""
+_BAR = 11
+_CELL_ASPECT = 2.0  # height over width
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """Values to shares of an axis's length, and back."""
+
+    axis: Axis
+    low: float
+    high: float
+
+    def _plain(self, values: np.ndarray | float) -> np.ndarray:
+        values = np.asarray(values, float)
+        values = np.where(np.isfinite(values), values, np.nan)
+        return np.log10(np.maximum(values, 1e-300)) if self.axis.log else values
+
+    def share(self, values: np.ndarray | float) -> np.ndarray:
+        low, high = self._plain(self.low), self._plain(self.high)
+        share = np.clip((self._plain(values) - low) / (high - low or 1), -1e6, 1e6)
+        return 1 - share if self.axis.reverse else share
+
+    def value(self, share: np.ndarray) -> np.ndarray:
+        low, high = self._plain(self.low), self._plain(self.high)
+        plain = low + (1 - share if self.axis.reverse else share) * (high - low)
+        return 10**plain if self.axis.log else plain
+
+    def cell(self, values: np.ndarray | float, count: int, downward: bool = False) -> np.ndarray:
+        """-1 or `count` beyond the ends, and -1 for NaN."""
+        share = 1 - self.share(values) if downward else self.share(values)
+        return np.floor(np.nan_to_num(share * (count - 1e-6) + 1e-7, nan=-1)).clip(-1, count).astype(int)
+
+    def ticks(self, count: int) -> dict[float, str]:
+        if self.axis.ticks is not None or self.high <= self.low:
+            return dict(self.axis.ticks or {})
+        make = ticks.time_ticks if self.axis.time else ticks.log_ticks if self.axis.log else ticks.linear_ticks
+        return make(self.low, self.high, count)
+
+
+def _bars(cells: Cells, series: Series, x: _Scale, y: _Scale) -> None:
+    if series.low is None or series.high is None:
+        return
+    ends = np.sort([y.cell(series.low, cells.height, True), y.cell(series.high, cells.height, True)], axis=0)
+    rows = np.arange(cells.height)[:, None]
+    known = np.isfinite(series.low + series.high + series.y) & (
+        np.abs(y.share(series.high) - y.share(series.low)) * cells.height > 1
+    )
+    row, point = np.nonzero((rows >= ends[0]) & (rows <= ends[1]) & known)
+    cells.dot(x.cell(series.x, cells.width)[point], row, "│", series.colour)
+
+
+def _data(cells: Cells, panel: Panel, x: _Scale, y: _Scale) -> None:
+    width, height = cells.width, cells.height
+    if panel.image is not None:
+        across, down = (np.arange(width) + 0.5) / width, 1 - (np.arange(2 * height) + 0.5) / (2 * height)
+        draw_image(cells, panel.image, x.value(across), y.value(down))
+    for mark in panel.marks:
+        if mark.y is None and mark.x is not None:
+            cells.dot(x.cell(mark.x, width), np.arange(height), "╎", "grey")
+        elif mark.x is None and mark.y is not None:
+            cells.dot(np.arange(0, width, 2), y.cell(mark.y, height, True), "·", "grey")
+    for series in panel.series:
+        if not series.marker:
+            draw_line(cells, x.share(series.x), y.share(series.y), series.colour)
+    for series in panel.series:
+        _bars(cells, series, x, y)
+    _points(cells, panel, x, y)
+    _labels(cells, panel, x, y)
+
+
+def _points(cells: Cells, panel: Panel, x: _Scale, y: _Scale) -> None:
+    width, height = cells.width, cells.height
+    taken = np.full((height + 2, width + 2), -1)
+    for index, series in enumerate(panel.series):
+        if series.marker:
+            column, row = x.cell(series.x, width), y.cell(series.y, height, True)
+            cells.dot(column, row, series.marker, f"bold {series.colour}")
+            # Where two series with errors meet, neither may hide the other.
+            if series.low is not None:
+                met = taken[row + 1, column + 1] >= 0
+                cells.dot(column[met], row[met], "*" if cells.look.ascii else "●", "bold")
+                taken[row + 1, column + 1] = index
+
+
+def _labels(cells: Cells, panel: Panel, x: _Scale, y: _Scale) -> None:
+    width, height = cells.width, cells.height
+    for mark in panel.marks:
+        row = 0 if mark.y is None else int(y.cell(mark.y, height, True))
+        column = width if mark.x is None else int(x.cell(mark.x, width))
+        if mark.label and (mark.x is None or 0 <= column < width):
+            cells.write(
+                min(column + 1, width - len(mark.label)), row, mark.label, "grey" if panel.image is None else ""
+            )
+    if panel.cursor is not None and np.isfinite(panel.cursor).all():
+        column, row = int(x.cell(panel.cursor[0], width)), int(y.cell(panel.cursor[1], height, True))
+        if 0 <= column < width and 0 <= row < height:
+            under = cells.chars[row, column]
+            cells.dot(
+                column, row, under if under.isascii() and under != " " and panel.image is None else "+", "bold reverse"
+            )
+
+
+def _shaded_columns(panel: Panel, x: _Scale, width: int) -> np.ndarray:
+    ends, columns = np.sort(x.cell(panel.shaded, width), axis=1), np.arange(width)[:, None]
+    return ((columns >= ends[:, 0]) & (columns <= ends[:, 1])).sum(axis=1) > 0
+
+
+def _heading(cells: Cells, panel: Panel) -> None:
+    title = panel.title or " · ".join(filter(None, [panel.image.label if panel.image else "", panel.y.label]))
+    column = cells.write(1, 0, title, "bold") + 2
+    for series in panel.series:
+        if series.label and column + len(series.label) + 2 <= cells.width:
+            column = cells.write(column, 0, f"{series.marker or '─'} {series.label}", series.colour) + 2
+
+
+def _y_axis(cells: Cells, panel: Panel, y: _Scale) -> None:
+    cells.dot(GUTTER - 1, np.arange(cells.height), "│", "grey")
+    if panel.compact:
+        lines = [*panel.y.label.split(" ", 1), f"±{ticks.short((y.high - y.low) / 2, 2)}"]
+        lines = lines[::2] if cells.height == 2 else lines
+        for row, line in enumerate(lines[: cells.height]):
+            cells.write(0, row, line.strip("()")[: GUTTER - 1], "" if row else "bold")
+        return
+    for value, label in y.ticks(max(cells.height // 2, 2) if cells.height < 12 else cells.height // 3 + 1).items():
+        row = int(y.cell(value, cells.height, True))
+        cells.write(0, row, f"{label:>{GUTTER - 1}.{GUTTER - 1}}")
+        cells.dot(GUTTER - 1, row, "┤", "grey")
+
+
+def _x_axis(cells: Cells, panel: Panel, x: _Scale, width: int) -> None:
+    """Two rows: the ruler, which carries the cursor and the shaded ranges, and its labels."""
+    cells.write(GUTTER - 1, 0, "└" + "─" * width, "grey")
+    free = GUTTER - 4
+    for value, label in sorted(x.ticks(width // 11).items(), reverse=x.axis.reverse):
+        column = GUTTER + int(x.cell(value, width))
+        start = min(column - len(label) // 2, cells.width - len(label))
+        if GUTTER <= column < GUTTER + width:
+            cells.dot(column, 0, "┬", "grey")
+            free = cells.write(start, 1, label) + 1 if start >= free else free
+    cursor = None if panel.cursor is None else int(x.cell(panel.cursor[0], width))
+    if label := cells.look.text(x.axis.label):
+        cells.write(max(GUTTER + width - len(label) - 2, GUTTER), 0, f" {label} ")
+    cells.dot(GUTTER + np.flatnonzero(_shaded_columns(panel, x, width)), 0, "x", "red")
+    if cursor is not None and 0 <= cursor < width:
+        cells.dot(GUTTER + cursor, 0, "▲", "bold yellow")
+
+
+def shares(total: int, weights: Sequence[float]) -> list[int]:
+    """Whole sizes in proportion to `weights` that add up to `total`."""
+    return np.diff(np.round(np.r_[0, np.cumsum(weights)] / sum(weights) * max(total, 0))).astype(int).tolist()
+
+
+def _column(cells: Cells, panels: Sequence[Panel]) -> None:
+    rulers = [i + 1 == len(panels) or panels[i + 1].x != panel.x for i, panel in enumerate(panels)]
+    spare = cells.height - 2 * sum(rulers) - sum(not panel.compact for panel in panels)
+    room, top = cells.width - GUTTER - (_BAR if any(panel.image for panel in panels) else 1), 0
+    for panel, ruler, height in zip(panels, rulers, shares(spare, [panel.weight for panel in panels]), strict=True):
+        x, y, width = _Scale(panel.x, *x_extent(panels, panel)), _Scale(panel.y, *panel.extent("y")), room
+        if height < 1 or width < 2:
+            continue
+        if panel.equal:
+            aspect = _CELL_ASPECT * (x.high - x.low) / (y.high - y.low)
+            width, height = (
+                int(np.clip(round(height * aspect), 2, room)),
+                int(np.clip(round(room / aspect), 1, height)),
+            )
+        if not panel.compact:
+            _heading(cells.part(0, top, cells.width, 1), panel)
+            top += 1
+        data = cells.part(GUTTER, top, width, height)
+        _data(data, panel, x, y)
+        if panel.image is None:
+            data.styles[:, _shaded_columns(panel, x, width)] = cells.style("grey")
+        else:
+            draw_colour_bar(cells.part(GUTTER + width, top, _BAR, height), panel.image)
+        _y_axis(cells.part(0, top, GUTTER, height), panel, y)
+        top += height
+        if ruler:
+            _x_axis(cells.part(0, top, cells.width, 2), panel, x, width)
+            top += 2
+
+
+def draw_chart(cells: Cells, chart: Chart) -> None:
+    left = 0
+    for panels, width in zip(chart.columns, shares(cells.width, [1] * len(chart.columns)), strict=True):
+        _column(cells.part(left, 0, width, cells.height), panels)
+        left += width
