@@ -10,7 +10,7 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.figures.chart import PALETTES, Axis, Chart, Image, Panel, x_extent
-from mtcore.figures.ticks import time_ticks
+from mtcore.figures.ticks import log_ticks, time_ticks
 from mtcore.formats.files import replacing
 from mtcore.formats.table_writer import write_table
 from mtcore.utc import format_time
@@ -38,9 +38,8 @@ def _axis(axes: Any, which: str, axis: Axis, limits: tuple[float, float]) -> Non
     axes.set(**{f"{which}scale": "log" if axis.log else "linear", f"{which}label": axis.label})
     own = getattr(axes, f"{which}axis")
     if axis.log:
-        own.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
         own.set_minor_formatter(ticker.NullFormatter())
-    if ticks := time_ticks(*limits, 6) if axis.time else axis.ticks:
+    if ticks := time_ticks(*limits, 6) if axis.time else axis.ticks or (axis.log and log_ticks(*limits, 10)):
         own.set_ticks(list(ticks), list(ticks.values()))
     if axis.time:
         own.set_label_text(f"{axis.label or 'UTC'} (from {format_time(limits[0])[:19]})")

@@ -53,9 +53,8 @@ def draw_line(cells: Cells, x: np.ndarray, y: np.ndarray, style: str) -> None:
     figure.frame(False)
     figure.xticks([])
     figure.yticks([])
-    # Its limits lie at the middles of the outer cells.
-    figure.xlim((across - 1) / 2, max(size[0, 0] - (across + 1) / 2, across))
-    figure.ylim((up - 1) / 2, max(size[1, 0] - (up + 1) / 2, up))
+    figure.xlim(0, int(size[0, 0]) - 1)
+    figure.ylim(0, max(int(size[1, 0]) - 1, 1))
     figure.plot(*dots.tolist(), marker="*" if cells.look.ascii else "braille")
     rows = uncolorize(figure.build()).split("\n")[: cells.height]
     chars = np.array([row.ljust(cells.width)[: cells.width] for row in rows]).view("U1").reshape(cells.chars.shape)
