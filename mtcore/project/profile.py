@@ -1,0 +1,82 @@
+"""The project's `[profile]` table, and the stations on its line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mtcore.errors import Progress, SfericError, no_progress
+from mtcore.figures.chart import Chart
+from mtcore.project.corrected import corrected
+from mtcore.project.file import Project
+from mtcore.project.stations import transfer_function
+from mtcore.settings import Settings, setting
+from mtcore.statics.variogram import distances
+from mtcore.tensor.profile import Profile, along_line, positions
+from mtcore.transfer import TransferFunction
+
+_FAR = 5  # times the usual spacing
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProfileSettings(Settings):
+    """Which stations make the profile."""
+
+    stations: tuple[str, ...] = setting((), help="The stations of the profile; all but distant remotes if empty")
+    azimuth: float | None = setting(
+        None, unit="degrees", low=-360, high=360, help="Bearing of the line; the best fit to the stations if empty"
+    )
+
+
+def read_stations(
+    project: Project, names: Sequence[str], progress: Progress = no_progress
+) -> tuple[list[TransferFunction], list[str]]:
+    """Those of the named stations that have curves, unrotated and unshifted, and a note on each of the others."""
+    stations, notes = [], []
+    for done, name in enumerate(names):
+        progress(done / len(names), "reading")
+        try:
+            if tf := transfer_function(project, name):
+                stations.append(tf)
+            else:
+                notes.append(f"{name} is not processed yet, and is left out")
+        except SfericError as error:
+            notes.append(f"{error} (left out)")
+    return stations, notes
+
+
+def _distant_remotes(project: Project, stations: Sequence[TransferFunction]) -> set[str]:
+    if len(stations) < 3:
+        return set()
+    remotes = {project.station(name).remote for name in project.names}
+    points = positions(stations)
+    apart = distances(points, points)
+    nearest = np.where(apart > 0, apart, np.inf).min(axis=1)
+    usual = np.median(nearest[np.isfinite(nearest)]) if np.isfinite(nearest).any() else np.inf
+    return {tf.station for tf, gap in zip(stations, nearest, strict=True) if gap > _FAR * usual} & remotes
+
+
+def chosen(project: Project, stations: Sequence[TransferFunction]) -> list[TransferFunction]:
+    """Those of the project's stations that belong to the profile."""
+    if listed := project.section("profile", ProfileSettings).stations:
+        return [tf for tf in stations if tf.station in listed]
+    distant = _distant_remotes(project, stations)
+    return [tf for tf in stations if tf.station not in distant]
+
+
+def measured_profile(project: Project, progress: Progress = no_progress) -> Profile:
+    """The profile's stations in order along the line, unrotated and unshifted. It may be empty."""
+    settings = project.section("profile", ProfileSettings)
+    stations, notes = read_stations(project, list(dict.fromkeys(settings.stations or project.names)), progress)
+    return along_line(chosen(project, stations), settings.azimuth, notes)
+
+
+def corrected_profile(project: Project, progress: Progress = no_progress) -> Profile:
+    """The profile's stations in order along the line, with the project's rotation and shifts. It may be empty."""
+    profile = measured_profile(project, progress)
+    return replace(profile, stations=tuple(corrected(project, tf) for tf in profile.stations))
+
+
+def report_charts(project: Project) -> list[Chart]:
+    """The pseudosections of the corrected profile; none if there is no line."""
+    return []

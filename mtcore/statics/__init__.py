@@ -1,0 +1,1 @@
+"""Static shift: finding it, and taking it out."""
