@@ -1,12 +1,15 @@
 """Spreads array work over the cores. NumPy releases the interpreter lock, so threads suffice."""
 
+import contextlib
+import functools
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -25,10 +28,21 @@ def thread_count() -> int:
     return max(int(given), 1) if given.isdecimal() else min(cores(), _MOST)
 
 
+@functools.lru_cache(1)
+def _controller(modules: int) -> ThreadpoolController:
+    """Finding the libraries is slow, so it is done again only when more modules are loaded."""
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> contextlib.AbstractContextManager[object]:
+    """Small matrix products run faster on one thread, and give the same numbers on any machine."""
+    return _controller(len(sys.modules)).limit(limits=1)
+
+
 def spread(work: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
     """`map` on several threads, in order, with only a few results held at a time."""
     count = thread_count()
-    with threadpool_limits(1), ThreadPoolExecutor(count) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(count) as pool:
         waiting: deque[Future[B]] = deque()
         for item in items:
             waiting.append(pool.submit(work, item))

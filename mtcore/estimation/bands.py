@@ -88,13 +88,16 @@ def kernels(weights: np.ndarray, cycles: np.ndarray, shape: str, size: int) -> n
     """Matrices (row, sample, 2 * frequency) that take a window to its real and imaginary coefficients.
 
     `cycles` (3, frequency) are in cycles a sample: just below, at and just above each frequency, where
-    `weights` (row, 3, frequency) are given. The taper's derivative carries their slope within a bin.
+    `weights` (row, 3, frequency) are given. The taper's derivatives carry their change within a bin.
     """
     window = taper(shape, size)[:, None]
-    slope = (weights[:, 2] - weights[:, 0]) / (2 * np.pi * (cycles[2] - cycles[0]))
-    derivative = np.gradient(window, axis=0, edge_order=2)
+    below, at, above = weights[:, :, None].swapaxes(0, 1)
+    step = np.pi * (cycles[2] - cycles[0])
+    slope, curvature = (above - below) / (2 * step), (above - 2 * at + below) / step**2
+    first = np.gradient(window, axis=0, edge_order=2)
+    second = np.gradient(first, axis=0, edge_order=2)
     wave = np.exp(-2j * np.pi * np.arange(size)[:, None] * cycles[1])
-    kernel = wave * (window * weights[:, None, 1] + 1j * derivative * slope[:, None])
+    kernel = wave * (window * at + 1j * first * slope - second * curvature / 2)
     kernel -= window * kernel.sum(axis=1, keepdims=True) / window.sum()
     return np.concatenate([kernel.real, kernel.imag], axis=2).astype(np.float32)
 

@@ -12,17 +12,19 @@ from mtcore.estimation.bands import Band, H
 from mtcore.estimation.options import Estimation
 from mtcore.estimation.robust import Regression, quadratic
 from mtcore.estimation.spectra import Spectra
-from mtcore.estimation.windows import clean_bands
+from mtcore.estimation.windows import all_bands
 from mtcore.utc import covered, merge_spans, true_runs
 
 _FEWEST_CELLS = 40
 _LASTING = 5  # cells; one pulse touches no more than three
-_MISFIT, _SHARE = 6.0, 6.0  # times the usual residual power, and the usual unexplained share
-_MOST_SPANS, _MOST_TIME = 200, 0.45
+_MISFIT, _SHARE = 6.0, 4.0  # times the usual residual power, and the usual unexplained share
+_MOST_SPANS, _MOST_CELLS = 1000, 0.48
 
 
 @dataclass(frozen=True)
 class _Verdict:
+    """Which cells of a band are bad."""
+
     start: np.ndarray
     end: np.ndarray
     bad: np.ndarray
@@ -31,50 +33,51 @@ class _Verdict:
     def length(self) -> float:
         return float(np.median(self.end - self.start))
 
-    def spans(self) -> np.ndarray:
-        near = np.convolve(self.bad, np.ones(_LASTING), "same") > _LASTING / 2
-        runs = true_runs(near)
-        runs = runs[runs[:, 1] - runs[:, 0] >= _LASTING]
-        if len(runs) == 0:
-            return merge_spans([])
-        cells = np.concatenate([np.arange(*run) for run in runs])
-        return merge_spans(np.c_[self.start[cells], self.end[cells]])
+    def spans(self, known: np.ndarray) -> list[tuple[float, float]]:
+        """The lasting noise. Where shorter windows have found some of it, their sharper edges stand."""
+        runs = true_runs(np.convolve(self.bad, np.ones(_LASTING), "same") > _LASTING / 2)
+        spans = []
+        for first, stop in runs[runs[:, 1] - runs[:, 0] >= _LASTING].tolist():
+            outer, inner = (self.start[first], self.end[stop - 1]), (self.end[first], self.start[stop - 1])
+            seen = covered(known, *outer)
+            if seen == 0:
+                spans.append(outer)
+            elif self.length < 0.25 * (inner[1] - inner[0]) or seen < self.length / 8:
+                spans.append(inner)
+        return spans
 
-    def share(self, start: float, end: float) -> float:
-        """The share of bad cells among those inside a span; NaN if there are none."""
-        bad = self.bad[np.searchsorted(self.start, start) : np.searchsorted(self.end, end, side="right")]
-        return float(bad.mean()) if len(bad) > 1 else np.nan
+    def sees(self, spans: np.ndarray) -> np.ndarray:
+        """Whether most of the cells on each span are bad."""
+        middle, counts = (self.start + self.end) / 2, np.r_[0, np.cumsum(self.bad)]
+        first, stop = np.searchsorted(middle, spans + np.array([-0.25, 0.25]) * self.length).T
+        return counts[stop] - counts[first] > (stop - first) / 2
 
 
-def _judge(band: Band) -> _Verdict:
-    regression = Regression(band, slice(0, 2), H, band.reference)
-    weights, misfit = regression.weights(np.ones(len(band), np.float32))
-    fits = np.nan_to_num(regression.fit(weights))
-    predicted = quadratic(fits) @ band.powers[H, H].reshape(4, -1)
-    share = regression.residuals(fits).astype(float) / np.maximum(predicted, 1e-30)
-    bad = (misfit > _MISFIT) & (share > _SHARE * np.median(share, axis=1, keepdims=True))
+def _judge(band: Band, clear: np.ndarray) -> _Verdict:
+    """Every cell, against the fit to the `clear` ones."""
+    regression = Regression(band.take(clear), slice(0, 2), H, band.reference)
+    fits = np.nan_to_num(regression.fit(regression.weights(np.ones(clear.sum(), np.float32))[0]))
+    residuals = Regression(band, slice(0, 2), H, band.reference).residuals(fits).astype(float)
+    share = residuals / np.maximum(quadratic(fits) @ band.powers[H, H].reshape(4, -1), 1e-30)
+    usual_power, usual_share = (np.median(values[:, clear], axis=1, keepdims=True) for values in (residuals, share))
+    # Where a quarter or more is usually unexplained, a near source cannot raise that share much.
+    bad = (residuals > _MISFIT * usual_power) & (share > np.clip(_SHARE * usual_share, 0.01, 0.5))
     return _Verdict(band.start, band.end, bad.any(axis=0))
 
 
 def noisy_spans(spectra: Spectra, options: Estimation) -> np.ndarray:
     """Spans (n, 2) to reject, to the millisecond."""
-    bands = [band for stream in spectra.streams for band in clean_bands(stream, merge_spans([]), options)]
-    bands = [band for band in bands if len(band) >= _FEWEST_CELLS]
-    verdicts = sorted(map(_judge, sorted(bands, key=lambda band: band.period)[::-2]), key=lambda v: v.length)
-    found = merge_spans([])
-    # Short windows give the sharpest edges, so they come first.
-    for verdict in verdicts:
-        spans = verdict.spans()
-        new = covered(found, *spans.T) < 0.6 * np.diff(spans)[:, 0]
-        found = merge_spans([*found, *spans[new]], verdict.length)
-    kept = []
-    for start, end in found[np.argsort(found[:, 0] - found[:, 1])][:_MOST_SPANS]:
-        shares = np.array([verdict.share(start, end) for verdict in verdicts])
-        if (shares[np.isfinite(shares)][-2:] > 0.5).any():
-            kept.append((np.floor(start * 1000) / 1000, np.ceil(end * 1000) / 1000))
-    spans = merge_spans(kept)
-    for verdict in verdicts[-1:]:
-        recorded = merge_spans(np.c_[verdict.start, verdict.end])
-        if covered(spans, *recorded.T).sum() > _MOST_TIME * np.diff(recorded).sum():
-            return merge_spans([])
-    return spans
+    found, verdicts = merge_spans([]), []
+    for band in [band for band in all_bands(spectra, found, options) if len(band) >= _FEWEST_CELLS][::2]:
+        clear = covered(found, band.start, band.end) == 0
+        if clear.mean() > 0.4 and (verdict := _judge(band, clear)).bad[clear].mean() < _MOST_CELLS:
+            wider = merge_spans([*found, *verdict.spans(found)])
+            if (covered(wider, band.start, band.end) / (band.end - band.start)).mean() < _MOST_CELLS:
+                found = wider
+            verdicts.append(verdict)
+    # Noise that long windows do not feel is left to the robust weights: a cut would only cost those windows.
+    lengths, felt = np.diff(found)[:, 0], np.zeros(len(found), bool)
+    for place, verdict in enumerate(verdicts):
+        felt |= verdict.sees(found) & ((verdict.length >= lengths / 8) | (place >= len(verdicts) - 2))
+    kept = found[felt][np.argsort(-lengths[felt])][:_MOST_SPANS]
+    return merge_spans(np.c_[np.floor(kept[:, 0] * 1000), np.ceil(kept[:, 1] * 1000)] / 1000)

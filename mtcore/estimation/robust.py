@@ -10,7 +10,7 @@ from mtcore.estimation.bands import OUTPUTS, REMOTE, Band, H, unpack
 
 _TRIAL_BLOCKS = 24
 _JUDGES = 768  # cells on which trial fits are compared
-_HUBER, _BISQUARE = 1.5, 4.0  # in units of the median residual amplitude
+_HUBER, _BISQUARE = 1.5, 3.5  # in units of the median residual amplitude
 _MODEL_ERROR = 0.02**2  # share of a cell's power that may go unexplained, so that storms are kept
 
 

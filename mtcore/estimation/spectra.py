@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from mtcore.errors import Progress, SfericError, no_progress, part_of
 from mtcore.estimation import bands
 from mtcore.estimation.bands import ORDER, WINDOW, Band
-from mtcore.estimation.decimation import REACH, halve
+from mtcore.estimation.decimation import REACH, halve, narrowed
 from mtcore.estimation.options import Estimation
 from mtcore.estimation.pairing import Pairing, pair
 from mtcore.recording import BLOCK, Channel, Recording, Run
@@ -25,6 +25,7 @@ Gain = Callable[[np.ndarray, float], np.ndarray]
 
 FEWEST_CYCLES = 16
 """A period needs this many of its cycles in the record."""
+_NO_RATE = "no sample rate covers it"
 _KEPT_SAMPLES = 1 << 17
 _STAGE = 5  # halvings made in one pass
 _SAFE, _HIGHEST = 0.3, 0.38  # of the sample rate; above, the logger's anti-alias filter rules
@@ -39,7 +40,7 @@ class Target:
     weights: np.ndarray
 
     def kernel(self, options: Estimation, rate: float, size: int) -> np.ndarray:
-        at = bands.bin_frequencies(self.period, options.per_decade, rate, size) * [[0.98], [1], [1.02]]
+        at = bands.bin_frequencies(self.period, options.per_decade, rate, size) * [[0.95], [1], [1.05]]
         weights = np.array([np.interp(at, self.frequencies, row) for row in self.weights])
         return bands.kernels(weights, at / rate, options.taper, size)
 
@@ -105,18 +106,18 @@ def _plan(
     plan: dict[float, list[Target]] = {rate: [] for rate in lengths}
     missing = {}
     for period in (10 ** (np.arange(np.ceil(ends[0]), np.floor(ends[1]) + 1) / options.per_decade)).tolist():
-        around = np.geomspace(0.7, 1.43, 41) / period
+        around = np.geomspace(0.7, 1.43, 161) / period
         weights = bands.sensor_weights(channels, around, period)
         known = np.isfinite(weights).all(axis=0)
-        scores, reason = {}, "no sample rate covers it"
+        scores, reason = {}, _NO_RATE
         for pairing in pairings:
             rate, seconds = pairing.rate, lengths[pairing.rate]
             usable = seconds[seconds >= max(4 * period, 20 / rate)].sum()
             if period * rate < 1 / _HIGHEST or usable < FEWEST_CYCLES * period:
                 continue
-            if not known[14:27].all():
+            if not known[56:105].all():
                 reason = "the calibration does not cover it"
-            elif gain and np.mean(gain(around[11:30], rate) ** 2) < 1e-4:
+            elif gain and np.mean(gain(around[44:117], rate) ** 2) < 1e-4:
                 reason = "a filter has emptied its band"
             else:
                 scores[pairing.rate] = (period * rate >= 1 / _SAFE, usable, rate)
@@ -126,7 +127,9 @@ def _plan(
         best = next(p for p in pairings if p.rate == max(scores, key=lambda rate: scores[rate]))
         rows = bands.REMOTE.stop if period * best.remote_below > 1 else bands.REMOTE.start
         plan[best.rate].append(Target(period, around[known], weights[:rows, known]))
-    return plan, missing
+    # Beyond the longest period that the runs allow there is nothing to explain.
+    last = max((target.period for targets in plan.values() for target in targets), default=0)
+    return plan, {period: why for period, why in missing.items() if why != _NO_RATE or period < last}
 
 
 def _stage(
@@ -145,12 +148,14 @@ def _stage(
         index, first = task
         run, low = runs[index], max(first - margin, 0)
         found: dict[Target, tuple[np.ndarray, ...]] = {}
-        samples = (run.read(low, first + BLOCK + margin) - offsets[index]).astype(np.float32, copy=False)
+        samples = run.read(low, first + BLOCK + margin)
+        samples -= offsets[index]
+        samples = narrowed(samples)
         for step in range(depth):
             own = samples[:, (first - low) >> step :][:, : (BLOCK >> step) + hop + 1]
             wanted = [t for t in steps if steps[t] == step]
             if wanted and own.shape[1] > WINDOW:
-                windows = np.ascontiguousarray(sliding_window_view(np.diff(own), WINDOW, axis=1)[:, ::hop])
+                windows = np.ascontiguousarray(sliding_window_view(np.diff(own), WINDOW, axis=1)[:, ::hop], np.float32)
                 edges = np.r_[0 : windows.shape[1] : per_cell[step], windows.shape[1]]
                 times = run.start + (first + edges * (hop << step)) / run.rate
                 start, end = times[:-1], times[1:] + (hop << step) / run.rate
@@ -161,7 +166,7 @@ def _stage(
 
     tasks = [(index, first) for index, run in enumerate(runs) for first in range(0, run.n, BLOCK)]
     cells: dict[Target, list[tuple[np.ndarray, ...]]] = {target: [] for target in steps}
-    pieces = [np.empty((len(o), -(-run.n >> depth)), np.float32) for o, run in zip(offsets, runs, strict=True)]
+    pieces = [np.empty((len(o), -(-run.n >> depth)), o.dtype) for o, run in zip(offsets, runs, strict=True)]
     for done, (found, rest) in enumerate(spread(work, tasks)):
         progress(done / len(tasks), f"spectra at {rate:g} Hz")
         index, first = tasks[done]

@@ -1,8 +1,9 @@
 """Stacks spectra into partial estimates and a transfer function with errors."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,12 +12,16 @@ from mtcore.estimation.options import Estimation, Mask
 from mtcore.estimation.robust import robust_weights, solve
 from mtcore.estimation.sorting import coherence, sorted_out
 from mtcore.estimation.spectra import Spectra
-from mtcore.estimation.windows import FEWEST_WINDOWS, clean_bands
+from mtcore.estimation.windows import FEWEST_WINDOWS, all_bands
+from mtcore.threads import one_blas_thread
 from mtcore.transfer import TransferFunction
 from mtcore.utc import Span, inside, merge_spans
 
+T = TypeVar("T")
+Memo = dict[Any, Any]
 GROUPS = 20
 _EACH = np.arange(3)
+_CURVATURE = 0.06  # half the usual second derivative of Z in ln f, over Z
 _BIAS_SHARE = 0.35  # of the incoherent power, taken to be noise in H when there is no remote
 
 
@@ -187,7 +192,9 @@ def _stack(sums: _Sums, options: Estimation, axes: _Axes) -> tuple[np.ndarray, n
     variance = (np.abs(axes(sums.fit(total[:, None] - used)) - fit) ** 2).sum(axis=0) * (groups - 1) / groups
     if not band.has_remote:
         variance += (_BIAS_SHARE * (1 - whole[:, None]) * np.abs(fit)) ** 2
-    variance += (1e-3 * np.linalg.norm(fit, axis=1, keepdims=True)) ** 2 * 0.1
+    # What a straight line through the band misses grows with the square of the band's width.
+    width = np.trace(total[:, DRIFT, DRIFT], axis1=1, axis2=2).real / np.maximum((power * factors).sum(axis=1), 1e-300)
+    variance += (_CURVATURE * width[:, None] * np.abs(fit)) ** 2
     bounds = np.r_[band.start[0], (band.middle[sums.edges[1:-1] - 1] + band.middle[sums.edges[1:-1]]) / 2, band.end[-1]]
     start = np.maximum(bounds[:-1], band.start[sums.edges[:-1]])
     end = np.minimum(bounds[1:], band.end[sums.edges[1:] - 1])
@@ -204,20 +211,37 @@ def _why_lost(sums: _Sums, options: Estimation) -> str:
     return "hx and hy do not vary independently"
 
 
+def _remembered(memo: Memo, slot: object, key: object, make: Callable[[], T]) -> T:
+    if slot not in memo or memo[slot][0] != key:
+        memo[slot] = key, make()
+    return memo[slot][1]
+
+
 def stack(
-    spectra: Spectra, options: Estimation | None = None, rejected: Iterable[Span] = (), masks: Sequence[Mask] = ()
+    spectra: Spectra,
+    options: Estimation | None = None,
+    rejected: Iterable[Span] = (),
+    masks: Sequence[Mask] = (),
+    memo: Memo | None = None,
 ) -> Estimate:
-    """The transfer function from spectra made with the same taper and periods a decade."""
+    """The transfer function from spectra made with the same taper and periods a decade.
+
+    An editor passes the same `memo` each time for the same spectra; then only the changed periods are fitted again.
+    """
     options, holes, missing = options or Estimation(), merge_spans(rejected), dict(spectra.missing)
-    every, live = [], np.zeros(3, bool)
-    for stream in spectra.streams:
-        for band in clean_bands(stream, holes, options):
-            if len(band) < FEWEST_WINDOWS:
-                missing[band.period] = "too few unbroken windows are left"
-                continue
-            every.append(_sums(band, options, masks, spectra.azimuths[2]))
-            live |= band.powers[_EACH, _EACH].any(axis=1)
-    every.sort(key=lambda sums: sums.band.period)
+    memo, data = {} if memo is None else memo, (holes.tobytes(), options.taper)
+    bands = _remembered(memo, "bands", data, lambda: all_bands(spectra, holes, options))
+    missing |= {band.period: "too few unbroken windows are left" for band in bands if len(band) < FEWEST_WINDOWS}
+    bands = [band for band in bands if len(band) >= FEWEST_WINDOWS]
+
+    def summed(band: Band) -> _Sums:
+        own = [mask for mask in masks if mask.covers(band.period)]
+        key = (data, replace(options, weighting="none"), own)
+        return _remembered(memo, band.period, key, lambda: _sums(band, options, own, spectra.azimuths[2]))
+
+    with one_blas_thread():
+        every = [summed(band) for band in bands]
+    live = np.any([np.zeros(3, bool), *(band.powers[_EACH, _EACH].any(axis=1) for band in bands)], axis=0)
     periods, axes = np.array([sums.band.period for sums in every]), _Axes(spectra.azimuths, live)
     results = []
     if every:

@@ -9,7 +9,8 @@ from mtcore.estimation import bands
 from mtcore.estimation.bands import WINDOW, Band
 from mtcore.estimation.decimation import halve
 from mtcore.estimation.options import Estimation
-from mtcore.estimation.spectra import Stream, Target, cell_size
+from mtcore.estimation.spectra import Spectra, Stream, Target, cell_size
+from mtcore.threads import one_blas_thread
 from mtcore.utc import covered, merge_spans, without
 
 FEWEST_WINDOWS = 4
@@ -57,7 +58,7 @@ class _Level:
         self.rate, self.starts = rate, starts
         self.offsets = np.cumsum(lengths) - lengths
         self.bounds = np.c_[self.offsets, self.offsets + lengths - 1]
-        self.samples = np.diff(np.hstack(pieces))
+        self.samples = np.diff(np.hstack(pieces)).astype(np.float32, copy=False)
 
     def time(self, index: np.ndarray) -> np.ndarray:
         piece = np.searchsorted(self.offsets, index, side="right") - 1
@@ -106,8 +107,7 @@ class _Level:
         return Band(target.period, rate, start[::per_cell], end, powers.transpose(1, 2, 0).copy(), per_cell)
 
 
-def clean_bands(stream: Stream, rejected: np.ndarray, options: Estimation) -> Iterator[Band]:
-    """Every band of a stream, by rising period, without the `rejected` spans."""
+def _clean_bands(stream: Stream, rejected: np.ndarray, options: Estimation) -> Iterator[Band]:
     holes = merge_spans([*rejected, *stream.excluded])
 
     def widened(level: int) -> np.ndarray:
@@ -127,3 +127,10 @@ def clean_bands(stream: Stream, rejected: np.ndarray, options: Estimation) -> It
             level, joined = level + 1, None
         joined = joined or _Level(pieces, starts, stream.rate / 2**level)
         yield joined.band(target, stream.rate, holes, options)
+
+
+def all_bands(spectra: Spectra, rejected: np.ndarray, options: Estimation) -> list[Band]:
+    """Every period's cells, by rising period, without the `rejected` spans."""
+    with one_blas_thread():
+        found = [band for stream in spectra.streams for band in _clean_bands(stream, rejected, options)]
+    return sorted(found, key=lambda band: band.period)

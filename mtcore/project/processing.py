@@ -9,7 +9,7 @@ from mtcore.errors import Progress, SfericError, no_progress, part_of
 from mtcore.estimation.noisy_spans import noisy_spans
 from mtcore.estimation.pairing import on_one_clock
 from mtcore.estimation.spectra import Spectra, compute_spectra
-from mtcore.estimation.stacking import Estimate, stack
+from mtcore.estimation.stacking import Estimate, Memo, stack
 from mtcore.estimation.wiring import remote_faults, wiring_faults
 from mtcore.project.schema import Processing
 from mtcore.recording import Recording
@@ -128,10 +128,9 @@ def prepare(
     if settings.auto_reject and len(spans := noisy_spans(spectra, settings.estimation)):
         new = [Interval(start=start, end=end, reason=NOISY) for start, end in spans.tolist()]
         settings = replace(settings, rejected=(*settings.rejected, *new), auto_reject=False)
-        recorded = recording.spans()
-        share = covered(spans, *recorded.T).sum() / np.diff(recorded).sum()
+        length = format_duration(covered(spans, *recording.spans().T).sum())
         count = f"{len(spans)} noisy span{'s' * (len(spans) > 1)}"
-        findings.append(Finding("spans", f"{count}, {share:.1%} of the time, in which E does not follow H: rejected."))
+        findings.append(Finding("spans", f"{count}, {length} in all, in which E does not follow H: rejected."))
     return Prepared(spectra, tuple(findings)), settings, remote_settings
 
 
@@ -139,13 +138,15 @@ def _span_of(periods: Sequence[float]) -> str:
     return f"{min(periods):.3g} s" if len(periods) == 1 else f"{min(periods):.3g} to {max(periods):.3g} s"
 
 
-def finish(prepared: Prepared, settings: Processing, remote_settings: Processing | None, label: str) -> Result:
+def finish(
+    prepared: Prepared, settings: Processing, remote_settings: Processing | None, label: str, memo: Memo | None = None
+) -> Result:
     """Stack prepared spectra. `remote_settings` is None for a single station; `label` names it in messages."""
     rejected = [*spans_of(settings.rejected), *settings.selection.outside()]
     if remote_settings is not None:
         # The diagnosis judges by the remote's E, which says little about its H.
         rejected += [*spans_of(i for i in remote_settings.rejected if i.reason != NOISY)]
-    estimate = stack(prepared.spectra, settings.estimation, rejected, settings.masks)
+    estimate = stack(prepared.spectra, settings.estimation, rejected, settings.masks, memo)
     findings = list(prepared.findings)
     findings += [Finding("wiring", f"{label}: {text}", warning=True) for text in wiring_faults(estimate.tf)]
     if remote_settings is not None and (alone := [p.period for p in estimate.partials if not p.remote]):

@@ -106,7 +106,7 @@ def run_station(project: Project, name: str, progress: Progress = no_progress, r
 def record_choices(project: Project, outcome: Outcome) -> None:
     """Write the diagnosis's choices into the project, except for a station that was edited meanwhile."""
     project.refresh()
-    edited = {keys[1] for keys, (before, _) in outcome.choices.items() if project.value(keys) != before}
+    edited = {keys[1] for keys, values in outcome.choices.items() if project.value(keys) not in values}
     changes = {keys: after for keys, (_, after) in outcome.choices.items() if keys[1] not in edited}
     project.edit(changes, f"automatic cleaning of {outcome.name}")
 

@@ -51,9 +51,9 @@ class PhoenixStation:
         response = FULL_SCALE / _VOLTS * self._box(f).T * np.vstack([electric, magnetic])
         return np.fft.irfft(np.fft.rfft(fields) * response, fields.shape[1])
 
-    def write_series(self, folder: Path, fields: np.ndarray, rate: int, starts: np.ndarray) -> None:
-        """One TSn file, with the fields cut into equal bursts at `starts`."""
-        bursts = np.split(self.counts(fields, rate), len(starts), axis=1)
+    def write_series(self, folder: Path, counts: np.ndarray, rate: int, starts: np.ndarray) -> None:
+        """One TSn file, with the counts cut into equal bursts at `starts`."""
+        bursts = np.split(counts, len(starts), axis=1)
         records = [encode_records(burst, start, rate, self.serial) for burst, start in zip(bursts, starts, strict=True)]
         _put(folder / f"{self.name}.TS{LEVELS[rate]}", b"".join(records))
 

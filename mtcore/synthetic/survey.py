@@ -57,9 +57,14 @@ def write_survey(
             source = _AMPLITUDE * fields.random_spectra(np.random.default_rng(rate), 2, len(times), rate, 1.0)
             spectra = fields.field_spectra(earth, source, fields.frequencies_of(len(times), rate))
             series = np.fft.irfft(fields.with_noise(spectra, 0.04, rng), len(times))
+            counts = station.counts(series, rate)
             if tf.station in NOISE:
-                series += NOISE[tf.station][1](series, rate, (times - START) / seconds, rng)
-            station.write_series(folder / tf.station, series, rate, starts[rate])
+                # A near source is a field, which the sensors shape. The rest gets in through the cables.
+                make, share = NOISE[tf.station][1], (times - START) / seconds
+                is_field = make is _long_spans
+                added = make(series if is_field else counts, rate, share, rng)
+                counts += station.counts(added, rate) if is_field else added
+            station.write_series(folder / tf.station, counts, rate, starts[rate])
         tables[tf.station] = station.write_table(folder / tf.station, START, START + seconds)
         station.write_calibrations(folder / "cal", START - 86400)
         write_edi(replace(tf, info="The true response of a synthetic earth."), folder / TRUTH / f"{tf.station}.edi")

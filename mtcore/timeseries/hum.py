@@ -20,7 +20,10 @@ def _spectrum(pieces: Sequence[np.ndarray], rate: float) -> tuple[np.ndarray, np
     for piece in pieces:
         if piece.shape[1] > size:
             frames = sliding_window_view(np.diff(piece), size, axis=1)[:, :: size // 2][:, :16]
-            power, count = (power + (np.abs(np.fft.rfft(frames * window)) ** 2).sum(axis=1), count + frames.shape[1])
+            spectra = np.abs(np.fft.rfft(frames * window)) ** 2
+            # Frames count alike, so that the chance peaks of a few loud ones do not pass for lines.
+            spectra /= np.median(spectra[..., :: 1 + size // 256], axis=2, keepdims=True) + 1e-30
+            power, count = power + spectra.sum(axis=1), count + frames.shape[1]
     return np.fft.rfftfreq(size, 1 / rate), np.asarray(power), count
 
 

@@ -5,7 +5,7 @@ better than either predicts itself. That also tells a sferic, which is in both i
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,7 +15,9 @@ ORDER = 24
 _JOINT_ORDER = 12
 _PIECES, _PIECE = 16, 512  # what a model is fitted to
 _LOCAL = 256  # samples that share one measure of the usual residual
-_ROUNDS = 16
+_ROUNDS = 12
+_RETURN = np.arange(-3, 12)  # around a jump, where a spike would come back
+_WIDE = 6  # outliers this close may be one spike
 _MOST = 0.2  # share of a channel that may be replaced
 
 
@@ -44,18 +46,21 @@ def _pieces(samples: np.ndarray) -> np.ndarray:
     return sliding_window_view(samples, size, axis=1)[:, firsts].astype(float)
 
 
-def _precision(pieces: np.ndarray, order: int) -> np.ndarray:
-    """The inverse covariance (channel, channel, lag) of an autoregression fitted to the quieter pieces.
+def _precision(pieces: np.ndarray, order: int, suspect: np.ndarray | None = None) -> np.ndarray:
+    """The inverse covariance (channel, channel, lag) of an autoregression fitted to the calm parts of pieces.
 
-    The fit is to first differences, so that offsets count for nothing.
+    The fit is to first differences, so that offsets count for nothing. It avoids the `suspect` (piece, sample).
     """
     width, steps = len(pieces), np.diff(pieces)
-    power = (np.diff(steps) ** 2).mean(axis=2)
-    loud = (power / (np.median(power, axis=1, keepdims=True) + 1e-300)).max(axis=0)
-    steps = steps[:, loud <= max(3, np.median(loud))]
-    scale = np.sqrt((steps**2).mean(axis=(1, 2))) + 1e-30
+    size = np.abs(steps)
+    scale = np.median(size[:, :, ::4], axis=(1, 2)) + 1e-3 * size.mean(axis=(1, 2)) + 1e-30
+    wild = (size > 6 * scale[:, None, None]).any(axis=0)
+    wild = wild if suspect is None else wild | suspect[:, 1:] | suspect[:, :-1]
+    passed = np.cumsum(np.pad(wild, ((0, 0), (1, 0))), axis=1)
+    met = passed[:, order:] - passed[:, :-order]
+    calm = met <= (0 if (met == 0).sum() > 10 * order * width else np.quantile(met, 0.5))
     lagged = sliding_window_view(steps / scale[:, None, None], order, axis=2)[..., ::-1]
-    rows = lagged.transpose(3, 0, 1, 2).reshape(order * width, -1)
+    rows = lagged[:, calm].transpose(2, 0, 1).reshape(order * width, -1)
     # The top rows of the inverse Gram matrix are the prediction filter over the innovations' covariance.
     top = np.linalg.inv(rows @ rows.T / rows.shape[1] + 1e-9 * np.eye(len(rows)))[:width]
     whitening = np.linalg.solve(np.linalg.cholesky(top[:, :width]), top).reshape(width, order, width) / scale
@@ -66,9 +71,9 @@ def _precision(pieces: np.ndarray, order: int) -> np.ndarray:
 
 def _solve(kernel: np.ndarray, row: np.ndarray, index: np.ndarray, pull: np.ndarray) -> np.ndarray:
     """The excesses at (row, index) whose removal best explains `pull`, the residuals there."""
-    from scipy.linalg import solveh_banded
-
     order, count = kernel.shape[2] // 2, len(index)
+    if count == 0:
+        return np.empty(0)
     width = int((np.searchsorted(index, index + order, side="right") - np.arange(count)).max())
     bands = np.zeros((width, count))
     for offset in range(width):
@@ -76,7 +81,11 @@ def _solve(kernel: np.ndarray, row: np.ndarray, index: np.ndarray, pull: np.ndar
         near = np.flatnonzero(lag <= order)
         bands[offset, near] = kernel[row[near], row[near + offset], order + lag[near]]
     bands[0] *= 1 + 1e-9
-    return pull / bands[0] if width == 1 else solveh_banded(bands, pull, lower=True, check_finite=False)
+    if width == 1:
+        return pull / bands[0]
+    from scipy.linalg import solveh_banded
+
+    return solveh_banded(bands, pull, lower=True, check_finite=False)
 
 
 def _usual(residual: np.ndarray, floor: float) -> np.ndarray:
@@ -103,36 +112,48 @@ def _search(series: np.ndarray, kernel: np.ndarray, threshold: float) -> tuple[n
     for turn in range(_ROUNDS):
         if turn < 4:
             usual = _usual(residual, floor)
-        height = np.abs(residual)
-        high = np.flatnonzero((height.reshape(-1, _LOCAL) > threshold * usual[:, None]).ravel() & searched)
-        for lag in range(1, 5):
-            high = high[(height[high] >= height[high - lag]) & (height[high] > height[high + lag])]
-        peaks = high[height[high] >= 0.6 * height[high[:, None] + reach].max(axis=1)]
-        merged = np.union1d(index, peaks)
+        merged = np.union1d(index, _peaks(np.abs(residual), threshold * usual, searched))
         if len(merged) == len(index) or len(merged) > _MOST * n:
             break
-        index = merged
+        index = _widened(merged, index, searched) if turn > 1 else merged
         excess = _solve(taps[None, None], np.zeros_like(index), index, first[index])
         residual = first.copy()
         np.subtract.at(residual, (index[:, None] + reach).ravel(), np.outer(excess, taps).astype(np.float32).ravel())
-    size = np.abs(excess) / usual[index // _LOCAL]
-    real = size > threshold / 2
-    if real.any() and not real.all():
-        excess[real] = _solve(taps[None, None], np.zeros_like(index[real]), index[real], first[index[real]])
-    return index[real], excess[real], size[real]
+    for _ in range(2):
+        real = np.abs(excess) > threshold / 2 * usual[index // _LOCAL]
+        if not real.all():
+            index = index[real]
+            excess = _solve(taps[None, None], np.zeros_like(index), index, first[index])
+    return index, excess, np.abs(excess) / usual[index // _LOCAL]
+
+
+def _peaks(height: np.ndarray, limits: np.ndarray, searched: np.ndarray) -> np.ndarray:
+    """Samples over their limit that are not the side lobes of a higher one."""
+    high = np.flatnonzero((height.reshape(-1, _LOCAL) > limits[:, None]).ravel() & searched)
+    for lag in range(1, 5):
+        high = high[(height[high] >= height[high - lag]) & (height[high] > height[high + lag])]
+    return high[height[high] >= 0.6 * height[high[:, None] + np.arange(-ORDER, ORDER + 1)].max(axis=1)]
+
+
+def _widened(index: np.ndarray, before: np.ndarray, searched: np.ndarray) -> np.ndarray:
+    """A peak that turns up close to an earlier one is part of a wide spike, so its neighbours are suspect too."""
+    near = np.minimum(np.diff(index, prepend=-_WIDE - 1), np.diff(index, append=len(searched) + _WIDE)) <= _WIDE
+    around = (index[near & ~np.isin(index, before), None] + np.arange(-3, 4)).ravel()
+    return np.union1d(index, around[searched[around]])
 
 
 def _in_channel(series: np.ndarray, threshold: float) -> tuple[np.ndarray, ...]:
-    """The model is fitted again to its pieces as they are cleaned, since outliers spoil the first fit."""
-    pieces, count = _pieces(series[None])[0], 0
-    kernel = _precision(pieces[None], ORDER)
-    for _ in range(4):
-        index, excess, _ = _search(pieces, kernel, threshold)
-        if len(index) <= 1.05 * count:
+    """The model is fitted again without the outliers that it finds in its own pieces, since they spoil it."""
+    pieces, count = _pieces(series[None]), 0
+    kernel = _precision(pieces, ORDER)
+    for _ in range(3):
+        index, excess, _ = _search(pieces[0], kernel, threshold)
+        if len(index) <= 1.1 * count:
             break
-        cleaned, count = pieces.copy(), len(index)
+        cleaned, suspect, count = pieces.copy(), np.zeros(pieces.shape[1:], bool), len(index)
         cleaned.ravel()[index] -= excess
-        kernel = _precision(cleaned[None], ORDER)
+        suspect.ravel()[index] = True
+        kernel = _precision(cleaned, ORDER, suspect)
     return _search(series[None], kernel, threshold)
 
 
@@ -155,37 +176,57 @@ def _natural(samples: np.ndarray, kernel: np.ndarray, found: Outliers, electric:
     e = found.take(tested)
     weight = kernel[e.row, e.row, _JOINT_ORDER]
     left = np.bincount(event[tested], weight * _joint_excess(samples, kernel, e) ** 2, len(both))
-    return (left < 0.1 * np.bincount(event[tested], weight * e.excess**2, len(both)))[event]
+    natural = left < 0.1 * np.bincount(event[tested], weight * e.excess**2, len(both))
+    # Among dense spikes, a few fall together in the right ratio by chance.
+    return natural[event] & (natural.sum() > 0.2 * both.sum())
+
+
+class _Analysis:
+    """The outliers of the channels that vary, the samples without them, and the joint model of those."""
+
+    def __init__(self, samples: np.ndarray, names: Sequence[str], threshold: float) -> None:
+        self.live = np.flatnonzero(np.ptp(samples, axis=1) > 0) if samples.shape[1] >= 8 * ORDER else np.empty(0, int)
+        self.found = Outliers(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0))
+        each = [_in_channel(samples[row], threshold) for row in self.live]
+        if not any(len(index) for index, _, _ in each):
+            return
+        row = np.repeat(np.arange(len(each)), [len(index) for index, _, _ in each])
+        index, excess, size = map(np.concatenate, zip(*each, strict=True))
+        found = Outliers(row, index, excess, size).take(np.argsort(index, kind="stable"))
+        samples, where = samples[self.live], (found.row, found.index)
+        self.cleaned = samples.copy()
+        self.cleaned[where] -= found.excess
+        for _ in range(2):
+            self.kernel = _precision(_pieces(self.cleaned), _JOINT_ORDER)
+            self.cleaned[where] -= _joint_excess(self.cleaned, self.kernel, found)
+        found = replace(found, excess=(samples[where] - self.cleaned[where]).astype(float))
+        electric = np.array([names[row][0] == "e" for row in self.live.tolist()])
+        self.found = found.take(~_natural(samples, self.kernel, found, electric))
+
+    def by_channel(self, found: Outliers) -> Outliers:
+        return replace(found, row=self.live[found.row])
 
 
 def find_outliers(samples: np.ndarray, names: Sequence[str], threshold: float) -> Outliers:
     """The outliers of (channel, sample) that are beyond `threshold` standard deviations and are not signal."""
-    live = np.flatnonzero(np.ptp(samples, axis=1) > 0) if samples.shape[1] >= 8 * ORDER else np.empty(0, int)
-    each = [_in_channel(samples[row], threshold) for row in live]
-    if not any(len(index) for index, _, _ in each):
-        return Outliers(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0))
-    row = np.repeat(np.arange(len(live)), [len(index) for index, _, _ in each])
-    index, excess, size = map(np.concatenate, zip(*each, strict=True))
-    found = Outliers(row, index, excess, size).take(np.argsort(index, kind="stable"))
-    samples = samples[live]
-    cleaned = samples.copy()
-    cleaned[found.row, found.index] -= found.excess
-    for _ in range(2):
-        kernel = _precision(_pieces(cleaned), _JOINT_ORDER)
-        cleaned[found.row, found.index] -= _joint_excess(cleaned, kernel, found)
-    excess = (samples[found.row, found.index] - cleaned[found.row, found.index]).astype(float)
-    found = Outliers(found.row, found.index, excess, found.size)
-    natural = _natural(samples, kernel, found, np.array([names[row][0] == "e" for row in live.tolist()]))
-    return Outliers(live[found.row], found.index, excess, found.size).take(~natural)
+    analysis = _Analysis(samples, names, threshold)
+    return analysis.by_channel(analysis.found)
 
 
 def find_steps(samples: np.ndarray, names: Sequence[str], threshold: float) -> Outliers:
-    """Lasting jumps: `excess` is added from sample `index + 1` on. A spike jumps back, and is no step."""
-    found = find_outliers(np.diff(samples), names, threshold)
+    """Lasting jumps: `excess` is added from sample `index + 1` on. A spike comes back, and is no step."""
+    analysis = _Analysis(np.diff(samples), names, threshold)
+    found = analysis.found
     keep = np.zeros(len(found.index), bool)
     for row in np.unique(found.row):
         own = found.take(found.row == row)
-        event = np.cumsum(np.diff(own.index, prepend=own.index[:1]) > ORDER // 2)
-        net, moved = np.bincount(event, own.excess), np.bincount(event, np.abs(own.excess))
-        keep[found.row == row] = (np.abs(net) > 0.6 * moved)[event]
-    return found.take(keep)
+        event = np.cumsum(np.diff(own.index, prepend=own.index[:1]) > len(_RETURN))
+        net = np.bincount(event, own.excess)
+        lasting = np.abs(net) > 0.6 * np.bincount(event, np.abs(own.excess))
+        # The way back may be too gentle to stand out, so the samples around the jump are filled too.
+        index, first = np.unique((own.index[lasting[event], None] + _RETURN).ravel(), return_index=True)
+        around = Outliers(np.full(len(index), row), index, np.zeros(len(index)), np.zeros(len(index)))
+        gentle = _joint_excess(analysis.cleaned, analysis.kernel, around)
+        back = np.bincount(event[lasting[event]][first // len(_RETURN)], gentle, len(net))
+        keep[found.row == row] = (lasting & ((net + back) * net > 0.6 * net**2))[event]
+    return analysis.by_channel(found.take(keep))

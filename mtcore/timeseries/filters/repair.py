@@ -38,7 +38,7 @@ class StepRepair(ChannelFilter):
     """Take out sudden lasting jumps, such as electrodes and switched loads make."""
 
     name = "steps"
-    threshold: float = setting(8.0, low=3, high=1000, help="Least size of a jump, in standard deviations")
+    threshold: float = setting(6.0, low=3, high=1000, help="Least size of a jump, in standard deviations")
 
     def apply(self, run: Run, names: Sequence[str]) -> Run:
         lock = threading.Lock()
