@@ -10,8 +10,9 @@ from textual.app import App, ComposeResult
 from textual.binding import Binding
 
 from mtcore.project.file import Project
-from tui.app.page import paint
-from tui.app.place import restore_place, save_place
+from tui.app.page import Page
+from tui.app.place import Place
+from tui.app.watch import Watch
 from tui.app.workbench import Workbench
 from tui.screens.jobs import explain
 from tui.screens.session import Session
@@ -19,6 +20,7 @@ from tui.widgets.canvas import Canvas
 from tui.widgets.look import Look
 
 _PLACE_DELAY = 0.3  # seconds after a key, so that a held key writes once
+_WATCH_EVERY = 1.0  # s
 
 
 class SfericApp(App[None], inherit_bindings=False):
@@ -33,16 +35,19 @@ class SfericApp(App[None], inherit_bindings=False):
         self.animation_level = "none"
         self.session = Session(project, look or Look.detect(), self._post)
         self.bench = Workbench(self.session)
-        self.canvas = Canvas(lambda width, height: paint(self.bench, width, height))
+        self.canvas = Canvas(Page(self.bench).paint)
         self._events: asyncio.AbstractEventLoop | None = None
         self._saving: asyncio.TimerHandle | None = None
-        restore_place(self.bench)
+        self._place = Place(self.bench)
+        self._watch = Watch(self.session)
+        self._place.restore()
 
     def compose(self) -> ComposeResult:
         self._events = asyncio.get_running_loop()
         yield self.canvas
 
     def on_mount(self) -> None:
+        self.set_interval(_WATCH_EVERY, self.look_at_disk)
         if not self.is_headless:
             for name in ("SIGHUP", "SIGTERM"):
                 with contextlib.suppress(AttributeError, NotImplementedError):  # Windows has neither
@@ -50,10 +55,14 @@ class SfericApp(App[None], inherit_bindings=False):
 
     def on_unmount(self) -> None:
         self.session.jobs.cancel()
-        save_place(self.bench)
+        self._place.save()
+
+    def look_at_disk(self) -> None:
+        if self._watch.is_due():
+            self.canvas.change(self._watch.take_in)
 
     def _leave(self) -> None:
-        save_place(self.bench)
+        self._place.save()
         self.exit()
 
     def _post(self, function: Callable[[], None]) -> None:
@@ -62,31 +71,35 @@ class SfericApp(App[None], inherit_bindings=False):
                 function()
             except Exception as error:
                 self.session.say(explain(error), True)
-            self.canvas.redraw()
 
         if self._events:
             with contextlib.suppress(RuntimeError):  # the app has closed
-                self._events.call_soon_threadsafe(call)
+                self._events.call_soon_threadsafe(self.canvas.change, call)
 
     def on_key(self, event: events.Key) -> None:
         event.prevent_default().stop()
-        self._press(event.character if event.is_printable and event.character and event.key != "space" else event.key)
+        key = event.character if event.is_printable and event.character and event.key != "space" else event.key
+        self.canvas.change(lambda: self._press(key))
 
     def on_paste(self, event: events.Paste) -> None:
         """Pasted text goes into a dialog, and is never taken as commands."""
-        for character in event.text if self.session.dialogs else "":
-            if character.isprintable():
-                self._press(character)
+
+        def enter() -> None:
+            for character in filter(str.isprintable, event.text):
+                if self.session.dialogs and self.session.dialogs[-1].takes_text:
+                    self._press(character)
+
+        self.canvas.change(enter)
 
     def _press(self, key: str) -> None:
-        self.bench.press(key)
+        if not self.bench.finished:
+            self.bench.press(key)
         if self.bench.finished:
             self.exit()
             return
-        self.canvas.redraw()
         if self._saving:
             self._saving.cancel()
-        self._saving = asyncio.get_running_loop().call_later(_PLACE_DELAY, save_place, self.bench)
+        self._saving = asyncio.get_running_loop().call_later(_PLACE_DELAY, self._place.save)
 
     async def settle(self) -> None:
         """Wait until no work is running and the screen shows the result."""

@@ -6,30 +6,42 @@ from mtcore.errors import SfericError
 from tui.app.workbench import Workbench
 from tui.screens import SCREENS
 from tui.screens.jobs import Pending, explain
-from tui.screens.view import View, actions_of
+from tui.screens.session import Session
+from tui.screens.view import actions_of
 from tui.widgets.cells import Cells
 from tui.widgets.frames import Text, draw
 
 _SMALLEST = (50, 14)
-_ALWAYS = "? help  : commands  q quit"
+_MESSAGE_ROWS = 4
+_BAR = 10
+_STATES = {"out of date": "bold yellow", "unreadable": "bold red", "accepted": "green"}
 
 
-def _header(cells: Cells, bench: Workbench) -> None:
-    session, x = bench.session, 0
+def _screens(cells: Cells, session: Session) -> None:
+    x = 0
     for number, screen in enumerate(SCREENS, 1):
-        x = cells.write(
-            x,
-            0,
-            f" {number} {screen} " if screen == session.screen else f" {number} {screen}",
-            "bold reverse" if screen == session.screen else "",
-        )
-    names = session.project.names
-    if names:
-        label = f" {cells.look.text(session.name)[:20]} {names.index(session.name) + 1}/{len(names)} "
-        cells.write(cells.width - len(label), 1, label, "bold")
-    if len(title := cells.look.text(f"Sferic · {session.project.folder.name} ")) < cells.width - x - 2:
-        cells.write(cells.width - len(title), 0, title, "grey")
-    _tabs(cells.part(0, 1, cells.width - (len(label) if names else 0), 1), bench)
+        current = screen == session.screen
+        label = f" {number} {screen} " if current or cells.width >= 72 else f" {number} "
+        x = cells.write(x, 0, label, "bold reverse" if current else "")
+    for title in map(cells.look.text, (f"Sferic · {session.project.folder.name} ", "Sferic ")):
+        if len(title) < cells.width - x:
+            cells.write(cells.width - len(title), 0, title, "grey")
+            break
+
+
+def _station(cells: Cells, session: Session) -> int:
+    """The current station and how its result stands, at the right. Gives the columns left of it."""
+    if not (names := session.project.names):
+        return cells.width
+    name = session.name
+    label = f" {cells.look.text(name)[:20]} {names.index(name) + 1}/{len(names)} "
+    left = cells.width - len(label)
+    cells.write(left, 0, label, "bold")
+    standing = None if session.screen == "Stations" else session.standings([name]).get(name)
+    if standing and standing.state in _STATES:
+        left -= len(standing.state) + 1
+        cells.write(left, 0, f" {standing.state}", _STATES[standing.state])
+    return left
 
 
 def _tabs(cells: Cells, bench: Workbench) -> None:
@@ -61,47 +73,72 @@ def _footer(cells: Cells, bench: Workbench) -> None:
     if bench.session.dialogs:
         _hints(cells, 1, bench.session.dialogs[-1].keys)
         return
-    always = _ALWAYS if cells.width >= 100 else "? help"
-    own = [each.footer for each in actions_of(type(bench.view)).values() if each.footer]
-    own += ["tab view"] * (len(bench.views(bench.session.screen)) > 1)
-    _hints(cells.part(0, 0, cells.width - len(always) - 2, 1), 1, "  ".join(own))
-    _hints(cells, cells.width - len(always) - 1, always)
+    own = "  ".join(each.footer for each in actions_of(type(bench.view)).values() if each.footer)
+    several = len(bench.views(bench.session.screen)) > 1
+    # The view's own keys come first; the common ones take the room that they leave.
+    extras = ["tab view"] * several + ["q quit", "u undo", ": commands", "x export"]
+    common = "? help"
+    for extra in extras:
+        if len(cells.look.text(own)) + len(common) + len(extra) + 6 <= cells.width:
+            common = f"{extra}  {common}"
+    _hints(cells.part(0, 0, cells.width - len(common) - 2, 1), 1, own)
+    _hints(cells, cells.width - len(common) - 1, common)
 
 
-def _status(cells: Cells, bench: Workbench, view: View) -> None:
-    """The last row of `cells`. A long message takes the rows above it too."""
-    session, bottom = bench.session, cells.height - 1
-    if message := session.message:
-        lines = textwrap.wrap(cells.look.text("! " * message[1] + message[0]), cells.width - 2, max_lines=4)
-        for row, line in enumerate(lines, cells.height - len(lines)):
-            cells.write(0, row, f" {line}".ljust(cells.width), "bold red" if message[1] else "green")
-    elif not session.dialogs:
-        cells.write(1, bottom, view.readout, "cyan")
-    for job in session.jobs.running[:1]:
-        if job.stage:
-            text = cells.look.text(f" {job.label} {job.share:.0%}, {job.stage} (esc cancels) ")
-            cells.write(max(cells.width - len(text), 0), bottom, text, "reverse")
+def _progress(cells: Cells, session: Session) -> None:
+    if job := next((job for job in session.jobs.running if job.stage and not job.cancelled), None):
+        done = round(_BAR * min(max(job.share, 0), 1))
+        bar = "█" * done + "·" * (_BAR - done)
+        cells.write(0, 0, " " * cells.width)
+        x = cells.write(1, 0, f"{job.label} {bar} {job.share:4.0%} {job.stage}"[: cells.width - 15], "bold cyan")
+        _hints(cells, max(x + 2, cells.width - 11), "esc cancel")
 
 
-def paint(bench: Workbench, width: int, height: int) -> Cells:
-    session = bench.session
-    cells = Cells(width, height, session.look)
-    if width < _SMALLEST[0] or height < _SMALLEST[1]:
-        draw(cells, Text(["The terminal is too small; Sferic needs 80x24. q quits."]))
-        return cells
-    view, body = bench.view, cells.part(0, 2, width, height - 4)
-    try:
-        if dialogs := session.dialogs[-1:]:
-            dialogs[0].draw(body)
-        else:
+class Page:
+    """Keeps a view's last picture, to show while its next one is being made."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self._bench = bench
+        self._last: tuple[object, Cells] | None = None
+
+    def _body(self, body: Cells) -> str:
+        """Draw the dialog or the view, and give the status line."""
+        session, view = self._bench.session, self._bench.view
+        subject = (session.dialogs[-1:] or [view])[0], session.project.names and session.name, body.chars.shape
+        try:
+            if session.dialogs:
+                session.dialogs[-1].draw(body)
+                return ""
             view.readout = ""
             draw(body, view.draw(body.width, body.height))
-    except Pending as pending:
-        cells.write(1, height - 2, f"{pending}…")
-    except Exception as error:
-        body.chars[:], body.styles[:] = " ", 0
-        draw(body, Text(["", (explain(error), "yellow" if isinstance(error, SfericError) else "bold red")]))
-    _header(cells, bench)
-    _status(cells.part(0, 0, width, height - 1), bench, view)
-    _footer(cells.part(0, height - 1, width, 1), bench)
-    return cells
+            self._last = subject, body.copy()
+            return view.readout
+        except Pending as pending:
+            if self._last and self._last[0] == subject:
+                body.paste(self._last[1])
+            return f"{pending}…"
+        except Exception as error:
+            body.paste(Cells(body.width, body.height, body.look))
+            style = "yellow" if isinstance(error, SfericError) else "bold red"
+            draw(body, Text(["", (session.shortened(explain(error)), style)]))
+            return ""
+
+    def paint(self, width: int, height: int) -> Cells:
+        bench, session = self._bench, self._bench.session
+        cells = Cells(width, height, session.look)
+        if width < _SMALLEST[0] or height < _SMALLEST[1]:
+            draw(cells, Text(["The terminal is too small; Sferic needs 80x24. q quits."]))
+            return cells
+        text, error = session.message or ("", False)
+        # A long message takes rows from the view, so that it hides nothing.
+        lines = textwrap.wrap(cells.look.text("! " * error + text), width - 2, max_lines=_MESSAGE_ROWS)
+        top = height - 1 - max(len(lines), 1)
+        _screens(cells, session)
+        _tabs(cells.part(0, 1, _station(cells.part(0, 1, width, 1), session), 1), bench)
+        status = self._body(cells.part(0, 2, width, top - 2))
+        for row, line in enumerate(lines or [status], top):
+            cells.write(1, row, line, "cyan" if not lines else "bold red" if error else "green")
+        if not error:
+            _progress(cells.part(0, height - 2, width, 1), session)
+        _footer(cells.part(0, height - 1, width, 1), bench)
+        return cells

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from typing import Any
 
 from mtcore.errors import SfericError
 from mtcore.formats.files import read_text, write_text
@@ -9,27 +10,39 @@ from mtcore.project.cache import FOLDER
 from tui.app.workbench import Workbench
 from tui.screens import SCREENS
 
-
-def save_place(bench: Workbench) -> None:
-    """Nothing is written beside data that have no project file yet."""
-    session, views = bench.session, dict(bench.remembered)
-    for screen, opened in list(bench.opened.items()):
-        views |= {f"{screen}/{v.title}": {name: getattr(v, name) for name in v.remember} for v in opened if v.remember}
-    station = session.name if session.project.names else ""
-    place = {"screen": session.screen, "open": session.views, "station": station, "marked": sorted(session.marked)}
-    if session.project.path.exists():
-        with contextlib.suppress(SfericError):
-            write_text(
-                session.project.folder / FOLDER / "place.json", json.dumps(place | {"views": views}, default=float)
-            )
+_MAX_BYTES = 10_000_000
 
 
-def restore_place(bench: Workbench) -> None:
-    """A damaged or missing record only means starting at the first screen."""
-    session = bench.session
-    with contextlib.suppress(SfericError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
-        place = json.loads(read_text(session.project.folder / FOLDER / "place.json", 10_000_000))
-        bench.remembered = {key: dict(values) for key, values in place["views"].items()}
-        session.views, session.name = dict(place["open"]), str(place["station"])
-        session.marked = set(place["marked"]) & set(session.project.names)
-        session.screen = place["screen"] if place["screen"] in SCREENS else session.screen
+def _plain(value: Any) -> Any:
+    """NumPy's values as Python's."""
+    return value.tolist() if hasattr(value, "tolist") else None
+
+
+class Place:
+    def __init__(self, bench: Workbench) -> None:
+        self._bench, self._saved = bench, ""
+        self._path = bench.session.project.folder / FOLDER / "place.json"
+
+    def save(self) -> None:
+        """Nothing is written beside data that have no project file yet."""
+        session, views = self._bench.session, dict(self._bench.remembered)
+        for screen, opened in list(self._bench.opened.items()):
+            for view in opened:
+                views[f"{screen}/{view.title}"] = {name: getattr(view, name, None) for name in view.remember}
+        station = session.name if session.project.names else ""
+        place = {"screen": session.screen, "open": session.views, "station": station, "marked": sorted(session.marked)}
+        text = json.dumps(place | {"views": views}, default=_plain)
+        if text != self._saved and session.project.path.exists():
+            with contextlib.suppress(SfericError):
+                write_text(self._path, text)
+                self._saved = text
+
+    def restore(self) -> None:
+        """A damaged or missing record only means starting at the first screen."""
+        session = self._bench.session
+        with contextlib.suppress(SfericError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            place = json.loads(read_text(self._path, _MAX_BYTES))
+            self._bench.remembered = {key: dict(values) for key, values in place["views"].items()}
+            session.views, session.name = dict(place["open"]), str(place["station"])
+            session.marked = set(place["marked"]) & set(session.project.names)
+            session.screen = place["screen"] if place["screen"] in SCREENS else session.screen

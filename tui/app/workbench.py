@@ -1,18 +1,17 @@
 """The keys that work everywhere, and which view gets the others."""
 
 import importlib
-from pathlib import Path
+from collections.abc import Mapping
 
 from mtcore.errors import SfericError
-from mtcore.figures.chart import Chart
-from mtcore.formats.files import safe_name
+from tui.app.export import ask_export
 from tui.screens import SCREENS
 from tui.screens.jobs import Pending, explain
 from tui.screens.session import Session
 from tui.screens.view import Action, View, action, actions_of
-from tui.widgets.frames import Styled, unstyled
+from tui.widgets.frames import Frame, Styled
 
-_ARROWS = {"h": "left", "j": "down", "k": "up", "l": "right", "=": "+"}
+ALIASES = {"h": "left", "j": "down", "k": "up", "l": "right", "=": "+", "f1": "?"}
 
 
 def view_classes(screen: str) -> list[type[View]]:
@@ -28,13 +27,10 @@ class Workbench:
 
     def views(self, screen: str) -> list[View]:
         if screen not in self.opened:
-            views = [kind(self.session) for kind in view_classes(screen)]
+            views = [view for module in SCREENS[screen] for view in _views_in(module, self.session)]
             for view in views:
-                for name, value in self.remembered.get(f"{screen}/{view.title}", {}).items():
-                    usual = getattr(view, name, None)
-                    if name in view.remember and (usual is None or isinstance(value, type(usual))):
-                        setattr(view, name, value)
-            self.opened.setdefault(screen, views)
+                _restore(view, self.remembered.get(f"{screen}/{view.title}", {}))
+            self.opened[screen] = views or [_Broken(self.session, "This screen has no views.")]
         return self.opened[screen]
 
     @property
@@ -50,7 +46,7 @@ class Workbench:
             if session.dialogs:
                 session.dialogs[-1].press(key)
                 return
-            key = _ARROWS.get(key, key)
+            key = ALIASES.get(key, key)
             if found := actions_of(Workbench).get(key):
                 _perform(self, found)
             elif found := actions_of(type(self.view)).get(key):
@@ -108,35 +104,7 @@ class Workbench:
 
     @action("x", "Export the plot as PNG, PDF or SVG, or its numbers as CSV")
     def export(self) -> None:
-        session, view = self.session, self.view
-        subject = session.name if session.screen not in ("Stations", "Profile", "Map") else session.screen
-        name = safe_name(f"{subject}-{view.title}".replace(" ", "-"))
-        suffix = ".csv" if session.screen == "Stations" else ".png"
-
-        def write(path: Path) -> Path:
-            from mtcore.figures.export import TABLES, export_chart
-            from mtcore.formats.table_writer import write_table
-
-            shown = view.exported()
-            if isinstance(shown, Chart):
-                export_chart(shown, path)
-            elif shown is None or path.suffix.lower() not in TABLES:
-                raise SfericError("this view has no plot; export a table as .csv or .xlsx", path)
-            else:
-                write_table(
-                    path, {h or " ": [unstyled(row[i]) for row in shown.rows] for i, h in enumerate(shown.header)}
-                )
-            return path
-
-        def start(text: str) -> None:
-            path = session.project.folder / Path(text).expanduser()
-            if path.exists() and not path.resolve().is_relative_to((session.project.folder / "results").resolve()):
-                raise SfericError("exists, and only files in results/ are written over; choose another name", text)
-            session.run("Exporting", lambda _: write(path), lambda _: session.say(f"Wrote {text}."))
-
-        session.ask(
-            "Export", "The suffix chooses the kind: .png .pdf .svg, or .csv .xlsx", f"results/{name}{suffix}", start
-        )
+        ask_export(self.session, self.view)
 
     @action("w", "What was found: all messages and warnings")
     def show_log(self) -> None:
@@ -145,25 +113,21 @@ class Workbench:
 
     @action("R", "Reload the project and its files from disk")
     def reload(self) -> None:
-        self.session.project.refresh()
-        self.session.jobs.forget()
-        self.session.results += 1
+        self.session.reload()
         self.session.say("Reloaded.")
 
     @action("?", "Help for this screen")
     def show_help(self) -> None:
-        def listed(kind: type) -> list[Styled | list[Styled]]:
-            return [
-                [(f"{each.key:>10}  ", "bold"), each.help]
-                for each in actions_of(kind).values()
-                if not (kind is Workbench and each.key.isdigit())
-            ]
-
-        about = " ".join((self.view.__doc__ or "").split())
-        common: Styled = ("Everywhere (1 to 7 open the screens; h j k l are the arrows)", "bold cyan")
-        self.session.show(
-            f"Help: {self.view.title}", [about, "", *listed(type(self.view)), "", common, *listed(Workbench)]
-        )
+        view = self.view
+        about = [" ".join(part.split()) for part in (view.__doc__ or "").split("\n\n") if part.strip()]
+        own: list[Styled] = [(f"Keys of {view.title}", "bold cyan"), *_key_lines(type(view)), ""]
+        common: list[Styled] = [
+            ("Keys that work everywhere", "bold cyan"),
+            f"{'1 to 7':>9}  Open a screen: {', '.join(SCREENS)}",
+            f"{'h j k l':>9}  The same as the arrows",
+            *_key_lines(Workbench),
+        ]
+        self.session.show(f"Help: {view.title}", [*about, "", *(own if len(own) > 2 else []), *common])
 
     @action(":", "Command palette")
     def palette(self) -> None:
@@ -196,6 +160,41 @@ class Workbench:
     def quit(self) -> None:
         self.session.jobs.cancel()
         self.finished = True
+
+
+class _Broken(View):
+    """Stands in for views that could not be loaded."""
+
+    title = "Error"
+
+    def __init__(self, session: Session, message: str) -> None:
+        super().__init__(session)
+        self._message = message
+
+    def draw(self, width: int, height: int) -> Frame:
+        raise SfericError(self._message)
+
+
+def _views_in(module: str, session: Session) -> list[View]:
+    try:
+        return [kind(session) for kind in importlib.import_module(f"tui.screens.{module}").VIEWS]
+    except Exception as error:
+        return [_Broken(session, explain(error))]
+
+
+def _restore(view: View, values: Mapping[str, object]) -> None:
+    """Values of another type than the view's own come from a damaged record, or another version."""
+    for name in values.keys() & view.remember:
+        usual, value = getattr(view, name, None), values[name]
+        if isinstance(usual, tuple) and isinstance(value, list):
+            value = tuple(value)
+        if usual is None or isinstance(value, (int | float) if isinstance(usual, float) else type(usual)):
+            setattr(view, name, value)
+
+
+def _key_lines(kind: type) -> list[str]:
+    actions = actions_of(kind).values()
+    return [f"{each.key:>9}  {each.help}" for each in actions if kind is not Workbench or not each.key.isdigit()]
 
 
 def _summary(view: View) -> str:

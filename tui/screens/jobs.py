@@ -1,6 +1,7 @@
 """Work that runs beside the event loop."""
 
 import threading
+import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from mtcore.errors import Cancelled, Progress, SfericError
 
 _KEPT = 24
+_PROGRESS_EVERY = 0.25  # s; quicker work shows no progress at all
 
 
 class Pending(Exception):
@@ -20,12 +22,18 @@ class Job:
     share: float = 0.0
     stage: str = ""
     cancelled: bool = False
+    quiet: bool = False
+    """Housekeeping, which the user neither sees nor cancels."""
 
 
 def explain(error: Exception) -> str:
     """One line for any failure, so that the app goes on."""
     if isinstance(error, SfericError):
         return str(error)
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}; check the path, its rights and the free space"
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this; close other programs, or choose less data"
     return f"Sferic failed here ({type(error).__name__}: {error}); your edits are saved. Please report it."
 
 
@@ -35,20 +43,30 @@ class Jobs:
     def __init__(self, post: Callable[[Callable[[], None]], None], say: Callable[[str, bool], None]) -> None:
         self._post, self._say = post, say
         self.running: list[Job] = []
-        self._results: dict[Hashable, Any] = {}
-        self._fetching: dict[Hashable, tuple[Hashable, Job]] = {}
+        self._results: dict[tuple[str, Hashable], Any] = {}
+        self._fetching: dict[str, tuple[Hashable, Job, threading.Event]] = {}
         self._lock = threading.RLock()
 
-    def run(self, label: str, work: Callable[[Progress], Any], done: Callable[[Any], None] | None = None) -> Job:
+    def redraw(self) -> None:
+        self._post(lambda: None)
+
+    def run(
+        self,
+        label: str,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], None] | None = None,
+        quiet: bool = False,
+    ) -> Job:
         """Run `work(progress)` in a thread, and then `done(result)` on the event loop."""
-        job = Job(label)
+        job, shown = Job(label, quiet=quiet), time.monotonic()
 
         def progress(share: float, stage: str) -> None:
+            nonlocal shown
             if job.cancelled:
                 raise Cancelled
-            if stage != job.stage or abs(share - job.share) >= 0.05:
-                job.share, job.stage = share, stage
-                self._post(lambda: None)
+            if (stage, round(share, 2)) != (job.stage, job.share) and time.monotonic() - shown > _PROGRESS_EVERY:
+                job.share, job.stage, shown = round(share, 2), stage, time.monotonic()
+                self.redraw()
 
         def attempt() -> None:
             try:
@@ -66,18 +84,20 @@ class Jobs:
         return job
 
     def cancel(self) -> bool:
-        for job in self.running:
+        """Whether there was anything to cancel."""
+        jobs = [job for job in self.running if not job.quiet]
+        for job in jobs:
             job.cancelled = True
-        return bool(self.running)
+        return bool(jobs)
 
-    def fetch(self, label: str, key: Hashable, work: Callable[[Progress], Any], wait: float) -> Any:
+    def fetch(self, label: str, key: Hashable, work: Callable[[Progress], Any], wait: float, keep: int = _KEPT) -> Any:
         """The result of `work`, made once for each `key`; `Pending` if it takes over `wait` seconds.
 
-        Of the jobs with one label, only the newest goes on.
+        Of the jobs with one label only the newest goes on, and at most `keep` of their results are kept.
         """
         ready = threading.Event()
 
-        def keep(progress: Progress) -> None:
+        def make(progress: Progress) -> None:
             try:
                 result = work(progress)
             except Cancelled:
@@ -85,10 +105,11 @@ class Jobs:
             except Exception as error:
                 result = SfericError(explain(error))
             with self._lock:
-                if self._fetching.get(label, (None,))[0] == key:
+                if label in self._fetching and self._fetching[label][2] is ready:
                     del self._fetching[label]
                     self._results[label, key] = result
-                    for old in list(self._results)[:-_KEPT]:
+                    alike = [each for each in self._results if each[0] == label]
+                    for old in {*alike[:-keep], *list(self._results)[:-_KEPT]}:
                         del self._results[old]
             ready.set()
 
@@ -98,7 +119,7 @@ class Jobs:
             if start:
                 if current:
                     current[1].cancelled = True
-                self._fetching[label] = key, self.run(label, keep)
+                self._fetching[label] = key, self.run(label, make), ready
         if start:
             ready.wait(wait)
         with self._lock:

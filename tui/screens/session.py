@@ -1,16 +1,20 @@
 """What the views share: the project, the current station, messages, dialogs and background work."""
 
+import contextlib
+import os
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from mtcore.errors import Progress, SfericError
+from mtcore.project import overview
 from mtcore.project.file import Project
 from mtcore.recording import Recording
 from mtcore.settings import Settings, setting
 from mtcore.transfer import TransferFunction
 from tui.screens.jobs import Jobs
+from tui.screens.stations_cache import StationCache
 from tui.widgets.dialogs import Dialog, Form, Picker, Reader
 from tui.widgets.frames import Frame, Styled
 from tui.widgets.look import Look
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
     from mtcore.project.stations import Outcome
 
 T = TypeVar("T")
+_REMEMBERED = 50  # stations of one batch whose last results are kept for the overlay
 
 
 class Session:
@@ -38,9 +43,22 @@ class Session:
         """Each station's result before it was last processed."""
         self.results = 0
         """Goes up whenever a result is written, for the keys of `fetch`."""
+        self.reloads = 0
+        """Goes up whenever the user asks for the files to be read again."""
         self.opened: Path | None = None
         """The one file that the app was opened on, if any."""
         self._name = ""
+        self._shared: dict[Any, Any] = {}
+        self._facts = StationCache(
+            self.jobs,
+            overview.facts_of,
+            lambda error: overview.Facts(error=error),
+            overview.stored_facts,
+            overview.store_facts,
+        )
+        self._standings = StationCache(
+            self.jobs, overview.standing_of, lambda error: overview.Standing("unreadable", reason=error)
+        )
 
     @property
     def name(self) -> str:
@@ -48,7 +66,7 @@ class Session:
         names = self.project.names
         if not names:
             raise SfericError(
-                "there are no stations; put recordings or EDIs in the folder and run `sferic init`", self.project.folder
+                "there are no stations; put recordings or EDIs in the folder, then press 1 and A", self.project.folder
             )
         return self._name if self._name in names else names[0]
 
@@ -61,9 +79,36 @@ class Session:
         if view:
             self.views[screen] = view
 
+    def shared(self, kind: Callable[["Session"], T]) -> T:
+        """The one `kind(session)`, for state that several views have in common."""
+        if kind not in self._shared:
+            self._shared[kind] = kind(self)
+        return self._shared[kind]
+
+    def facts(self, names: Sequence[str]) -> dict[str, overview.Facts]:
+        """What the stations' files say, as far as they are read. The screen is drawn again as more come."""
+        return self._facts.get(self.project, names, 0)
+
+    def standings(self, names: Sequence[str]) -> dict[str, overview.Standing]:
+        """The same for how their results stand."""
+        return self._standings.get(self.project, names, self.results)
+
+    def reload(self) -> None:
+        """Forget all that was read from disk."""
+        self.project.refresh()
+        for cache in (self.jobs, self._facts, self._standings):
+            cache.forget()
+        self.results += 1
+        self.reloads += 1
+
+    def shortened(self, text: str) -> str:
+        """With the paths in it relative to the project."""
+        folder = self.project.folder
+        return text if folder == folder.parent else text.replace(f"{folder}{os.sep}", "")
+
     def say(self, text: str, error: bool = False) -> None:
         """Show a message until the next key, and keep it in the log."""
-        self.message = text, error
+        self.message = self.shortened(text), error
         self.log = [*self.log[-500:], self.message]
 
     def form(
@@ -77,14 +122,22 @@ class Session:
         """Edit settings. If `done` raises `SfericError`, the form shows it and stays open."""
         self.dialogs.append(Form(title, start, done, fields, preview))
 
-    def ask(self, title: str, help: str, text: str, done: Callable[[str], None]) -> None:
+    def ask(
+        self,
+        title: str,
+        help: str,
+        text: str,
+        done: Callable[[str], None],
+        preview: Callable[[str, int, int], Frame] | None = None,
+    ) -> None:
         """Ask for one line of text."""
 
         @dataclass(frozen=True, kw_only=True)
         class Answer(Settings):
-            value: str = setting(text, help=help)
+            _: str = setting(text, help=help)  # a field with no label
 
-        self.form(title, Answer(), lambda answer: done(answer.value))
+        shown = preview and (lambda answer, width, height: preview(answer._, width, height))
+        self.form(title, Answer(), lambda answer: done(answer._), preview=shown)
 
     def pick(
         self, title: str, options: Sequence[str | Sequence[str]], done: Callable[[int], None], start: int = 0
@@ -98,12 +151,12 @@ class Session:
         """Do slow work in a thread, with progress and cancel. Give it `project.snapshot()`, and edit in `done`."""
         self.jobs.run(label, work, done)
 
-    def fetch(self, label: str, key: Hashable, work: Callable[[Progress], T], wait: float = 0.15) -> T:
-        """A value that is slow to make, cached by `key`.
+    def fetch(self, label: str, key: Hashable, work: Callable[[Progress], T], wait: float = 0.15, keep: int = 24) -> T:
+        """A value that is slow to make, cached by `key`. At most `keep` with this label stay in memory.
 
         Until it is ready this raises `Pending`: the screen then says so, and is drawn again when it is.
         """
-        return self.jobs.fetch(label, key, work, wait)
+        return self.jobs.fetch(label, key, work, wait, keep)
 
     def recording(self, name: str | None = None) -> Recording:
         """A station's raw recording with its overrides; the current one's by default."""
@@ -120,7 +173,8 @@ class Session:
         from mtcore.project.stations import transfer_function
 
         name, project = name or self.name, self.project.snapshot()
-        key = (self.results, project.station(name).path, project.station(name).overrides)
+        station = project.station(name)
+        key = (self.results, station.path, station.overrides, station.masks)
         if (tf := self.fetch(f"Reading the curves of {name}", key, lambda _: transfer_function(project, name))) is None:
             raise SfericError(f"{name} is not processed yet; press p")
         return tf
@@ -138,11 +192,10 @@ class Session:
 
         def work(progress: Progress) -> list["Outcome"]:
             outcomes = []
-            for name in names[:1]:
-                try:
+            for name in names[:_REMEMBERED]:
+                self.previous.pop(name, None)
+                with contextlib.suppress(SfericError):
                     self.previous.update({name: tf} if (tf := transfer_function(project, name)) else {})
-                except SfericError:
-                    self.previous.pop(name, None)
             for outcome in process_stations(project, names, force=force, progress=progress):
                 outcomes.append(outcome)
                 self.post(lambda done=outcome: self._processed(done))  # type: ignore[misc]
@@ -151,11 +204,10 @@ class Session:
         def summary(outcomes: list["Outcome"]) -> None:
             failed = sum(bool(outcome.error) for outcome in outcomes)
             if len(outcomes) > 1:
-                self.say(
-                    f"{len(outcomes) - failed} stations done, {failed} failed. w shows what was found.", failed > 0
-                )
+                done = f"{len(outcomes) - failed} stations done" + f", {failed} failed" * (failed > 0)
+                self.say(f"{done}. w shows what was found.", failed > 0)
 
-        self.run("Processing", work, summary)
+        self.jobs.run("Processing", work, summary).stage = "starting"
 
     def _processed(self, outcome: "Outcome") -> None:
         from mtcore.project.stations import record_choices
@@ -170,4 +222,4 @@ class Session:
             text = f"{worst.text}{more}" if worst else f"{outcome.quality.reason}."
             self.say(f"{outcome.name} processed, grade {outcome.quality.grade}. {text}", bool(worst and worst.warning))
         else:
-            self.say(outcome.error or f"{outcome.name} needs no processing.", bool(outcome.error))
+            self.say(f"{outcome.name}: {outcome.error or 'there is nothing to process.'}", bool(outcome.error))

@@ -1,6 +1,7 @@
 """A view is one page of a screen: what it draws, and the keys that it takes."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
@@ -38,6 +39,7 @@ def action(key: str, help: str, *arguments: Any, footer: str = "") -> Callable[[
     return bind
 
 
+@functools.cache
 def actions_of(kind: type) -> dict[str, Action]:
     """A class's actions by key. A subclass's key replaces its base's."""
     members = [member for base in reversed(kind.__mro__) for member in vars(base).values()]
@@ -45,7 +47,7 @@ def actions_of(kind: type) -> dict[str, Action]:
 
 
 class View:
-    """Actions run on the event loop and must be quick; `draw` runs beside it, after each action.
+    """Actions run on the event loop and must be quick; `draw` runs in a thread after them, never at once.
 
     Either may raise `SfericError`, which is shown. Slow work goes to `session.fetch` or `session.run`.
     The attributes named in `remember` hold JSON values, and are restored when the project is opened again.
@@ -53,6 +55,7 @@ class View:
 
     title: ClassVar[str]
     remember: ClassVar[tuple[str, ...]] = ()
+    export_suffix: ClassVar[str] = ".png"
 
     def __init__(self, session: "Session") -> None:
         self.session = session
@@ -62,8 +65,8 @@ class View:
     def draw(self, width: int, height: int) -> Frame:
         raise NotImplementedError
 
-    def exported(self) -> Chart | Table | None:
-        """What the export key writes: by default the charts on view, or else the table."""
+    def exported(self) -> Chart | Table | Mapping[str, Sequence[Any]] | None:
+        """What the export key writes: by default the charts on view, or else the table. It may be named columns."""
         parts = list(leaves(self.draw(200, 56)))
         if charts := [part for part in parts if isinstance(part, Chart)]:
             return Chart(charts[0].title, [column for chart in charts for column in chart.columns])

@@ -1,6 +1,7 @@
 """The widget that shows cells. It sends only what changed, and draws only the newest state."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -26,6 +27,7 @@ class Canvas(Widget):
         self._paint = paint
         self._wanted = asyncio.Event()
         self._painting = False
+        self._waiting: deque[Callable[[], None]] = deque()
         self._strips: list[Strip] = []
         self.cells: Cells | None = None
 
@@ -35,6 +37,14 @@ class Canvas(Widget):
 
     def redraw(self) -> None:
         self._wanted.set()
+
+    def change(self, function: Callable[[], None]) -> None:
+        """Call a function that changes what is shown: now, or as soon as no painting reads that state."""
+        if self._painting:
+            self._waiting.append(function)
+        else:
+            function()
+        self.redraw()
 
     def on_mount(self) -> None:
         self._painter = asyncio.create_task(self._keep_painting())
@@ -48,9 +58,13 @@ class Canvas(Widget):
     async def _keep_painting(self) -> None:
         while await self._wanted.wait():
             self._wanted.clear()
+            if not self.size.area:
+                continue
             self._painting = True
             changed = self._show(await asyncio.to_thread(self._paint, self.size.width, self.size.height))
             self._painting = False
+            while self._waiting:
+                self._waiting.popleft()()
             # A held key must not fill the link faster than it drains.
             await asyncio.sleep(
                 0 if self.app.is_headless else min(0.02 + 2 * changed / _BYTES_A_SECOND, _LONGEST_PAUSE)

@@ -39,6 +39,15 @@ class Cells:
         part.chars, part.styles = self.chars[where], self.styles[where]
         return part
 
+    def copy(self) -> "Cells":
+        copied = Cells(self.width, self.height, self.look)
+        copied.paste(self)
+        return copied
+
+    def paste(self, other: "Cells") -> None:
+        """Take the content of cells of the same size."""
+        self.chars[:], self.styles[:] = other.chars, other.styles
+
     def style(self, text: str) -> int:
         """The number of a style, for `styles`."""
         key = text if self.look.colours else f"{text} without colour"

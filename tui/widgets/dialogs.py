@@ -10,7 +10,7 @@ from typing import Any
 from mtcore.errors import SfericError
 from mtcore.settings import Field, Settings
 from tui.widgets.cells import Cells
-from tui.widgets.frames import Frame, Styled, Table, Text, draw
+from tui.widgets.frames import Frame, Styled, Table, Text, draw, wrapped
 
 
 class Entry:
@@ -47,6 +47,7 @@ class Dialog:
     title = ""
     keys = ""
     closed = False
+    takes_text = True
 
     def press(self, key: str) -> None:
         raise NotImplementedError
@@ -60,8 +61,6 @@ class Form(Dialog):
 
     `start` is the settings, or their class if there are none yet. `preview` shows what valid values would do.
     """
-
-    keys = "enter save  esc cancel  ↑↓ field  ←→ choose  ctrl+u clear"
 
     def __init__(
         self,
@@ -81,6 +80,9 @@ class Form(Dialog):
         self._shown = ["" if self._values[f.name] is MISSING else f.show(self._values[f.name]) for f in self._fields]
         self._entries = [Entry(text) for text in self._shown]
         self._row, self._refusal = 0, ""
+        choose = any(self._choices(field) for field in self._fields)
+        self.keys = "enter save  esc cancel" + "  ↑↓ field" * (len(self._fields) > 1) + "  ←→ choose" * choose
+        self.keys += "  ctrl+u clear"
 
     @staticmethod
     def _choices(field: Field) -> list[str]:
@@ -115,15 +117,12 @@ class Form(Dialog):
 
     def draw(self, cells: Cells) -> None:
         row, room = self._row, max(min(len(self._fields), cells.height - 4), 1)
-        first, left = row // room * room, max(len(field.name) for field in self._fields) + 4
-        box = (
-            min(44 if cells.width > 100 else 26, cells.width - left)
-            if len(self._fields) > 1
-            else cells.width - left - 12
-        )
+        names = [field.name.replace("_", " ").strip() for field in self._fields]
+        first, left = row // room * room, max(map(len, names)) + 4 if any(names) else 2
+        box = min(44 if cells.width > 100 else 26, cells.width - left) if len(names) > 1 else cells.width - left - 12
         for y, (field, entry) in enumerate(list(zip(self._fields, self._entries, strict=True))[first : first + room]):
             active = first + y == row
-            cells.write(0, y, f"{'>' if active else ' '} {field.name.replace('_', ' ')}", "bold" if active else "")
+            cells.write(0, y, f"{'>' if active else ' '} {names[first + y]}", "bold" if active else "")
             entry.draw(cells.part(left, y, box, 1), active)
             cells.write(
                 left + box + 1, y, field.unit or " ".join(self._choices(field) or map(str, field.choices)), "grey"
@@ -180,27 +179,23 @@ class Picker(Dialog):
 class Reader(Dialog):
     """Lines to read, with scrolling."""
 
-    keys = "↑↓ scroll  esc close"
+    keys = "↑↓ scroll  space page  esc close"
+    takes_text = False
 
     def __init__(self, title: str, lines: Sequence[Styled | list[Styled]]) -> None:
-        self.title, self._lines, self._top, self._page = title, lines, 0, 10
+        self.title, self._lines = title, lines
+        self._top, self._page, self._last_top = 0, 10, len(lines)
 
     def press(self, key: str) -> None:
-        steps = {
-            "up": -1,
-            "k": -1,
-            "down": 1,
-            "j": 1,
-            "pageup": -self._page,
-            "pagedown": self._page,
-            "space": self._page,
-        }
-        self._top = max(min(self._top + steps.get(key, 0), len(self._lines) - 1), 0)
+        steps = {"up": -1, "k": -1, "down": 1, "j": 1, "home": -self._top, "end": self._last_top}
+        steps |= {"pageup": -self._page, "pagedown": self._page, "space": self._page}
+        self._top = max(min(self._top + steps.get(key, 0), self._last_top), 0)
         self.closed = key in ("escape", "enter", "q", "?")
 
     def draw(self, cells: Cells) -> None:
-        self._page = max(cells.height // 2, 1)
-        lines = self._lines[self._top :]
-        draw(cells, Text(lines[: cells.height]))
-        if len(lines) > cells.height:
+        lines = wrapped(cells, self._lines)
+        self._page, self._last_top = max(cells.height - 2, 1), max(len(lines) - cells.height, 0)
+        self._top = min(self._top, self._last_top)
+        draw(cells, Text(lines[self._top : self._top + cells.height]))
+        if self._top < self._last_top:
             cells.write(cells.width - 8, cells.height - 1, " more ↓ ", "reverse")

@@ -1,5 +1,6 @@
 """What a view shows: charts, tables and text, in rows and columns."""
 
+import re
 import textwrap
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from tui.widgets.plot import draw_chart, shares
 Styled = str | tuple[str, str]
 """Text, or text and its style."""
 Frame = Union[Chart, "Table", "Text", "Split"]
+_LABEL = re.compile(r".{0,12}\S  +|[-!•*] ")
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Table:
     cursor: int | None = None
     right: Collection[int] = ()
     widest: int = 40
+    widths: Sequence[int] | None = None
+    """Fixed widths of the columns, which then stay put from page to page."""
 
 
 @dataclass(frozen=True)
@@ -68,9 +72,9 @@ def _table(cells: Cells, table: Table) -> None:
     page = max(cells.height - 1, 1)
     first = (table.cursor or 0) // page * page
     shown = table.rows[first : first + page]
-    measured = table.rows if len(table.rows) <= 100 else shown
+    measured = () if table.widths else table.rows if len(table.rows) <= 100 else shown
     texts = [[cells.look.text(unstyled(piece)) for piece in row] for row in (table.header, *measured)]
-    widths = [min(max(map(len, column)), table.widest) for column in zip(*texts, strict=True)]
+    widths = table.widths or [min(max(map(len, column)), table.widest) for column in zip(*texts, strict=True)]
     for y, row in enumerate([table.header, *shown]):
         x, current = 1, y > 0 and first + y - 1 == table.cursor
         if current:
@@ -86,20 +90,27 @@ def _table(cells: Cells, table: Table) -> None:
                 break
 
 
-def _text(cells: Cells, text: Text) -> None:
-    y = 0
-    for line in text.lines:
+def wrapped(cells: Cells, lines: Sequence[Styled | list[Styled]]) -> list[list[Styled]]:
+    """Lines as the rows that they take in `cells`."""
+    found: list[list[Styled]] = []
+    for line in lines:
         if isinstance(line, list):
-            x = 0
-            for piece in line:
-                x = cells.write(x, y, unstyled(piece), _style(piece))
-            y += 1
+            found.append(line)
             continue
-        for part in textwrap.wrap(cells.look.text(unstyled(line)), max(cells.width - 2, 4), subsequent_indent="  ") or [
-            ""
-        ]:
-            cells.write(1, y, part, _style(line))
-            y += 1
+        text = cells.look.text(unstyled(line))
+        # A line that starts with a label and two blanks goes on below the text after them.
+        label = _LABEL.match(text)
+        indent = " " * (label.end() if label else 0)
+        parts = textwrap.wrap(text, max(cells.width - 2, len(indent) + 4), subsequent_indent=indent)
+        found += [[(f" {part}", _style(line))] for part in parts or [""]]
+    return found
+
+
+def _text(cells: Cells, text: Text) -> None:
+    for y, line in enumerate(wrapped(cells, text.lines[: cells.height])[: cells.height]):
+        x = 0
+        for piece in line:
+            x = cells.write(x, y, unstyled(piece), _style(piece))
 
 
 def draw(cells: Cells, frame: Frame) -> None:

@@ -1,8 +1,6 @@
 """Lines, drawn by plotext. No other module knows it: the names used here are private to its version 5."""
 
 import numpy as np
-from plotext._figure import _figure_class
-from plotext._utility import uncolorize
 
 from tui.widgets.cells import Cells
 
@@ -37,6 +35,9 @@ def _clipped(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def draw_line(cells: Cells, x: np.ndarray, y: np.ndarray, style: str) -> None:
     """Join points given as shares of the width and height, from the lower left. NaN breaks the line."""
+    from plotext._figure import _figure_class
+    from plotext._utility import uncolorize
+
     x, y = _clipped(*_thinned(x, y, 2 * cells.width))
     known = np.isfinite(x + y)
     if not known.any() or cells.width < 2 or cells.height < 1:

@@ -11,6 +11,8 @@ _ASCII = str.maketrans(
         **dict(zip("─│╎▲▼◀▶█▓▒░▀▄·•●×–—−…‘’“”", "-|:^v<>##=:'_.*ox---~''\"\"", strict=True)),
         **{"Ω": "ohm", "°": "deg", "ρ": "rho", "φ": "phi", "β": "beta", "γ": "g", "σ": "s", "µ": "u", "μ": "u"},
         **{"±": "+-", "²": "2", "√": "rt", "←": "<-", "→": "->", "↑": "^", "↓": "v", "≤": "<=", "≥": ">="},
+        **{"α": "alpha", "θ": "theta", "λ": "lambda", "χ": "chi", "ε": "eps", "τ": "tau", "Φ": "Phi", "Δ": "d"},
+        **{"≈": "~", "∞": "inf", "≠": "!=", "ω": "w", "π": "pi", "∂": "d", "○": "o", "◆": "#", "━": "=", "┃": "|"},
     }
 )
 
@@ -41,7 +43,7 @@ class Look:
         if text.isascii() and text.isprintable():
             return text
         if self.ascii:
-            parts = unicodedata.normalize("NFKD", text.translate(_ASCII))
+            parts = unicodedata.normalize("NFKD", text.replace("←→", "<>").replace("Ω·m", "ohm-m").translate(_ASCII))
             return "".join(c if " " <= c <= "~" else "?" for c in parts if not unicodedata.combining(c))
         shown = (c for c in unicodedata.normalize("NFC", text) if not unicodedata.combining(c))
         return "".join(

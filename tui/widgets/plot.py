@@ -102,10 +102,8 @@ def _labels(cells: Cells, panel: Panel, x: _Scale, y: _Scale) -> None:
     for mark in panel.marks:
         row = 0 if mark.y is None else int(y.cell(mark.y, height, True))
         column = width if mark.x is None else int(x.cell(mark.x, width))
-        if mark.label and (mark.x is None or 0 <= column < width):
-            cells.write(
-                min(column + 1, width - len(mark.label)), row, mark.label, "grey" if panel.image is None else ""
-            )
+        if (label := cells.look.text(mark.label)) and (mark.x is None or 0 <= column < width):
+            cells.write(min(column + 1, width - len(label)), row, label, "grey" if panel.image is None else "")
     if panel.cursor is not None and np.isfinite(panel.cursor).all():
         column, row = int(x.cell(panel.cursor[0], width)), int(y.cell(panel.cursor[1], height, True))
         if 0 <= column < width and 0 <= row < height:
@@ -124,7 +122,7 @@ def _heading(cells: Cells, panel: Panel) -> None:
     title = panel.title or " · ".join(filter(None, [panel.image.label if panel.image else "", panel.y.label]))
     column = cells.write(1, 0, title, "bold") + 2
     for series in panel.series:
-        if series.label and column + len(series.label) + 2 <= cells.width:
+        if series.label and column + len(cells.look.text(series.label)) + 2 <= cells.width:
             column = cells.write(column, 0, f"{series.marker or '─'} {series.label}", series.colour) + 2
 
 
@@ -134,11 +132,11 @@ def _y_axis(cells: Cells, panel: Panel, y: _Scale) -> None:
         lines = [*panel.y.label.split(" ", 1), f"±{ticks.short((y.high - y.low) / 2, 2)}"]
         lines = lines[::2] if cells.height == 2 else lines
         for row, line in enumerate(lines[: cells.height]):
-            cells.write(0, row, line.strip("()")[: GUTTER - 1], "" if row else "bold")
+            cells.write(0, row, cells.look.text(line).strip("()")[: GUTTER - 1], "" if row else "bold")
         return
     for value, label in y.ticks(max(cells.height // 2, 2) if cells.height < 12 else cells.height // 3 + 1).items():
         row = int(y.cell(value, cells.height, True))
-        cells.write(0, row, f"{label:>{GUTTER - 1}.{GUTTER - 1}}")
+        cells.write(0, row, f"{cells.look.text(label):>{GUTTER - 1}.{GUTTER - 1}}")
         cells.dot(GUTTER - 1, row, "┤", "grey")
 
 
@@ -146,7 +144,8 @@ def _x_axis(cells: Cells, panel: Panel, x: _Scale, width: int) -> None:
     """Two rows: the ruler, which carries the cursor and the shaded ranges, and its labels."""
     cells.write(GUTTER - 1, 0, "└" + "─" * width, "grey")
     free = GUTTER - 4
-    for value, label in sorted(x.ticks(width // 11).items(), reverse=x.axis.reverse):
+    for value, text in sorted(x.ticks(width // (7 if x.axis.log else 11)).items(), reverse=x.axis.reverse):
+        label = cells.look.text(text)
         column = GUTTER + int(x.cell(value, width))
         start = min(column - len(label) // 2, cells.width - len(label))
         if GUTTER <= column < GUTTER + width:

@@ -1,0 +1,154 @@
+"""Cross-power editing: masks over periods and time, set one by one or automatically."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mtcore.estimation.options import Mask
+from mtcore.settings import Settings, setting
+from mtcore.transfer import TransferFunction
+from mtcore.utc import Span, inside, merge_spans, true_runs, without
+
+if TYPE_CHECKING:
+    from mtcore.estimation.stacking import Partials
+
+_TOUCHING = 1e-4  # s
+_FEWEST_KEPT = 4  # partial estimates, which the jackknife needs
+_LEAST_SCATTER = 0.01  # of |Z|: closer agreement than this is no reason to call the rest outliers
+
+
+@dataclass(frozen=True, kw_only=True)
+class AutoEdit(Settings):
+    """Masks the partial estimates that stray from the rest, and then the least coherent."""
+
+    deviation: float | None = setting(
+        4.0, low=1.5, high=100, help="Mask those this many times the usual distance from the median; empty for none"
+    )
+    coherence: float = setting(0.8, low=0, high=0.99, help="Then mask the least coherent until the stack reaches this")
+    most: float = setting(0.5, low=0.05, high=0.75, help="The largest share that may be masked at one period")
+
+
+def _mask(periods: Sequence[float] | np.ndarray, span: Span | None) -> Mask:
+    shortest, longest = (float(f"{period:.4g}") for period in (min(periods), max(periods)))
+    start, end = span or (None, None)
+    return Mask(shortest=shortest, longest=longest, start=start, end=end)
+
+
+def _span(mask: Mask) -> Span | None:
+    return None if mask.start is None or mask.end is None else (mask.start, mask.end)
+
+
+def add_mask(masks: Sequence[Mask], periods: Sequence[float], span: Span | None = None) -> tuple[Mask, ...]:
+    """`masks` with this time left out from the shortest to the longest of `periods`; all time if `span` is None.
+
+    It is joined to the masks of the same periods that it touches.
+    """
+    new, kept = _mask(periods, span), []
+    for old in masks:
+        same, times = (old.shortest, old.longest) == (new.shortest, new.longest), _span(old)
+        if same and span and times and len(joined := merge_spans([span, times], _TOUCHING)) == 1:
+            span = (float(joined[0, 0]), float(joined[0, 1]))
+        elif old != new:
+            kept.append(old)
+    return (*kept, _mask(periods, span))
+
+
+def remove_masks(
+    masks: Sequence[Mask], every: Sequence[float], periods: Sequence[float], span: Span | None = None
+) -> tuple[Mask, ...]:
+    """`masks` with this time, or all time, given back at `periods`, which are neighbours among `every` period.
+
+    A period that was masked altogether comes back altogether.
+    """
+    freed, kept = _mask(periods, None), []
+    for old in masks:
+        own, times = [period for period in every if old.covers(period)], _span(old)
+        hit = [period for period in own if freed.covers(period)]
+        if not hit or (span and times and min(span[1], times[1]) - max(span[0], times[0]) < _TOUCHING):
+            kept.append(old)
+            continue
+        if below := [period for period in own if period < hit[0]]:
+            kept.append(replace(old, longest=max(_mask(below, None).longest, old.shortest)))
+        if above := [period for period in own if period > hit[-1]]:
+            kept.append(replace(old, shortest=min(_mask(above, None).shortest, old.longest)))
+        if span and times:
+            rest = without(np.array([times]), np.array([span])).tolist()
+            kept += [_mask(hit, (start, end)) for start, end in rest if end - start > _TOUCHING]
+    return tuple(kept)
+
+
+def masked_periods(masks: Sequence[Mask], periods: np.ndarray) -> np.ndarray:
+    """Which periods are masked altogether."""
+    whole = [mask for mask in masks if mask.start is None]
+    return np.array([any(mask.covers(period) for mask in whole) for period in periods], bool)
+
+
+def masked_partials(masks: Sequence[Mask], partials: "Partials") -> np.ndarray:
+    """Which partial estimates have their middle under a mask. This needs no new stack."""
+    spans = merge_spans(_span(mask) or (-np.inf, np.inf) for mask in masks if mask.covers(partials.period))
+    return inside(spans, (partials.start + partials.end) / 2)
+
+
+def without_masked(tf: TransferFunction, masks: Sequence[Mask]) -> TransferFunction:
+    """With the periods that are masked altogether made missing."""
+    gone = masked_periods(masks, tf.periods)
+    if not gone.any():
+        return tf
+    arrays = {name: getattr(tf, name).copy() for name in ("z", "z_err", "tipper", "tipper_err", "coherence")}
+    for values in arrays.values():
+        values[gone] = complex(np.nan, np.nan) if np.iscomplexobj(values) else np.nan
+    return replace(tf, **arrays)
+
+
+def _deviations(z: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Each estimate's distance from the median of the kept ones over the usual distance, in its worse row of Z."""
+    scores = np.zeros(len(z))
+    for row in z.transpose(1, 0, 2):
+        known = kept & np.isfinite(row).all(axis=1)
+        if known.sum() >= _FEWEST_KEPT:
+            median = np.median(row[known].real, axis=0) + 1j * np.median(row[known].imag, axis=0)
+            distance = np.linalg.norm(row - median, axis=1)
+            usual = max(np.median(distance[known]), _LEAST_SCATTER * np.linalg.norm(median), 1e-300)
+            scores = np.fmax(scores, distance / usual)
+    return scores
+
+
+def _least_coherent(partials: "Partials", kept: np.ndarray, target: float) -> int | None:
+    """The estimate to drop next; None once both dipoles reach the target.
+
+    A group's power in E is its weight over its coherence, so the stack's coherence is their harmonic mean.
+    """
+    weight = np.nan_to_num(partials.weight[:, :2]) * kept[:, None]
+    coherence = np.clip(np.nan_to_num(partials.coherence[:, :2], nan=1), 1e-3, 1)
+    live = weight.sum(axis=0) > 0
+    stacked = np.where(live, weight.sum(axis=0) / np.maximum((weight / coherence).sum(axis=0), 1e-300), 1)
+    if stacked.min() >= target:
+        return None
+    return int(np.where(kept, coherence[:, stacked.argmin()], np.inf).argmin())
+
+
+def worst_partials(partials: "Partials", options: AutoEdit) -> np.ndarray:
+    """Which further partial estimates automatic editing masks. Those already masked count towards the share."""
+    kept = ~partials.masked
+    fewest = max(int(np.ceil(len(kept) * (1 - options.most) - 1e-9)), _FEWEST_KEPT)
+    while kept.sum() > fewest and options.deviation is not None:
+        scores = _deviations(partials.z, kept) * kept
+        if scores.max() <= options.deviation:
+            break
+        kept[scores.argmax()] = False
+    while kept.sum() > fewest and (worst := _least_coherent(partials, kept, options.coherence)) is not None:
+        kept[worst] = False
+    return ~kept & ~partials.masked
+
+
+def auto_edit(every: Sequence["Partials"], masks: Sequence[Mask], options: AutoEdit) -> tuple[tuple[Mask, ...], int]:
+    """`masks` with the worst partial estimates of each period added, and how many those are."""
+    masks, count = tuple(masks), 0
+    for partials in every:
+        worst = worst_partials(partials, options)
+        count += int(worst.sum())
+        for first, stop in true_runs(worst).tolist():
+            masks = add_mask(masks, [partials.period], (partials.start[first], partials.end[stop - 1]))
+    return masks, count

@@ -1,0 +1,233 @@
+"""What the table of stations shows: the facts in their files, how their results stand, and who can be whose remote."""
+
+import contextlib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import nan
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.estimation.quality import grade
+from mtcore.geography import local_metres
+from mtcore.project import cache, provenance
+from mtcore.project.file import Project
+from mtcore.project.recordings import kind_of, open_recording, remote_of
+from mtcore.project.stations import edi_path, state_of, transfer_function
+from mtcore.utc import Span, covered, format_time, merge_spans
+
+_MOST_SPANS = 200
+_QUALITY = re.compile(r"([A-D]), (.*)")
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What a station's files say, with its overrides. `error` says why they cannot be read.
+
+    `spans` are the recorded times at any rate, and `dipoles` the lengths of ex and ey in metres.
+    `stamp` changes with the settings and the `files` that were read.
+    """
+
+    latitude: float = nan
+    longitude: float = nan
+    elevation: float = nan
+    spans: tuple[Span, ...] = ()
+    timed: bool = False
+    rates: tuple[float, ...] = ()
+    channels: tuple[str, ...] = ()
+    azimuths: tuple[float, ...] = ()
+    dipoles: tuple[float, ...] = ()
+    calibrated: bool | None = None
+    error: str = ""
+    files: tuple[str, ...] = ()
+    stamp: str = ""
+
+    @property
+    def seconds(self) -> float:
+        return sum(end - start for start, end in self.spans)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How a station's result stands. `state` is one of `stations.State`, or `unreadable` with the `reason`.
+
+    `findings` are the diagnosis's, each as (text, whether it is a warning).
+    """
+
+    state: str
+    grade: str = ""
+    reason: str = ""
+    findings: tuple[tuple[str, bool], ...] = ()
+    stamp: Any = None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A possible remote: the share of the station's time that it covers, and the station's rates that it lacks."""
+
+    name: str
+    share: float
+    distance_m: float
+    lacking: tuple[float, ...]
+
+
+def _on_disk(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
+def _stamp(project: Project, name: str, files: tuple[str, ...]) -> str:
+    station, paths = project.station(name), [project.folder / file for file in files]
+    folders = sorted({path.parent for path in paths} - {project.folder})
+    settings = station.path, station.more_paths, station.read, station.overrides
+    return provenance.digest(settings, [_on_disk(path) for path in (*paths, *folders)])
+
+
+def _read_facts(project: Project, name: str) -> Facts:
+    if kind_of(project, name) != "recording" and (tf := transfer_function(project, name)):
+        files: tuple[str, ...] = (project.relative(project.resolve(project.station(name).path)),)
+        return Facts(tf.latitude, tf.longitude, tf.elevation, files=files, stamp=_stamp(project, name, files))
+    recording = open_recording(project, name)
+    spans, files = recording.spans(), tuple(map(project.relative, recording.files))
+    if len(spans) > _MOST_SPANS:
+        spans = merge_spans(spans, np.sort(spans[1:, 0] - spans[:-1, 1])[-_MOST_SPANS])
+    return Facts(
+        recording.latitude,
+        recording.longitude,
+        recording.elevation,
+        spans=tuple((start, end) for start, end in spans.tolist()),
+        timed=recording.timed,
+        rates=recording.rates,
+        channels=recording.names,
+        azimuths=tuple(channel.azimuth for channel in recording.channels),
+        dipoles=tuple(channel.dipole_m for channel in recording.channels),
+        calibrated=recording.calibrated,
+        files=files,
+        # A missing calibration may turn up anywhere, so it is looked for each time.
+        stamp=_stamp(project, name, files) if recording.calibrated else "",
+    )
+
+
+def facts_of(project: Project, name: str, known: Facts | None = None) -> Facts:
+    """Gives `known` back if it still holds. A bad station never raises."""
+    if known and known.stamp == _stamp(project, name, known.files):
+        return known
+    try:
+        return _read_facts(project, name)
+    except SfericError as error:
+        return Facts(error=str(error))
+
+
+def stored_facts(project: Project) -> dict[str, Facts]:
+    """What `store_facts` kept, to pass to `facts_of`."""
+    return cache.load(cache.cache_path(project, "overview", "facts"), repr(Facts()), Facts) or {}
+
+
+def store_facts(project: Project, facts: Mapping[str, Facts]) -> None:
+    """Nothing is written beside data that have no project file yet."""
+    if project.path.exists():
+        cache.store(cache.cache_path(project, "overview", "facts"), repr(Facts()), dict(facts))
+
+
+def standing_of(project: Project, name: str, known: Standing | None = None) -> Standing:
+    """Gives `known` back while the settings and the EDI are the same. A bad station never raises."""
+    remote = remote_of(project, name)
+    stamp = project.station(name), remote and project.station(remote), _on_disk(edi_path(project, name))
+    if known and known.stamp == stamp:
+        return known
+    try:
+        state, tf = state_of(project, name), None
+        with contextlib.suppress(*[SfericError] * (state == "out of date")):  # a damaged result is made again
+            tf = transfer_function(project, name)
+    except SfericError as error:
+        return Standing("unreadable", reason=str(error), stamp=stamp)
+    if tf is None:
+        return Standing(state, stamp=stamp)
+    if recorded := _QUALITY.fullmatch(provenance.recorded(tf.info, "Quality")):
+        lines = tf.info.partition(f"Quality: {recorded[0]}")[0].splitlines()
+        findings = tuple((line.removeprefix("WARNING: "), line.startswith("WARNING: ")) for line in lines if line)
+        return Standing(state, recorded[1], recorded[2], findings, stamp)
+    quality = grade(tf)
+    return Standing(state, quality.grade, quality.reason, tuple((text, True) for text in tf.warnings), stamp)
+
+
+def overlap(station: Facts, other: Facts) -> float:
+    """The share of the station's time in which the other recorded too. Without clocks nothing is known."""
+    if not (station.timed and other.timed and station.seconds and other.spans):
+        return 0.0
+    if other.spans[0][0] >= station.spans[-1][1] or other.spans[-1][1] <= station.spans[0][0]:
+        return 0.0
+    return float(covered(np.array(other.spans), *np.array(station.spans).T).sum() / station.seconds)
+
+
+def suggest_remotes(
+    name: str, facts: Mapping[str, Facts], standings: Mapping[str, Standing] | None = None
+) -> list[Candidate]:
+    """The stations with hx and hy that overlap this one, best first.
+
+    First comes the share of time and rates in common, to the nearest fifth; then a grade that is not poor;
+    then distance, since a near station shares the noise.
+    """
+    own = facts[name]
+    shares = {
+        key: overlap(own, each) for key, each in facts.items() if key != name and {"hx", "hy"} <= {*each.channels}
+    }
+    names = [other for other, share in shares.items() if share > 0]
+    points = local_metres(*np.array([(facts[key].latitude, facts[key].longitude) for key in (name, *names)]).T)
+    found = [
+        Candidate(other, shares[other], distance, tuple(r for r in own.rates if r not in facts[other].rates))
+        for other, distance in zip(names, np.hypot(*(points[1:] - points[0]).T).tolist(), strict=True)
+    ]
+    poor = {key for key, standing in (standings or {}).items() if standing.grade in ("C", "D")}
+
+    def merit(each: Candidate) -> tuple[float, ...]:
+        common = each.share * (1 - len(each.lacking) / len(own.rates))
+        return round(5 * common), each.name not in poor, 0 if np.isnan(each.distance_m) else each.distance_m, common
+
+    return sorted(found, key=merit, reverse=True)
+
+
+def accept(project: Project, names: list[str], accepted: bool = True) -> None:
+    """Record that the user trusts these results as they are now, or take that back. It is one edit."""
+    changes: dict[tuple[str, ...], str | None] = {}
+    for name in names:
+        fingerprint = None
+        if accepted:
+            if (state := state_of(project, name)) in ("new", "out of date"):
+                raise SfericError(f"{name} is {state}; process it before accepting it")
+            tf = transfer_function(project, name)
+            fingerprint = (tf and provenance.recorded(tf.info, "Fingerprint")) or "yes"
+        changes["stations", name, "accepted"] = fingerprint
+    project.edit(changes, f"{'accept' if accepted else 'withdraw'} {listed(names)}")
+
+
+def listed(names: list[str]) -> str:
+    """For a message: the names if they are few, or else their number."""
+    return ", ".join(names) if len(names) <= 3 else f"{len(names)} stations"
+
+
+def station_record(project: Project, name: str, facts: Facts, standing: Standing) -> dict[str, Any]:
+    """One row of the table as plain values, with None where nothing is known."""
+    position = {key: getattr(facts, key) for key in ("latitude", "longitude", "elevation")}
+    timed = facts.timed and facts.spans
+    return {
+        "station": name,
+        "state": "unreadable" if facts.error else standing.state,
+        "grade": standing.grade or None,
+        "reason": facts.error or standing.reason or None,
+        "remote": remote_of(project, name) if facts.rates else None,
+        **{key: None if np.isnan(value) else value for key, value in position.items()},
+        "start_utc": format_time(facts.spans[0][0]) if timed else None,
+        "end_utc": format_time(facts.spans[-1][1]) if timed else None,
+        "seconds": facts.seconds or None,
+        "rates_hz": " ".join(f"{rate:g}" for rate in facts.rates) or None,
+        "calibration": {True: "found", False: "missing", None: None}[facts.calibrated],
+        "findings": " ".join(text for text, _ in standing.findings) or None,
+        "note": project.station(name).note or None,
+    }

@@ -1,0 +1,74 @@
+"""The export key: what a view shows, as a figure or a table."""
+
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from mtcore.errors import Progress, SfericError
+from mtcore.figures.chart import Chart
+from mtcore.formats.files import safe_name
+from tui.screens.jobs import Pending
+from tui.screens.session import Session
+from tui.screens.view import View
+from tui.widgets.frames import Table, unstyled
+
+Shown = Chart | Table | Mapping[str, Sequence[Any]] | None
+
+
+def _columns(table: Table) -> dict[str, list[Any]]:
+    """Columns that are aligned right and hold only numbers become numbers. All other text stays text."""
+    columns: dict[str, list[Any]] = {}
+    for place, heading in enumerate(table.header):
+        cells = [unstyled(row[place]) for row in table.rows]
+        name = heading if heading and heading not in columns else f"{heading} {place + 1}".strip()
+        try:
+            columns[name] = [float(cell) if cell else None for cell in cells] if place in table.right else cells
+        except ValueError:
+            columns[name] = cells
+    return columns
+
+
+def _write(shown: Shown, path: Path) -> None:
+    from mtcore.figures.export import TABLES, export_chart
+    from mtcore.formats.table_writer import write_table
+
+    if isinstance(shown, Chart):
+        export_chart(shown, path)
+    elif shown is None:
+        raise SfericError("this view has neither a plot nor a table; export another one")
+    elif path.suffix.lower() not in TABLES:
+        raise SfericError("this view has no plot; export its table as .csv or .xlsx", path)
+    else:
+        write_table(path, _columns(shown) if isinstance(shown, Table) else shown)
+
+
+def _when_ready(view: View, progress: Progress) -> Shown:
+    while True:
+        try:
+            return view.exported()
+        except Pending as pending:
+            progress(0, str(pending))
+            time.sleep(0.1)
+
+
+def ask_export(session: Session, view: View) -> None:
+    subject = session.screen if session.screen in ("Stations", "Profile", "Map") else session.name
+    name = safe_name(f"{subject}-{view.title}".replace(" ", "-"))
+
+    def start(text: str) -> None:
+        path = session.project.folder / Path(text).expanduser()
+        if path.exists() and not path.resolve().is_relative_to((session.project.folder / "results").resolve()):
+            raise SfericError("exists, and only files in results/ are written over; choose another name", text)
+        try:
+            taken = [view.exported()]  # now if it can be, since the next key changes the view
+        except Pending:
+            taken = []
+
+        def work(progress: Progress) -> None:
+            _write(taken[0] if taken else _when_ready(view, progress), path)
+
+        session.jobs.run("Exporting", work, lambda _: session.say(f"Wrote {text}.")).stage = "drawing"
+
+    help = "The suffix chooses the kind: .png .pdf .svg for a figure, .csv .xlsx for numbers"
+    session.ask("Export", help, f"results/{name}{view.export_suffix}", start)
