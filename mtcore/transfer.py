@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 MU0 = 4e-7 * np.pi
+OHM = 1000 * MU0
+"""Z in (mV/km)/nT times this is Z in ohms."""
 ELEMENTS = {"xx": (0, 0), "xy": (0, 1), "yx": (1, 0), "yy": (1, 1)}
 _PER_PERIOD = ("periods", "z", "z_err", "tipper", "tipper_err", "rotation", "tipper_rotation", "coherence")
 
@@ -20,6 +22,8 @@ class TransferFunction:
     variance of the complex element. rotation and tipper_rotation (n,): the bearing in degrees of
     the x axis that the numbers refer to. coherence (n, 3): squared multiple coherence of Ex, Ey, Hz.
     Position is in degrees and metres. `info` is free text, and `header` the other keys of a source file.
+    `skewed_axes` is empty unless the numbers refer to sensors that are not at right angles: it then holds the
+    directions of Ex, Ey, Hx and Hy in degrees from `rotation`. Any rotation squares them.
     """
 
     station: str
@@ -37,6 +41,7 @@ class TransferFunction:
     info: str = ""
     header: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    skewed_axes: tuple[float, ...] = ()
 
     @classmethod
     def create(cls, station: str, periods: Any, z: Any = None, **values: Any) -> "TransferFunction":
@@ -91,6 +96,10 @@ class TransferFunction:
     @property
     def has_tipper(self) -> bool:
         return bool(np.isfinite(self.tipper).any())
+
+    def warned(self, *notes: str) -> "TransferFunction":
+        """With more warnings."""
+        return replace(self, warnings=(*self.warnings, *notes)) if notes else self
 
     def take(self, which: np.ndarray) -> "TransferFunction":
         """Only the periods picked by a mask or by indices."""

@@ -1,5 +1,6 @@
-"""Rotation of the axes, clockwise from north."""
+"""Changes of the axes: rotation clockwise from north, and reversed signs."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -20,11 +21,24 @@ def _combine(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
     return terms.sum(axis=2).reshape(values.shape)
 
 
+def _from_sensors(tf: TransferFunction) -> tuple[np.ndarray, np.ndarray]:
+    """The matrices that square the electric and the magnetic side of Z."""
+    if not tf.skewed_axes:
+        return np.eye(2), np.eye(2)
+    directions = rotation_matrices(np.array(tf.skewed_axes))[:, 0]
+    return np.linalg.inv(directions[:2]), directions[2:].T
+
+
 def rotate(tf: TransferFunction, degrees: Any) -> TransferFunction:
-    """With the x axis at this bearing, one for all periods or one for each. Errors are taken as independent."""
+    """With the x axis at this bearing, one for all periods or one for each. Errors are taken as independent.
+
+    That is not undone by rotating back, so always rotate the original.
+    """
     bearing = np.broadcast_to(np.asarray(degrees, float), tf.periods.shape)
-    turn, tipper_turn = rotation_matrices(bearing - tf.rotation), rotation_matrices(bearing - tf.tipper_rotation)
-    both = np.einsum("nij,nkl->nikjl", turn, turn).reshape(-1, 4, 4)
+    electric, magnetic = _from_sensors(tf)
+    turn = rotation_matrices(bearing - tf.rotation)
+    both = np.einsum("nij,nkl->nikjl", turn @ electric, turn @ magnetic).reshape(-1, 4, 4)
+    tipper_turn = rotation_matrices(bearing - tf.tipper_rotation) @ magnetic
     return replace(
         tf,
         z=_combine(both, tf.z),
@@ -33,4 +47,24 @@ def rotate(tf: TransferFunction, degrees: Any) -> TransferFunction:
         tipper_err=np.sqrt(_combine(tipper_turn**2, tf.tipper_err**2)),
         rotation=bearing.copy(),
         tipper_rotation=bearing.copy(),
+        skewed_axes=(),
     )
+
+
+def squared(tf: TransferFunction) -> TransferFunction:
+    """In its own axes, but with those at right angles and the tipper in them too."""
+    return rotate(tf, tf.rotation) if tf.skewed_axes or (tf.rotation != tf.tipper_rotation).any() else tf
+
+
+def wrapped(degrees: Any, span: float, middle: float = 0.0) -> Any:
+    """An angle that repeats every `span` degrees, within half of that from `middle`."""
+    return (degrees - middle + span / 2) % span - span / 2 + middle
+
+
+def flipped(tf: TransferFunction, flips: Collection[str]) -> TransferFunction:
+    """With the sign of `ex`, `ey` or `hz` reversed, or conjugated for the other sign of `time`."""
+    if not flips:
+        return tf
+    z = tf.z * np.array([[-1 if name in flips else 1] for name in ("ex", "ey")])
+    tipper = -tf.tipper if "hz" in flips else tf.tipper
+    return replace(tf, z=z.conj(), tipper=tipper.conj()) if "time" in flips else replace(tf, z=z, tipper=tipper)

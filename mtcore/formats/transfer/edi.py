@@ -1,48 +1,142 @@
-"""Reads SEG EDI files."""
+"""Reads SEG EDI files, of any dialect."""
 
 import re
-from math import nan
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import isfinite, isnan, nan
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.formats.files import decode, read_text
-from mtcore.formats.table import parse_degrees
-from mtcore.transfer import ELEMENTS, TransferFunction
+from mtcore.formats.transfer.checks import checked, sensor_axes
+from mtcore.formats.transfer.edi_section import Section, block_numbers, damaged, measurement_id
+from mtcore.formats.transfer.edi_spectra import spectra_arrays
+from mtcore.formats.transfer.edi_syntax import PROGRAM, Block, info_text, split_blocks, unescape
+from mtcore.formats.transfer.numbers import EMPTY, MAX_BYTES, first_number, parse_angle
+from mtcore.transfer import OHM, TransferFunction
+
+_SIGNATURE = re.compile(r"^[ \t]*>[ \t]*(HEAD\b|=(MTSECT|SPECTRASECT|DEFINEMEAS)|FREQ\b.*//)", re.I | re.M)
+_NO_NAME = ("", "none", "null", "unknown", "n/a")
+_IN_FIELDS = ("DATAID", "LAT", "LONG", "LON", "ELEV", "EMPTY", "UNITS", "SKEWEDAXES")
+_METRES_IN_A_FOOT = 0.3048
 
 
 def detect(path: Path, head: bytes) -> bool:
-    return bool(re.search(r"(?im)^\s*>\s*(HEAD|=MTSECT|=DEFINEMEAS)", decode(head)))
+    return bool(_SIGNATURE.search(decode(head)))
 
 
-def read_edi(path: Path) -> TransferFunction:
-    found = re.findall(r"(?ms)^[ \t]*>(\S+)([^\n]*)\n(.*?)(?=^[ \t]*>|\Z)", read_text(path))
-    blocks = {name.upper(): body for name, _, body in found}
-    head = {k.upper(): v.strip('" ') for k, v in re.findall(r"(\w+) *=(.*)", blocks.get("HEAD", ""))}
-    if "FREQ" not in blocks:
-        raise SfericError("there is no >FREQ block; export the file again", path)
-    count = len(blocks["FREQ"].split())
+def _keys(blocks: Sequence[Block], *names: str) -> dict[str, str]:
+    return next((block.keys() for block in blocks if block.name in names), {})
 
-    def numbers(name: str) -> np.ndarray:
-        try:
-            values = np.array(blocks[name].split(), float).reshape(count) if name in blocks else np.full(count, nan)
-        except ValueError:
-            raise SfericError(f">{name} does not hold {count} numbers; export the file again", path) from None
-        return np.where(np.abs(values) < 1e31, values, nan)
 
-    z = [numbers(f"Z{name.upper()}R") + 1j * numbers(f"Z{name.upper()}I") for name in ELEMENTS]
-    return TransferFunction.create(
-        head.get("DATAID") or path.stem,
-        1 / numbers("FREQ"),
-        np.transpose(z).reshape(-1, 2, 2),
-        z_err=np.sqrt([numbers(f"Z{name.upper()}.VAR") for name in ELEMENTS]).T.reshape(-1, 2, 2),
-        tipper=np.transpose([numbers(f"T{a}R.EXP") + 1j * numbers(f"T{a}I.EXP") for a in "XY"]),
-        tipper_err=np.sqrt([numbers(f"T{a}VAR.EXP") for a in "XY"]).T,
-        rotation=numbers("ZROT"),
-        tipper_rotation=numbers("TROT.EXP"),
-        latitude=parse_degrees(head["LAT"]) if "LAT" in head else nan,
-        longitude=parse_degrees(head["LONG"]) if "LONG" in head else nan,
-        elevation=float(head.get("ELEV", nan)),
-        info="\n".join(line.strip() for line in blocks.get("INFO", "").strip().splitlines()),
+def _channels(blocks: Sequence[Block]) -> dict[str, str]:
+    """The type of each measurement ID."""
+    channels: dict[str, str] = {}
+    for options in (block.options() for block in blocks if block.name in ("HMEAS", "EMEAS")):
+        channels.setdefault(measurement_id(options.get("ID", "")), options.get("CHTYPE", "").upper().replace("B", "H"))
+    return channels
+
+
+def _position(head: Mapping[str, str], reference: Mapping[str, str], notes: list[str]) -> dict[str, float]:
+    """From HEAD, or else from the reference point of the measurements."""
+    position = {}
+    for field, names in (("latitude", ("LAT",)), ("longitude", ("LONG", "LON"))):
+        texts = [keys[key] for keys, ref in ((head, ""), (reference, "REF")) for n in names if (key := ref + n) in keys]
+        position[field] = next(filter(isfinite, map(parse_angle, texts)), nan)
+        if texts and isnan(position[field]) and texts[0].lower() not in _NO_NAME:
+            notes.append(f"the {field} {texts[0]!r:.40} is not an angle; give the position with `sferic positions`")
+    own = first_number(head.get("ELEV"))
+    units = head.get("UNITS") if isfinite(own) and "UNITS" in head else reference.get("UNITS")
+    scale = _METRES_IN_A_FOOT if (units or "").upper() in ("FT", "FEET") else 1.0
+    return position | {"elevation": scale * (own if isfinite(own) else first_number(reference.get("REFELEV")))}
+
+
+def _sections(blocks: Sequence[Block]) -> list[list[Block]]:
+    """The blocks of each section, its heading first."""
+    sections: list[list[Block]] = [[]]
+    for block in blocks:
+        if block.name[0] == "=" or (block.name == "FREQ" and any(each.name == "FREQ" for each in sections[-1])):
+            sections.append([])
+        sections[-1].append(block)
+    return sections
+
+
+def _check_end(blocks: Sequence[Block], notes: list[str]) -> None:
+    """A cut in the last number of a file would leave another number."""
+    if not blocks or any(block.name == "END" for block in blocks):
+        return
+    last = blocks[-1]
+    words = [word.lstrip("+-") for word in last.split()[2].split()[-3:]]
+    if words and not last.text[-1].isspace() and all(len(words[-1]) < len(word) for word in words[:-1]):
+        raise damaged(last.name, "the file ends in the middle of a number")
+    notes.append(f"there is no >END, so the file may be cut short after block >{last.name}; compare it with its source")
+
+
+def _spectra(section: Sequence[Block], channels: Mapping[str, str], empty: float, notes: list[str]) -> dict[str, Any]:
+    spectra = [block for block in section if block.name == "SPECTRA"]
+    arrays = spectra_arrays(section[0], spectra, channels, empty)
+    if (stated := first_number(section[0].options().get("NFREQ"))) > len(spectra):
+        cause = f"there are {len(spectra)} of the {stated:g} that NFREQ states"
+        if section[-1].name == "SPECTRA":
+            raise damaged("SPECTRA", cause)
+        notes.append(f"blocks >SPECTRA: {cause}")
+    return arrays
+
+
+def _arrays(blocks: Sequence[Block], empty: float, notes: list[str]) -> dict[str, Any]:
+    """From the first MTSECT with data, or else from spectra."""
+    channels, sections = _channels(blocks), _sections(blocks)
+    listed = [section for section in sections if any(block.name == "FREQ" for block in section)]
+    with_spectra = [section for section in sections if any(block.name == "SPECTRA" for block in section)]
+    if (count := max(len(listed), len(with_spectra))) > 1:
+        notes.append(f"only the first of {count} data sections is read; export one file for each station")
+    if listed:
+        arrays = Section(listed[0], empty, notes).arrays(channels)
+        if not with_spectra or np.isfinite(arrays["z"]).any():
+            return arrays
+    if with_spectra:
+        return _spectra(with_spectra[0], channels, empty, notes)
+    raise SfericError("there is no block >FREQ or >SPECTRA; export the file again")
+
+
+def _in_field_units(tf: TransferFunction, units: str) -> TransferFunction:
+    """UNITS is meant for lengths, so ohms are believed only if the resistivity would be absurd otherwise."""
+    rho = tf.rho[:, (0, 1), (1, 0)] if units.lower() in ("ohm", "ohms") else np.empty(0)
+    if not np.isfinite(rho).any() or np.nanmedian(rho) > 0.01:
+        return tf
+    return replace(tf, z=tf.z / OHM, z_err=tf.z_err / OHM).warned("Z is converted from ohms, as UNITS states")
+
+
+def _skewed_axes(text: str) -> tuple[float, ...]:
+    bearings = block_numbers("HEAD", text, EMPTY).tolist()
+    return sensor_axes(*bearings)[1] if len(bearings) == 4 else ()
+
+
+def read_edi(path: str | Path) -> TransferFunction:
+    """The numbers as they are stored: nothing is rotated or flipped."""
+    path, notes = Path(path), list[str]()
+    blocks, info = split_blocks(read_text(path, MAX_BYTES))
+    head = _keys(blocks, "HEAD")
+    if own := head.get("PROGVERS", "").startswith(PROGRAM):
+        head = {key: unescape(value) for key, value in head.items()}
+    names = (head.get("DATAID", ""), _keys(blocks, "=MTSECT", "=SPECTRASECT", "=EMAPSECT").get("SECTID", ""))
+    try:
+        arrays = _arrays(blocks, first_number(head.get("EMPTY"), EMPTY), notes)
+        _check_end(blocks, notes)
+        axes = _skewed_axes(head.get("SKEWEDAXES", ""))
+    except SfericError as error:
+        raise SfericError(str(error), path) from None
+    position: dict[str, Any] = _position(head, _keys(blocks, "=DEFINEMEAS"), notes)
+    tf = TransferFunction.create(
+        names[0] if own and names[0] else next((name for name in names if name.lower() not in _NO_NAME), path.stem),
+        **arrays,
+        **position,
+        info=info_text(info, own),
+        header={key: value for key, value in head.items() if key not in _IN_FIELDS},
+        warnings=tuple(notes),
+        skewed_axes=axes,
     )
+    return checked(_in_field_units(tf, head.get("UNITS", "")), path, trust_zeros=own)

@@ -1,0 +1,99 @@
+"""What every reader does last: zeros that stand for missing values go, and doubtful content gets a warning."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import isnan, nan
+from pathlib import Path
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.formats.files import read_text
+from mtcore.formats.transfer.numbers import MAX_BYTES
+from mtcore.transfer import TransferFunction
+
+_GONE = complex(nan, nan)
+
+
+def suggested_flip(tf: TransferFunction) -> tuple[str, ...] | None:
+    """The flips (ex, ey, time) that put most phases in their usual quadrants; None if no flips do."""
+    curves = {"ex": tf.z[:, 0, 1], "ey": -tf.z[:, 1, 0]}
+    curves = {name: z[np.isfinite(z)] for name, z in curves.items() if np.isfinite(z).sum() >= 3}
+
+    def usual(z: np.ndarray, margin: float) -> bool:
+        return bool(np.mean(np.abs(np.degrees(np.angle(z)) - 45) <= 45 + margin) >= 0.5)
+
+    if all(usual(z, 10) for z in curves.values()):
+        return ()
+    for time in (False, True):
+        signs = {
+            name: next((sign for sign in (1, -1) if usual(sign * (z.conj() if time else z), 0)), 0)
+            for name, z in curves.items()
+        }
+        if all(signs.values()):
+            return (*(name for name, sign in signs.items() if sign < 0), *["time"] * time)
+    return None
+
+
+def _doubts(tf: TransferFunction) -> list[str]:
+    notes = []
+    if flip := suggested_flip(tf):
+        notes.append(
+            f"the phases lie in the wrong quadrants, and are left so; if the signs are at fault, flip {','.join(flip)} "
+            "(--flip, or f in the Strike view)"
+        )
+    elif flip is None:
+        notes.append("the phases fit no sign convention; check the curves before using them")
+    if tf.latitude == 0 and tf.longitude == 0:
+        notes.append("the position is 0, 0, which is likely a placeholder; give the true one with `sferic positions`")
+    for column, name in enumerate(("Hx", "Hy")):
+        if np.mean(np.abs(tf.tipper - np.eye(2)[column]).sum(axis=1) < 1e-6) > 0.5:
+            notes.append(f"Hz is a copy of {name}; do not use the tipper")
+    if tf.skewed_axes:
+        notes.append("the sensors were not at right angles, and the numbers are in their axes; rotate to square them")
+    return notes
+
+
+def _without_zeros(tf: TransferFunction) -> TransferFunction:
+    """No measurement is exactly zero. Only the diagonal of a model's response is, beside real off-diagonals."""
+    blank = (tf.z == 0) & (~np.eye(2, dtype=bool) | ~np.nan_to_num(tf.z[:, :, ::-1]).astype(bool))
+    no_tipper = ~np.nan_to_num(tf.tipper).any(axis=1, keepdims=True)
+    return replace(tf, z=np.where(blank, _GONE, tf.z), tipper=np.where(no_tipper, _GONE, tf.tipper))
+
+
+def checked(tf: TransferFunction, path: Path, trust_zeros: bool = False) -> TransferFunction:
+    """A transfer function as a reader hands it over, with the file's name on each warning."""
+    if lost := int(np.sum(~(tf.periods > 0) | np.isinf(tf.periods))):
+        tf = tf.take(np.isfinite(tf.periods) & (tf.periods > 0))
+        tf = tf.warned(f"{lost} of the frequencies are missing or not above zero, and are left out")
+    tf = tf if trust_zeros else _without_zeros(tf)
+    if not (np.isfinite(tf.z).any() or tf.has_tipper):
+        raise SfericError("holds no value of impedance, resistivity or tipper; export the file again", path)
+    if abs(tf.latitude) > 90 or abs(tf.longitude) > 360:
+        note = f"the position {tf.latitude:g}, {tf.longitude:g} is not on Earth; give it with `sferic positions`"
+        tf = replace(tf, latitude=nan, longitude=nan).warned(note)
+    return replace(
+        tf,
+        z_err=np.where(np.isfinite(tf.z), tf.z_err, nan),
+        tipper_err=np.where(np.isfinite(tf.tipper), tf.tipper_err, nan),
+        longitude=tf.longitude if isnan(tf.longitude) or abs(tf.longitude) <= 180 else (tf.longitude + 180) % 360 - 180,
+        warnings=tuple(f"{path.name}: {note}" for note in dict.fromkeys((*tf.warnings, *_doubts(tf)))),
+    )
+
+
+def read_checked(path: Path, parse: Callable[[str, str], TransferFunction], limit: int = MAX_BYTES) -> TransferFunction:
+    """Read a file with `parse(text, name to fall back on)`, whose errors get the file's name."""
+    text = read_text(path, limit)
+    try:
+        tf = parse(text, path.stem)
+    except SfericError as error:
+        raise SfericError(str(error), path) from None
+    return checked(tf, path)
+
+
+def sensor_axes(ex: float, ey: float, hx: float, hy: float) -> tuple[float, tuple[float, ...]]:
+    """`rotation` and `skewed_axes` for numbers that refer to sensors of these bearings."""
+    if not min(abs(np.sin(np.radians(ey - ex))), abs(np.sin(np.radians(hy - hx)))) > 0.1:
+        raise SfericError("two sensors of a pair have nearly one bearing; correct their azimuths in the header")
+    axes = tuple(round((bearing - hx + 180) % 360 - 180, 6) for bearing in (ex, ey, hx, hy))
+    return hx, () if np.allclose(axes, (0, 90, 0, 90), atol=0.051, rtol=0) else axes

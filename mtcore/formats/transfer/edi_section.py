@@ -1,0 +1,143 @@
+"""The data blocks of an EDI's MTSECT: impedance, or resistivity and phase, and the tipper."""
+
+import re
+from collections.abc import Mapping, Sequence
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.formats.transfer.edi_syntax import Block
+from mtcore.formats.transfer.numbers import deviation, first_number, from_rho_phase, parse_numbers
+from mtcore.transfer import ELEMENTS
+
+COHERENCY_BLOCKS = {"EX": "EPREDCOH", "EY": "EPREDCOH", "HZ": "HPREDCOH"}
+
+
+def damaged(block: str, cause: str) -> SfericError:
+    return SfericError(f"block >{block}: {cause}; correct it, or export the file again")
+
+
+def block_numbers(name: str, text: str, empty: float) -> np.ndarray:
+    """NaN where a number equals the file's EMPTY."""
+    try:
+        values = parse_numbers(text)
+    except ValueError as error:
+        raise damaged(name, str(error)) from None
+    return np.where(values == empty, nan, values)
+
+
+def _plain(name: str) -> str:
+    """TXVAR.EXP, TXVAR and TX.VAR are one block."""
+    return name.removesuffix(".EXP").replace(".", "")
+
+
+class Section:
+    """Blocks with one number for each frequency. Only those asked for are parsed. `notes` gathers warnings."""
+
+    def __init__(self, blocks: Sequence[Block], empty: float, notes: list[str]) -> None:
+        self._all, self._empty, self._notes = blocks, empty, notes
+        self._blocks = {_plain(block.name): block for block in reversed(blocks)}
+        _, stated, text = self._blocks["FREQ"].split()
+        self.count = stated or len(block_numbers("FREQ", text, empty))
+        frequencies = self.numbers("FREQ")
+        self.periods = 1 / np.where(frequencies > 1e-30, frequencies, nan)
+
+    def _numbers(self, block: Block) -> np.ndarray:
+        _, stated, text = block.split()
+        values = block_numbers(block.name, text, self._empty)
+        if len(values) > self.count:
+            if stated is not None and stated > self.count:
+                raise damaged(block.name, f"it holds {len(values)} numbers for {self.count} frequencies")
+            self._notes.append(
+                f"block >{block.name} holds {len(values)} numbers for {self.count} frequencies, "
+                "and the last are left out; check it"
+            )
+        elif len(values) == 1 and "ROT" in block.name:
+            return np.full(self.count, values[0])
+        elif len(values) == 0 and block is not self._all[-1] and not re.fullmatch(r"FREQ|Z..[RI]", block.name):
+            self._notes.append(f"block >{block.name} is empty, and is taken as missing")
+            return np.full(self.count, nan)
+        elif len(values) < self.count:
+            raise damaged(block.name, f"it holds {len(values)} numbers for {self.count} frequencies")
+        return values[: self.count]
+
+    def numbers(self, name: str) -> np.ndarray:
+        return self._numbers(self._blocks[name]) if name in self._blocks else np.full(self.count, nan)
+
+    def _pair(self, first: str, second: str) -> tuple[np.ndarray, np.ndarray]:
+        values = self.numbers(first), self.numbers(second)
+        for there, absent in ((first, second), (second, first)):
+            if there in self._blocks and absent not in self._blocks:
+                raise damaged(self._blocks[there].name, f"its partner >{absent} is absent")
+        return values
+
+    def _complex(self, stems: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """Values and errors, with one column for each stem."""
+        values, variances = [], []
+        for stem in stems:
+            real, imaginary = self._pair(f"{stem}R", f"{stem}I")
+            values.append(real + 1j * imaginary)
+            whole = f"{stem}VAR" in self._blocks
+            variances.append(self.numbers(f"{stem}VAR") if whole else sum(self.numbers(f"{stem}{p}VAR") for p in "RI"))
+        return np.transpose(values), deviation(np.transpose(variances))
+
+    def _rotation(self, data: Sequence[str], *usual: str) -> np.ndarray:
+        """The angles that the first of the `data` blocks refers to, or else those of the first `usual` block."""
+        block = next((self._blocks[name] for name in data if name in self._blocks), None)
+        option = block.split()[0].get("ROT", "").upper() if block else ""
+        fixed = 0.0 if option in ("NONE", "NORTH") else first_number(option)
+        name = next((name for name in (_plain(option), *usual) if name in self._blocks), None)
+        if np.isfinite(fixed) or name is None:
+            return np.full(self.count, np.nan_to_num(fixed))
+        angles = self.numbers(name)
+        known = angles[np.isfinite(angles)]
+        return np.where(np.isfinite(angles), angles, np.median(known) if len(known) else 0.0)
+
+    def _from_resistivity(self) -> tuple[np.ndarray, np.ndarray]:
+        """RHO.ERR has other units in each program, so errors come from those of the phase."""
+        z, relative = [], []
+        for element in ELEMENTS:
+            name = element.upper()
+            z.append(from_rho_phase(self.periods, *self._pair(f"RHO{name}", f"PHS{name}"), element))
+            error = np.abs(self.numbers(f"PHS{name}ERR"))
+            relative.append(np.radians(np.where(error > 0, error, deviation(self.numbers(f"PHS{name}VAR")))))
+        return np.transpose(z), np.abs(np.transpose(z)) * np.transpose(relative)
+
+    def _coherence(self, channels: Mapping[str, str]) -> np.ndarray:
+        coherence = np.full((self.count, 3), nan)
+        for block in self._all:
+            if block.name in COHERENCY_BLOCKS.values():
+                channel = channels.get(measurement_id(block.split()[0].get("MEAS1", "")))
+                if channel in COHERENCY_BLOCKS:
+                    coherence[:, list(COHERENCY_BLOCKS).index(channel)] = self._numbers(block) ** 2
+        return coherence
+
+    def arrays(self, channels: Mapping[str, str]) -> dict[str, Any]:
+        """The arrays of a `TransferFunction`. `channels` gives the type of each measurement ID."""
+        z, z_err = self._complex([f"Z{element.upper()}" for element in ELEMENTS])
+        rotation = self._rotation(("ZXYR", "ZYXR"), "ZROT")
+        if not np.nan_to_num(z).any() and ("RHOXY" in self._blocks or "RHOYX" in self._blocks):
+            z, z_err = self._from_resistivity()
+            rotation = self._rotation(("RHOXY", "RHOYX"), "RHOROT", "ZROT")
+        tipper, tipper_err = self._complex(("TX", "TY"))
+        tipper_rotation = self._rotation(("TXR", "TYR"), "TROT", "ZROT", "RHOROT")
+        return {
+            "periods": self.periods,
+            "z": z.reshape(-1, 2, 2),
+            "z_err": z_err.reshape(-1, 2, 2),
+            "tipper": tipper,
+            "tipper_err": tipper_err,
+            "rotation": rotation if np.isfinite(z).any() else tipper_rotation,
+            "tipper_rotation": tipper_rotation if np.isfinite(tipper).any() else rotation,
+            "coherence": self._coherence(channels),
+        }
+
+
+def measurement_id(text: str) -> str:
+    """One spelling for 0011.001 and 11.0010."""
+    try:
+        return repr(float(text))
+    except ValueError:
+        return text.upper()
