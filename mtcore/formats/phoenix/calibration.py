@@ -2,7 +2,7 @@
 
 import re
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ class Calibration:
     """Shapes (frequency, channel) that multiply the nominal scale; a CTS holds whole responses instead.
 
     `corner` is a coil's high-pass in Hz, left out of `values`; `nominal` is its factor in mV/nT.
+    `loading` is the share by which a series resistor loads a box's inputs, at the `low_pass` setting (LPFR).
     """
 
     path: Path
@@ -32,6 +33,8 @@ class Calibration:
     nominal: float = 0.0
     serial: int = 0
     whole_system: bool = False
+    low_pass: int | None = None
+    loading: "Calibration | None" = None
 
 
 def _row_type(channels: int) -> np.dtype:
@@ -80,16 +83,28 @@ def _binary(data: bytes, path: Path) -> Calibration:
     rows = np.frombuffer(data, kind, offset=_HEADER)
     # Levels come slowest first; later passes repeat them for other gains.
     again = (np.diff(rows["level"]) > 0) | ((np.diff(rows["hz"]) < 0) & (rows["level"][:-1] == 2))
-    rows = rows[: int(again.argmax()) + 1] if again.any() else rows
+    rows, later = np.split(rows, [int(again.argmax()) + 1 if again.any() else len(rows)])
     table, reached = [rows[:0]], 0.0
     for level in sorted(set(rows["level"]), reverse=True):
         table.append(rows[(rows["level"] == level) & (rows["hz"] > reached) & (rows["hz"] <= _HIGHEST_HZ)])
         reached = table[-1]["hz"].max(initial=reached)
     kept = np.concatenate(table)
     corner, nominal = float(rows["channel"]["corner"][0, 0]), struct.unpack_from("<d", data, 84)[0]
-    return Calibration(
+    found = Calibration(
         path, kept["hz"].astype(float), kept["channel"]["smooth"].astype(complex), corner, nominal, serial
     )
+    loading = _loading(path, rows[rows["level"] == 3], later[later["level"] == 3])
+    return replace(found, low_pass=struct.unpack_from("<i", data, 60)[0], loading=loading)
+
+
+def _loading(path: Path, direct: np.ndarray, loaded: np.ndarray) -> Calibration | None:
+    """The first level-3 pass over the later one, less 1. It starts from 0 at 0 Hz."""
+    f = np.r_[0.0, loaded["hz"]]
+    if len(direct) < 2 or len(loaded) < 2 or not (np.diff(f) > 0).all():
+        return None
+    first = [np.interp(f[1:], direct["hz"], column) for column in direct["channel"]["smooth"].T]
+    share = np.transpose(first) / loaded["channel"]["smooth"] - 1
+    return Calibration(path, f, np.vstack([np.zeros(len(first)), share])) if (np.abs(share) < 1).all() else None
 
 
 def _number_rows(text: str) -> np.ndarray:

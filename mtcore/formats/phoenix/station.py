@@ -122,6 +122,17 @@ def _from_parts(box: Calibration, coil: Calibration | None, channel: Channel, po
     return Response(f[known], values[known], 1 / channel.scale, coil.corner, smooth.hold_low, source)
 
 
+def _with_contact(response: Response, name: str, table: dict[str, Any], box: Calibration, position: int) -> Response:
+    """The electrodes' resistance loads the input as the box's own two input resistors do, in proportion."""
+    contact, resistor = _number(table, f"{name.upper()}R", 0.0), 2 * _number(table, "INPR", 0.0)
+    if box.loading is None or table.get("LPFR") != box.low_pass or not (contact > 0 and resistor > 0):
+        return response
+    f = np.union1d(box.frequencies, box.loading.frequencies[1:])
+    share = np.interp(f, box.loading.frequencies, box.loading.values[:, position])
+    shape = replace(response, gain=1.0, corner=0.0)(f)
+    return replace(response, frequencies=f, values=shape / (1 + contact / resistor * share))
+
+
 def _channels(
     tbl: Path, table: dict[str, Any], positions: dict[str, int], options: ReadOptions
 ) -> tuple[list[Channel], list[Path], list[str]]:
@@ -140,7 +151,9 @@ def _channels(
             absent.append(f"{coil_name or name + ' coil'}.CLC")
         elif box:
             ac = bool(table.get("ACDC" if name[0] == "e" else "ACDH"))
-            channel = replace(channel, response=_from_parts(box, coil, channel, position, ac))
+            response = _from_parts(box, coil, channel, position, ac)
+            response = _with_contact(response, name, table, box, position) if name[0] == "e" else response
+            channel = replace(channel, response=response)
         channels.append(channel.times(-1) if name[0] == "e" and options.phoenix_flip else channel)
     return channels, list(dict.fromkeys(found.path for found in used if found)), list(dict.fromkeys(absent))
 
