@@ -91,6 +91,11 @@ def masked_partials(masks: Sequence[Mask], partials: "Partials") -> np.ndarray:
     return inside(spans, (partials.start + partials.end) / 2)
 
 
+def partial_curves(partials: "Partials") -> TransferFunction:
+    """The partial estimates in time order, as rows that all have the same period."""
+    return TransferFunction.create("", np.full(len(partials.z), partials.period), partials.z, z_err=partials.z_err)
+
+
 def without_masked(tf: TransferFunction, masks: Sequence[Mask]) -> TransferFunction:
     """With the periods that are masked altogether made missing."""
     gone = masked_periods(masks, tf.periods)
@@ -102,7 +107,7 @@ def without_masked(tf: TransferFunction, masks: Sequence[Mask]) -> TransferFunct
     return replace(tf, **arrays)
 
 
-def _deviations(z: np.ndarray, kept: np.ndarray) -> np.ndarray:
+def deviations(z: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """Each estimate's distance from the median of the kept ones over the usual distance, in its worse row of Z."""
     scores = np.zeros(len(z))
     for row in z.transpose(1, 0, 2):
@@ -129,25 +134,25 @@ def _least_coherent(partials: "Partials", kept: np.ndarray, target: float) -> in
     return int(np.where(kept, coherence[:, stacked.argmin()], np.inf).argmin())
 
 
-def worst_partials(partials: "Partials", options: AutoEdit) -> np.ndarray:
-    """Which further partial estimates automatic editing masks. Those already masked count towards the share."""
-    kept = ~partials.masked
+def worst_partials(partials: "Partials", masked: np.ndarray, options: AutoEdit) -> np.ndarray:
+    """Which further partial estimates automatic editing masks. Those already `masked` count towards the share."""
+    kept = ~masked
     fewest = max(int(np.ceil(len(kept) * (1 - options.most) - 1e-9)), _FEWEST_KEPT)
     while kept.sum() > fewest and options.deviation is not None:
-        scores = _deviations(partials.z, kept) * kept
+        scores = deviations(partials.z, kept) * kept
         if scores.max() <= options.deviation:
             break
         kept[scores.argmax()] = False
     while kept.sum() > fewest and (worst := _least_coherent(partials, kept, options.coherence)) is not None:
         kept[worst] = False
-    return ~kept & ~partials.masked
+    return ~kept & ~masked
 
 
 def auto_edit(every: Sequence["Partials"], masks: Sequence[Mask], options: AutoEdit) -> tuple[tuple[Mask, ...], int]:
     """`masks` with the worst partial estimates of each period added, and how many those are."""
     masks, count = tuple(masks), 0
     for partials in every:
-        worst = worst_partials(partials, options)
+        worst = worst_partials(partials, masked_partials(masks, partials), options)
         count += int(worst.sum())
         for first, stop in true_runs(worst).tolist():
             masks = add_mask(masks, [partials.period], (partials.start[first], partials.end[stop - 1]))

@@ -1,17 +1,18 @@
 """Cross-power editing of a project's station: stacks again in memory as its masks and weights change."""
 
+import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from mtcore.errors import Progress, SfericError, no_progress
 from mtcore.estimation.editing import AutoEdit, auto_edit
 from mtcore.estimation.options import Mask
-from mtcore.estimation.stacking import Estimate
+from mtcore.estimation.stacking import Estimate, Memo
 from mtcore.project.file import Project
-from mtcore.project.processing import Result, finish
-from mtcore.project.recordings import kind_of, remote_of
+from mtcore.project.processing import RAW, Result, finish, process
+from mtcore.project.recordings import kind_of, open_recording, remote_of
 from mtcore.project.stations import estimate_station
+from mtcore.transfer import TransferFunction
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,17 +22,18 @@ class Unedited:
     name: str
     result: Result
     has_remote: bool
-    memo: dict[Any, Any] = field(default_factory=dict)
+    _memo: Memo = field(default_factory=dict)
+    _lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def restack(self, masks: Sequence[Mask], weighting: str = "none") -> Estimate:
-        """The numbers that `sferic process` gives with these masks and weights."""
+    def restack(self, masks: Sequence[Mask], weighting: str = "none", progress: Progress = no_progress) -> Estimate:
+        """The numbers that `sferic process` gives with these masks and weights. Only changed periods are refitted."""
         result = self.result
-        if not masks and weighting == "none":
-            return result.estimate
         estimation = replace(result.settings.estimation, weighting=weighting)
         settings = replace(result.settings, masks=tuple(masks), estimation=estimation)
         remote = result.remote_settings if self.has_remote else None
-        return finish(result.prepared, settings, remote, self.name).estimate
+        with self._lock:
+            progress(0, "stacking")
+            return finish(result.prepared, settings, remote, self.name, self._memo).estimate
 
 
 def unedited_key(project: Project, name: str) -> Hashable:
@@ -39,26 +41,36 @@ def unedited_key(project: Project, name: str) -> Hashable:
 
     def bearing(each: str) -> Hashable:
         station = project.station(each)
-        return replace(
-            station, masks=(), estimation=replace(station.estimation, weighting="none"), note="", accepted=""
-        )
+        estimation = replace(station.estimation, weighting="none")
+        return replace(station, masks=(), estimation=estimation, note="", accepted="")
 
     return name, bearing(name), (remote := remote_of(project, name)) and bearing(remote)
 
 
+def _need_recording(project: Project, name: str, lacks: str) -> None:
+    if kind_of(project, name) != "recording":
+        raise SfericError(f"{name} was imported, so it has no {lacks}")
+
+
 def unedited(project: Project, name: str, progress: Progress = no_progress) -> Unedited:
     """From cached spectra where they still hold."""
-    if kind_of(project, name) != "recording":
-        raise SfericError(f"{name} was imported and has no partial estimates; mask whole periods on its curves instead")
+    _need_recording(project, name, "partial estimates; mask whole periods on its curves instead")
     plain = project.trial({("stations", name, "masks"): [], ("stations", name, "estimation", "weighting"): "none"})
     return Unedited(name, estimate_station(plain, name, progress), remote_of(project, name) is not None)
+
+
+def uncleaned(project: Project, name: str, progress: Progress = no_progress) -> TransferFunction:
+    """What the station gives with no filters, rejected time or masks. Nothing is written."""
+    _need_recording(project, name, "raw recording; choose another overlay")
+    remote = open_recording(project, other) if (other := remote_of(project, name)) else None
+    return process(open_recording(project, name), remote, RAW, progress).tf
 
 
 def edit_automatically(
     project: Project, name: str, options: AutoEdit | None = None, progress: Progress = no_progress
 ) -> int:
     """Add masks for a station's worst partial estimates to the project, and give how many those are."""
-    partials = estimate_station(project, name, progress).estimate.partials
+    partials = unedited(project, name, progress).result.estimate.partials
     masks, count = auto_edit(partials, project.station(name).masks, options or AutoEdit())
     project.change(name, f"automatic editing of {name}", masks=masks)
     return count

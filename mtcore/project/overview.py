@@ -17,7 +17,7 @@ from mtcore.project import cache, provenance
 from mtcore.project.file import Project
 from mtcore.project.recordings import kind_of, open_recording, remote_of
 from mtcore.project.stations import edi_path, state_of, transfer_function
-from mtcore.utc import Span, covered, format_time, merge_spans
+from mtcore.utc import Span, covered, merge_spans
 
 _MOST_SPANS = 200
 _QUALITY = re.compile(r"([A-D]), (.*)")
@@ -191,43 +191,3 @@ def suggest_remotes(
         return round(5 * common), each.name not in poor, 0 if np.isnan(each.distance_m) else each.distance_m, common
 
     return sorted(found, key=merit, reverse=True)
-
-
-def accept(project: Project, names: list[str], accepted: bool = True) -> None:
-    """Record that the user trusts these results as they are now, or take that back. It is one edit."""
-    changes: dict[tuple[str, ...], str | None] = {}
-    for name in names:
-        fingerprint = None
-        if accepted:
-            if (state := state_of(project, name)) in ("new", "out of date"):
-                raise SfericError(f"{name} is {state}; process it before accepting it")
-            tf = transfer_function(project, name)
-            fingerprint = (tf and provenance.recorded(tf.info, "Fingerprint")) or "yes"
-        changes["stations", name, "accepted"] = fingerprint
-    project.edit(changes, f"{'accept' if accepted else 'withdraw'} {listed(names)}")
-
-
-def listed(names: list[str]) -> str:
-    """For a message: the names if they are few, or else their number."""
-    return ", ".join(names) if len(names) <= 3 else f"{len(names)} stations"
-
-
-def station_record(project: Project, name: str, facts: Facts, standing: Standing) -> dict[str, Any]:
-    """One row of the table as plain values, with None where nothing is known."""
-    position = {key: getattr(facts, key) for key in ("latitude", "longitude", "elevation")}
-    timed = facts.timed and facts.spans
-    return {
-        "station": name,
-        "state": "unreadable" if facts.error else standing.state,
-        "grade": standing.grade or None,
-        "reason": facts.error or standing.reason or None,
-        "remote": remote_of(project, name) if facts.rates else None,
-        **{key: None if np.isnan(value) else value for key, value in position.items()},
-        "start_utc": format_time(facts.spans[0][0]) if timed else None,
-        "end_utc": format_time(facts.spans[-1][1]) if timed else None,
-        "seconds": facts.seconds or None,
-        "rates_hz": " ".join(f"{rate:g}" for rate in facts.rates) or None,
-        "calibration": {True: "found", False: "missing", None: None}[facts.calibrated],
-        "findings": " ".join(text for text, _ in standing.findings) or None,
-        "note": project.station(name).note or None,
-    }

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from mtcore.errors import Progress, SfericError, no_progress
 from mtcore.estimation.bands import Band
+from mtcore.estimation.editing import without_masked
 from mtcore.estimation.quality import Quality, grade
 from mtcore.estimation.spectra import Spectra, Stream, Target
 from mtcore.formats.files import safe_name
@@ -78,7 +79,8 @@ def estimate_station(project: Project, name: str, progress: Progress = no_progre
     return _estimate(project, name, progress)[0]
 
 
-def _raw(project: Project) -> Project:
+def raw_project(project: Project) -> Project:
+    """A snapshot with no filters and no automatic selection."""
     plain = {key: getattr(RAW, key) for key in ("filters", "auto_filters", "auto_reject")}
     return project.trial({("stations", name, key): value for name in project.names for key, value in plain.items()})
 
@@ -86,7 +88,7 @@ def _raw(project: Project) -> Project:
 def run_station(project: Project, name: str, progress: Progress = no_progress, raw: bool = False) -> Outcome:
     """Estimate a station and write its EDI. The project is only read: pass the outcome to `record_choices`."""
     try:
-        project = _raw(project) if raw else project
+        project = raw_project(project) if raw else project
         result, files = _estimate(project, name, progress)
         changes = differences(("stations", name), project.station(name), result.settings)
         if remote := remote_of(project, name):
@@ -112,14 +114,18 @@ def record_choices(project: Project, outcome: Outcome) -> None:
 
 
 def transfer_function(project: Project, name: str) -> TransferFunction | None:
-    """A station's last result, or its imported file, unrotated and unshifted; None if it has none yet."""
+    """A station's last result, or its imported file, unrotated and unshifted; None if it has none yet.
+
+    Periods that are masked altogether are missing.
+    """
     station = project.station(name)
     path = edi_path(project, name)
     if kind_of(project, name) == "transfer function":
         path = project.resolve(station.path)
     elif not path.exists():
         return None
-    return replace(read_transfer_function(path), station=name, **position_overrides(station.overrides))
+    tf = replace(read_transfer_function(path), station=name, **position_overrides(station.overrides))
+    return without_masked(tf, station.masks)
 
 
 def state_of(project: Project, name: str) -> State:
@@ -129,10 +135,7 @@ def state_of(project: Project, name: str) -> State:
         return "accepted" if accepted else "imported"
     if not edi_path(project, name).exists():
         return "new"
-    try:
-        info = read_transfer_function(edi_path(project, name)).info
-    except SfericError:
-        return "out of date"
+    info = provenance.read_info(edi_path(project, name))
     if not provenance.is_current(project, name, info):
         return "out of date"
     return "accepted" if accepted and accepted == provenance.recorded(info, "Fingerprint") else "processed"

@@ -79,38 +79,60 @@ def _data(cells: Cells, panel: Panel, x: _Scale, y: _Scale) -> None:
             draw_line(cells, x.share(series.x), y.share(series.y), series.colour)
     for series in panel.series:
         _bars(cells, series, x, y)
-    _points(cells, panel, x, y)
-    _labels(cells, panel, x, y)
+    taken = _points(cells, panel, x, y)
+    if panel.image is None:
+        cells.styles[:, _shaded_columns(panel, x, width)] = cells.style("grey")
+    _labels(cells, panel, x, y, taken)
 
 
-def _points(cells: Cells, panel: Panel, x: _Scale, y: _Scale) -> None:
+def _points(cells: Cells, panel: Panel, x: _Scale, y: _Scale) -> np.ndarray:
+    """Gives the cells that hold a marker."""
     width, height = cells.width, cells.height
-    taken = np.full((height + 2, width + 2), -1)
-    for index, series in enumerate(panel.series):
+    taken, estimates = np.zeros((2, height + 2, width + 2), bool)
+    for series in panel.series:
         if series.marker:
             column, row = x.cell(series.x, width), y.cell(series.y, height, True)
             cells.dot(column, row, series.marker, f"bold {series.colour}")
-            # Where two series with errors meet, neither may hide the other.
+            taken[row + 1, column + 1] = True
             if series.low is not None:
-                met = taken[row + 1, column + 1] >= 0
+                # An estimate beyond the axis is never dropped in silence.
+                cells.dot(column[(row < 0) & np.isfinite(series.y)], 0, "↑", series.colour)
+                cells.dot(column[row >= height], height - 1, "↓", series.colour)
+                # Where two series with errors meet, neither may hide the other.
+                met = estimates[row + 1, column + 1]
                 cells.dot(column[met], row[met], "*" if cells.look.ascii else "●", "bold")
-                taken[row + 1, column + 1] = index
+                estimates[row + 1, column + 1] = True
+    return taken[1:-1, 1:-1]
 
 
-def _labels(cells: Cells, panel: Panel, x: _Scale, y: _Scale) -> None:
+def _beside(taken: np.ndarray, column: int, row: int, size: int) -> tuple[int, int] | None:
+    """A free place for a point's label, which is then taken."""
+    middle = min(max(column - size // 2, 0), taken.shape[1] - size)
+    for left, top in ((column + 1, row), (middle, row - 1), (middle, row + 1), (column - size, row)):
+        margins = (left != column + 1, left != column - size) if top == row else (True, True)
+        inside = 0 <= top < len(taken) and 0 <= left <= taken.shape[1] - size
+        if inside and not taken[top, max(left - margins[0], 0) : left + size + margins[1]].any():
+            taken[top, left : left + size] = True
+            return left, top
+    return None
+
+
+def _labels(cells: Cells, panel: Panel, x: _Scale, y: _Scale, taken: np.ndarray) -> None:
     width, height = cells.width, cells.height
     for mark in panel.marks:
         row = 0 if mark.y is None else int(y.cell(mark.y, height, True))
         column = width if mark.x is None else int(x.cell(mark.x, width))
         if (label := cells.look.text(mark.label)) and (mark.x is None or 0 <= column < width):
-            cells.write(min(column + 1, width - len(label)), row, label, "grey" if panel.image is None else "")
+            place: tuple[int, int] | None = min(column + 1, width - len(label)), row
+            if mark.x is not None and mark.y is not None and 0 <= row < height:
+                place = _beside(taken, column, row, len(label))
+            if place:
+                cells.write(*place, label, "grey" if panel.image is None else "")
     if panel.cursor is not None and np.isfinite(panel.cursor).all():
         column, row = int(x.cell(panel.cursor[0], width)), int(y.cell(panel.cursor[1], height, True))
         if 0 <= column < width and 0 <= row < height:
             under = cells.chars[row, column]
-            cells.dot(
-                column, row, under if under.isascii() and under != " " and panel.image is None else "+", "bold reverse"
-            )
+            cells.dot(column, row, under if taken[row, column] and panel.image is None else "+", "bold reverse")
 
 
 def _shaded_columns(panel: Panel, x: _Scale, width: int) -> np.ndarray:
@@ -183,9 +205,7 @@ def _column(cells: Cells, panels: Sequence[Panel]) -> None:
             top += 1
         data = cells.part(GUTTER, top, width, height)
         _data(data, panel, x, y)
-        if panel.image is None:
-            data.styles[:, _shaded_columns(panel, x, width)] = cells.style("grey")
-        else:
+        if panel.image is not None:
             draw_colour_bar(cells.part(GUTTER + width, top, _BAR, height), panel.image)
         _y_axis(cells.part(0, top, GUTTER, height), panel, y)
         top += height
