@@ -7,6 +7,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -14,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 A = TypeVar("A")
 B = TypeVar("B")
 _MOST = 4  # beyond this, memory bandwidth is the limit
+_LIMIT: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 def cores() -> int:
@@ -23,9 +25,20 @@ def cores() -> int:
 
 
 def thread_count() -> int:
-    """`SFERIC_THREADS` if set, as it is in the workers of a batch."""
+    """`SFERIC_THREADS` if set, within the limit of `at_most`."""
     given = os.environ.get("SFERIC_THREADS", "")
-    return max(int(given), 1) if given.isdecimal() else min(cores(), _MOST)
+    count = max(int(given), 1) if given.isdecimal() else min(cores(), _MOST)
+    return min(count, _LIMIT.get() or count)
+
+
+@contextlib.contextmanager
+def at_most(threads: int | None) -> Iterator[None]:
+    """Limits the threads of the work that is done within it, as a batch does for each station."""
+    token = _LIMIT.set(threads)
+    try:
+        yield
+    finally:
+        _LIMIT.reset(token)
 
 
 @functools.lru_cache(1)

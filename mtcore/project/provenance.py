@@ -1,5 +1,6 @@
 """The lines in an EDI's free text that say what made it, and whether that still holds."""
 
+import functools
 import hashlib
 import json
 import re
@@ -9,7 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from mtcore.errors import SfericError
+from mtcore.estimation.quality import GRADES, Quality
 from mtcore.formats.files import list_files
+from mtcore.formats.transfer.edi import read_edi
 from mtcore.project.file import Project
 from mtcore.project.recordings import open_recording, remote_of
 from mtcore.project.schema import Processing
@@ -28,7 +31,27 @@ def recorded(info: str, key: str) -> str:
     return found[1] if found else ""
 
 
+def recorded_quality(info: str) -> Quality | None:
+    grade, _, reason = recorded(info, "Quality").partition(", ")
+    return Quality(grade, reason) if grade in GRADES else None
+
+
+def read_info(path: Path) -> str:
+    """The free text of a result; empty if the file is missing or damaged."""
+    try:
+        return read_edi(path).info
+    except SfericError:
+        return ""
+
+
 def _checksum(path: Path) -> str:
+    status = path.stat()
+    return _crc(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@functools.lru_cache(4096)
+def _crc(path: Path, *stamp: int) -> str:
+    """A remote is an input of many stations, and is read once."""
     crc = 0
     with path.open("rb") as file:
         while block := file.read(1 << 22):

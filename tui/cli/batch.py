@@ -1,14 +1,80 @@
 """`sferic process` on a whole project."""
 
-from collections.abc import Sequence
+import contextlib
+import os
+import shutil
+import sys
+import time
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import typer
 
-from tui.cli.output import print_table, progress_line, warn
+from tui.cli.output import plain, print_table, say, warn
 
 if TYPE_CHECKING:
     from mtcore.project.file import Project
+    from mtcore.project.stations import Outcome
+
+_REDRAW_S = 0.5  # the link may be slow
+_MOST_BARS = 8
+
+
+class _Bars:
+    """A bar for the survey and one for each running station, below the log. Only on a terminal."""
+
+    def __init__(self) -> None:
+        self._on = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._began, self._drawn, self._rows = time.monotonic(), 0.0, 0
+        self._running: Mapping[str, tuple[float, str]] = {}
+
+    def watch(self, running: Mapping[str, tuple[float, str]]) -> None:
+        self._running = running
+
+    def draw(self, share: float, stage: str) -> None:
+        from mtcore.utc import format_duration
+
+        now, size = time.monotonic(), shutil.get_terminal_size()
+        if not self._on or now - self._drawn < _REDRAW_S:
+            return
+        if share > 0.02 and now - self._began > 3:
+            stage += f", about {format_duration(max(round((now - self._began) * (1 - share) / share), 1))} left"
+        bars = [*list(self._running.items())[: min(_MOST_BARS, size.lines - 2)], ("all", (share, stage))]
+        lines = [f"{plain(name):<10.10} [{'#' * round(24 * done):<24}] {text}" for name, (done, text) in bars]
+        self.close()
+        print("\n".join(line[: size.columns - 1] for line in lines), file=sys.stderr, flush=True)
+        self._drawn, self._rows = now, len(lines)
+
+    def close(self) -> None:
+        """Rub the bars out, until they are next drawn."""
+        if self._rows:
+            print(f"\r\x1b[{self._rows}A\x1b[J", end="", file=sys.stderr, flush=True)
+            self._drawn, self._rows = 0.0, 0
+
+
+def _result(outcome: "Outcome") -> str:
+    if outcome.skipped:
+        return "unchanged" if outcome.edi else "imported"
+    return "failed" if outcome.error else "processed"
+
+
+def _log(outcome: "Outcome", done: int, total: int) -> None:
+    for finding in outcome.findings:
+        warn(f"{outcome.name}: {finding.text}", "warning" if finding.warning else "")
+    if outcome.error:
+        warn(f"{outcome.name}: {outcome.error}", "error")
+    elif outcome.quality:
+        warn(f"{outcome.name}: done, grade {outcome.quality.grade} ({done} of {total})", "")
+
+
+def _summary(project: "Project", outcomes: Sequence["Outcome"]) -> None:
+    rows = [(o.name, _result(o), f"{o.quality.grade}  {o.quality.reason}" if o.quality else o.error) for o in outcomes]
+    print_table(("station", "result", "grade"), rows)
+    counts = Counter(map(_result, outcomes))
+    text = ", ".join(f"{counts[key]} {key}" for key in ("processed", "unchanged", "imported", "failed") if counts[key])
+    where = f" The EDIs are in {project.path.parent / 'edi'}." if any(o.edi for o in outcomes) else ""
+    say(f"{text}.{where}")
 
 
 def process_project(
@@ -24,17 +90,24 @@ def process_project(
     from mtcore.project.batch import process_stations
     from mtcore.project.stations import record_choices
 
-    rows, failed = [], False
-    with progress_line("processing") as progress:
-        for outcome in process_stations(project, names, force=force, raw=raw, progress=progress):
-            record_choices(project, outcome)
-            for finding in outcome.findings:
-                warn(f"{outcome.name}: {finding.text}", "warning" if finding.warning else "")
-            if outcome.error:
-                failed = True
-                warn(outcome.error, "error")
-            quality = outcome.quality
-            rows.append((outcome.name, quality.grade if quality else "", quality.reason if quality else outcome.error))
-    print_table(("station", "grade", "result"), rows)
-    if failed:
+    names = list(dict.fromkeys(names or project.names))
+    for name in names or [""]:
+        project.station(name)  # refuses an unknown name, and an empty project
+    bars, outcomes = _Bars(), {}
+    batch = process_stations(
+        project, names, force=force, raw=raw, jobs=jobs, scheduler=scheduler, progress=bars.draw, watch=bars.watch
+    )
+    try:
+        with contextlib.closing(bars), contextlib.closing(batch):
+            for outcome in batch:
+                outcomes[outcome.name] = outcome
+                if not outcome.skipped:
+                    record_choices(project, outcome)
+                    bars.close()
+                    _log(outcome, len(outcomes), len(names))
+    except KeyboardInterrupt:
+        warn(f"Interrupted after {len(outcomes)} of {len(names)} stations; run it again to resume.", "")
+        raise typer.Exit(130) from None
+    _summary(project, [outcomes[name] for name in names])
+    if any(outcome.error for outcome in outcomes.values()):
         raise typer.Exit(1)
