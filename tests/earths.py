@@ -1,0 +1,44 @@
+"""Models that the inversion's tests and benchmark share."""
+
+import csv
+
+import numpy as np
+
+from mtcore.inversion.forward2d import Block, Layer, Model, Polygon
+
+COMMEMI = {
+    "2D-0": Model(
+        stations=(-25e3, -15e3, -7e3, 0, 7e3, 15e3, 30e3),
+        periods=(300,),
+        layers=(Layer(resistivity=1), Layer(top=50e3, resistivity=1e-8)),
+        blocks=(Block(resistivity=10, right=-10e3, bottom=50e3), Block(resistivity=2, left=10e3, bottom=50e3)),
+    ),
+    "2D-1": Model(
+        stations=(0, 500, 1000, 2000, 4000, 8000, 16000),
+        periods=(0.1, 10),
+        layers=(Layer(resistivity=100),),
+        blocks=(Block(resistivity=0.5, left=-500, right=500, top=250, bottom=2250),),
+    ),
+    "2D-4": Model(
+        stations=(-10e3, -7e3, -6e3, -5e3, 2e3, 5e3),
+        periods=(1, 9, 100),
+        layers=(Layer(resistivity=25), Layer(top=500, resistivity=1000), Layer(top=25e3, resistivity=5)),
+        blocks=(
+            Block(resistivity=10, right=-6e3, top=500, bottom=2000),
+            Block(resistivity=2.5, left=5e3, top=500, bottom=1000),
+        ),
+        polygons=(Polygon(resistivity=2.5, points=((-6e3, 500), (5e3, 500), (5e3, 1000), (2e3, 4000), (-6e3, 4000))),),
+    ),
+}
+
+
+def commemi_rows(data, name, responses):
+    """Each row of the reference table, as numbers, with our rho and first-quadrant phase of TE and TM."""
+    model = COMMEMI[name]
+    with (data / "commemi" / "reference.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row.pop("model") == name]
+    for text in rows:
+        row = {key: float(value or "nan") for key, value in text.items()}
+        tf, at = responses[model.stations.index(row["y_m"])], model.periods.index(row["period_s"])
+        ours = {"rho_te": tf.rho[at, 0, 1], "rho_tm": tf.rho[at, 1, 0]}
+        yield row | ours | {"phase_te": tf.phase[at, 0, 1], "phase_tm": tf.phase[at, 1, 0] + 180}
