@@ -16,7 +16,12 @@ class TextOptions(Settings):
     """Settles what a table's own content leaves ambiguous."""
 
     decimal: str = setting("auto", choices=("auto", "point", "comma"), help="The decimal mark in text tables")
-    dates: str = setting("auto", choices=("auto", "dmy", "mdy"), help="Order of day and month in dates")
+    dates: str = setting(
+        "auto",
+        choices=("auto", "dmy", "mdy", "ymd", "serial", "seconds"),
+        help="Order of day, month and year in dates; or whether plain numbers are a spreadsheet's dates or seconds",
+    )
+    sheet: str = setting("", help="The name or number of the workbook's sheet to read")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import math
 import mmap
 import os
 import re
@@ -9,6 +10,7 @@ import secrets
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -25,15 +27,21 @@ _MARKS = (
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
-def read_bytes(path: Path, count: int = -1, limit: int = MAX_TEXT_BYTES) -> bytes:
-    """The first `count` bytes, or the whole file if it is within `limit`."""
+@contextlib.contextmanager
+def _reading(path: Path, limit: float = math.inf) -> Iterator[BinaryIO]:
     try:
-        if count < 0 and path.stat().st_size > limit:
+        if path.stat().st_size > limit:
             raise SfericError(f"the file is over the limit of {limit / 1e6:g} MB; split it", path)
         with path.open("rb") as file:
-            return file.read(count)
+            yield file
     except OSError as error:
         raise SfericError(f"cannot be read ({error.strerror}); check the path", path) from None
+
+
+def read_bytes(path: Path, count: int = -1, limit: int = MAX_TEXT_BYTES) -> bytes:
+    """The first `count` bytes, or the whole file if it is within `limit`."""
+    with _reading(path, limit if count < 0 else math.inf) as file:
+        return file.read(count)
 
 
 def read_block(path: Path, offset: int, size: int) -> np.ndarray:
@@ -49,22 +57,46 @@ def read_block(path: Path, offset: int, size: int) -> np.ndarray:
     return np.frombuffer(mapped, np.uint8, size, skip)
 
 
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are Windows-1252."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("sferic-windows", _as_windows)
+
+
+def _decoder(head: bytes) -> codecs.IncrementalDecoder:
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    even, odd = head[:400:2].count(0), head[1:400:2].count(0)
+    if encoding is None and max(even, odd) > 0.4 * len(head[:400]) and min(even, odd) == 0:
+        encoding = "utf-16-be" if even else "utf-16-le"
+    return codecs.getincrementaldecoder(encoding or "utf-8")("replace" if encoding else "sferic-windows")
+
+
+def _unix_lines(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
 def decode(data: bytes) -> str:
     """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end made `\\n`."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
-    if encoding is None and max(even, odd) > 0.4 * len(data[:400]) and min(even, odd) == 0:
-        encoding = "utf-16-be" if even else "utf-16-le"
-    if encoding:
-        text = data.decode(encoding, "replace")
-    else:
-        try:
-            text = codecs.getincrementaldecoder("utf-8")().decode(data)
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", "replace")
-    if "\r" in text:
-        text = re.sub(r"\r+\n|\r", "\n", text)
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    return _unix_lines(_decoder(data).decode(data, final=True)).lstrip("\ufeff").rstrip("\x1a")
+
+
+def text_blocks(path: Path, size: int) -> Iterator[str]:
+    """The decoded text in blocks of whole lines, each from about `size` bytes. No line may be longer than that."""
+    decoder, held = _decoder(read_bytes(path, 400)), ""
+    with _reading(path, MAX_TEXT_BYTES) as file:
+        while data := file.read(size):
+            held += decoder.decode(data)
+            if len(data) < size:
+                break
+            stop = held.rfind("\n") + 1 or held.rstrip("\r").rfind("\r") + 1
+            if not stop and held.strip("\0\r"):
+                raise SfericError(f"has a line of over {size:,} bytes; put each sample in a row of its own", path)
+            yield _unix_lines(held[:stop])
+            held = held[stop:]
+    yield _unix_lines(held + decoder.decode(b"", final=True)).rstrip("\x1a\x04\0")
 
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:

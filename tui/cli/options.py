@@ -19,8 +19,9 @@ Channels = Annotated[str, typer.Option(metavar="LIST", help="Columns of a bare a
 Calibration = Annotated[Path | None, typer.Option(help="A folder of calibrations, or a response table.")]
 Decimal = Annotated[str, typer.Option(metavar="point|comma", help="The decimal mark, where a table leaves it open.")]
 Dates = Annotated[
-    str, typer.Option(metavar="dmy|mdy", help="The order of day and month, where a table leaves it open.")
+    str, typer.Option(metavar="FORM", help="Where a table's dates are ambiguous: dmy, mdy, ymd, serial or seconds.")
 ]
+Sheet = Annotated[str, typer.Option(metavar="NAME", help="The workbook's sheet, by name or number.")]
 Ascii = Annotated[bool | None, typer.Option("--ascii/--unicode", help="Draw with ASCII only. [default: guessed]")]
 Figure = Annotated[Path | None, typer.Option(help="Also write the plot as PNG, PDF or SVG.")]
 Assignments = Annotated[
@@ -35,12 +36,15 @@ def read_options(
     calibration: Path | None = None,
     decimal: str = "auto",
     dates: str = "auto",
+    sheet: str = "",
 ) -> "ReadOptions":
     from mtcore.formats.base import ReadOptions
 
     names = tuple(channels.replace(",", " ").split())
     try:
-        return ReadOptions(rate=rate, channels=names, calibration=str(calibration or ""), decimal=decimal, dates=dates)
+        return ReadOptions(
+            rate=rate, channels=names, calibration=str(calibration or ""), decimal=decimal, dates=dates, sheet=sheet
+        )
     except SfericError as error:
         raise typer.BadParameter(str(error)) from None
 

@@ -1,0 +1,32 @@
+"""Latitudes and longitudes as people write them."""
+
+import re
+
+# English, and Indonesian: lintang utara and selatan, bujur timur and barat.
+HEMISPHERES = {"n": 1, "north": 1, "lu": 1, "u": 1, "e": 1, "east": 1, "bt": 1, "t": 1}
+HEMISPHERES |= {"s": -1, "south": -1, "ls": -1, "w": -1, "west": -1, "bb": -1, "b": -1}
+_SIDE = "|".join(sorted(HEMISPHERES, key=len, reverse=True))
+_PART = r"\d+(?:[.,]\d*)?|\.\d+"
+_ANGLE = re.compile(
+    rf"""(?P<before>{_SIDE})?\s*(?P<sign>[-+−–])?\s*(?P<degrees>{_PART})
+    (?:(?:\s*(?:[°º˚⁰^*:od]|deg)\s*|[\s_-]+)(?P<minutes>{_PART})
+      (?:(?:\s*(?:['′’‘´`:m]|min)\s*|[\s_-]+)(?P<seconds>{_PART}))?)?
+    \s*(?:[°º˚⁰'′’‘´`"″”“]{{1,2}}|deg|min|sec|[dom]|(?<=\d)s(?=\s*[a-z]))?[\s,]*(?P<after>{_SIDE})?""",
+    re.VERBOSE | re.IGNORECASE,
+)
+
+
+def parse_degrees(text: str) -> float:
+    """Decimal or sexagesimal degrees; raises ValueError. The sign comes from the text, so `-0:30` is south."""
+    text = re.sub(r"(\dm\s*[\d.,]+)s$", r"\1", text.strip())  # the s of 7d15m30s is not south
+    found = _ANGLE.fullmatch(text) if len(text) < 60 else None
+    if not found or (found["before"] and found["after"]):
+        raise ValueError(text)
+    parts = [float(part.replace(",", ".")) for part in found.group("degrees", "minutes", "seconds") if part]
+    side = HEMISPHERES.get((found["before"] or found["after"] or "").lower(), 0)
+    if side and len(parts) == 1 and re.match(r"\d{4,5}[.,]", found["degrees"]):  # a GPS receiver's ddmm.mmm
+        parts = list(divmod(parts[0], 100))
+    negative = found["sign"] not in (None, "+")
+    if any(part > 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]) or (negative and side > 0):
+        raise ValueError(text)
+    return (-1 if negative or side < 0 else 1) * sum(part / 60**place for place, part in enumerate(parts))

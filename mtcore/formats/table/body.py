@@ -1,0 +1,158 @@
+"""Gathers a table's rows into columns, a block at a time."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.dtypes import StringDType
+
+from mtcore.errors import SfericError
+from mtcore.formats.table.layout import Layout
+from mtcore.formats.table.numbers import MISSING, CellError, marks_shown, parse_numbers
+from mtcore.formats.table.rows import COMMENT, Row, is_value, split_rows
+
+_SUMMARY = re.compile(
+    r"(grand |sub)?totals?|sum|jumlah|mean|average|avg|rata-rata|rerata|min(imum)?|max(imum)?|std(ev)?", re.IGNORECASE
+)
+_SWAP_MARKS = str.maketrans(",.", ".,")
+_EVIDENCE_ROWS = 2000
+
+
+def as_text(values: np.ndarray) -> list[str]:
+    return [cell if isinstance(cell, str) else "" if cell != cell else f"{cell:.15g}" for cell in values.tolist()]
+
+
+class Body:
+    """The first block settles the decimal mark, and which columns later blocks can read straight as floats."""
+
+    def __init__(self, layout: Layout, path: Path, decimal: str, ragged: bool) -> None:
+        self.layout, self.path, self.ragged = layout, path, ragged
+        self.given = {"point": ".", "comma": ","}.get(decimal, "")
+        self.marks: list[str] = []
+        self.parts: list[list[np.ndarray]] = [[] for _ in range(layout.width)]
+        self.written: list[Sequence] = []  # the first block's cells
+        self.lines: list[np.ndarray] = []
+        self.skipped: list[int] = []
+        self.notes: list[str] = []
+
+    def add_rows(self, rows: Iterable[Row], last: bool = False, whole: bool = True) -> None:
+        """`whole` is false if the last row has no line end."""
+        rows = [row for row in rows if row.cells and row.line >= self.layout.first]
+        if last:
+            self._drop_footer(rows, whole)
+        key, width = self.layout.values[0], self.layout.width if self.layout.joined is None else -1
+        lines, table = [], []
+        for row in rows:
+            cells = row.cells
+            if (len(cells) == width and str(cells[key])[-1:].isdigit()) or (cells := self._fitted(row)):
+                lines.append(row.line)
+                table.append(cells)
+        if not table:
+            return
+        columns = list(zip(*table, strict=True))
+        if not self.lines:
+            self.written, self.marks = list(columns), self._marks(columns)
+        self.lines.append(np.array(lines))
+        for column, values in enumerate(columns):
+            self.parts[column].append(self._converted(values, column))
+
+    def add_lines(self, text: str, first_line: int) -> None:
+        """Whole lines of text, each with its line end."""
+        if not self._add_regular(text, first_line):
+            self.add_rows(split_rows(text.split("\n"), self.layout.delimiter, first_line))
+
+    def _add_regular(self, text: str, first_line: int) -> bool:
+        if not self.lines or self.layout.joined is not None or not text.strip():
+            return False
+        floats = [parts[0].dtype.kind == "f" and c in self.layout.values for c, parts in enumerate(self.parts)]
+        marks = {mark for mark, is_float in zip(self.marks, floats, strict=True) if is_float}
+        swap = marks == {","} and self.layout.delimiter != ","
+        if not marks or (marks != {"."} and not swap and "." in text):
+            return False
+        lines = (text.translate(_SWAP_MARKS) if swap else text).split("\n")[:-1]
+        kinds = np.dtype([("", float if is_float else object) for is_float in floats])
+        try:
+            read = np.loadtxt(lines, kinds, comments=None, delimiter=self.layout.delimiter, quotechar='"', ndmin=1)
+        except ValueError:
+            return False
+        columns = [read[name] for name in kinds.names or ()]
+        if len(read) != len(lines) or (not floats[0] and any(map(COMMENT.match, set(columns[0])))):
+            return False
+        self.lines.append(first_line + np.arange(len(lines)))
+        for parts, values, is_float in zip(self.parts, columns, floats, strict=True):
+            if is_float:
+                parts.append(np.where(np.isinf(values), np.nan, values))
+            else:
+                cells = "\n".join(values).translate(_SWAP_MARKS).split("\n") if swap else values
+                parts.append(np.strings.strip(np.array(cells, StringDType())))
+        return True
+
+    def _marks(self, columns: list[tuple]) -> list[str]:
+        """Each column's own evidence comes first, then the other columns'."""
+        if self.given:
+            return [self.given] * len(columns)
+        shown = [marks_shown(set(cells[:_EVIDENCE_ROWS])) for cells in columns]
+        everywhere = set().union(*(shown[column] for column in self.layout.values))
+        marks = []
+        for own, cells in zip(shown, columns, strict=True):
+            found = own or everywhere
+            if not found and self.layout.delimiter != ";" and not any("," in str(cell) for cell in cells):
+                found = {"."}
+            marks.append(min(found) if len(found) == 1 else "")
+        return marks
+
+    def _converted(self, cells: Sequence, column: int) -> np.ndarray:
+        if not self.parts[column] or self.parts[column][0].dtype.kind == "f":
+            try:
+                return parse_numbers(cells, self.marks[column], bool(self.given))
+            except CellError:
+                pass
+        return np.array(cells, StringDType() if all(isinstance(cell, str) for cell in cells) else object)
+
+    def _drop_footer(self, rows: list[Row], whole: bool) -> None:
+        short = len(rows) > 1 and len(rows[-1].cells) < min(len(rows[-2].cells), max(self.layout.values) + 1)
+        if short and not whole and any(map(is_value, rows[-1].cells)):
+            self.notes.append(f"line {rows.pop().line} is cut off and left out; the rest is kept")
+        for index in range(len(rows) - 1, max(len(rows) - 6, 0), -1):
+            label = next(str(cell) for cell in rows[index].cells if cell != "")
+            lone_word = self.layout.width == 1 and not (is_value(label) or MISSING.fullmatch(label))
+            if _SUMMARY.fullmatch(label.rstrip(" :")) or (lone_word and index == len(rows) - 1):
+                self.skipped.append(rows.pop(index).line)
+
+    def _fitted(self, row: Row) -> list:
+        """An unusual row as wide as the table; empty if it is not data."""
+        layout, cells = self.layout, row.cells
+        if layout.joined is not None:
+            cells = [*cells[: layout.joined], " ".join(cells[layout.joined :][:2]), *cells[layout.joined + 2 :]]
+        found = [cells[column] for column in layout.values if column < len(cells)]
+        if layout.width > 1 and not any(map(is_value, found)):
+            if [cell for cell in row.cells if cell != ""] == [name for name in layout.header if name]:
+                return []
+            if not all(MISSING.fullmatch(cell) for cell in found) or (not found and layout.delimiter is None):
+                self.skipped.append(row.line)
+                return []
+        extra = [cell for cell in cells[layout.width :] if cell != ""]
+        # Between blanks, a missing cell would move the later ones into the wrong columns.
+        short = layout.delimiter is None and len(cells) <= max(layout.values)
+        if not self.ragged and (short or (extra and is_value(extra[0]) and layout.width - 1 in layout.values)):
+            cure = "write NaN where a value is missing" if short else "look for a stray separator or decimal comma"
+            raise SfericError(f"line {row.line} has {len(cells)} cells, not {layout.width}; {cure}", self.path)
+        return [*cells, *[""] * layout.width][: layout.width]
+
+    def columns(self) -> list[np.ndarray]:
+        """Floats where every cell is a number or missing, and otherwise the cells."""
+        columns = []
+        for parts in self.parts:
+            if len({part.dtype.kind for part in parts}) > 1:
+                parts[:] = [part.astype(object) for part in parts]
+            columns.append(np.concatenate(parts))
+            parts.clear()
+        return columns
+
+    def warnings(self) -> list[str]:
+        notes = list(self.notes)
+        if lines := sorted(self.skipped):
+            listed = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5} more" if len(lines) > 5 else "")
+            notes.append(f"line {listed}: text or totals, not data; left out")
+        return [f"{self.path}: {note}" for note in notes]

@@ -1,0 +1,215 @@
+"""A table, whose columns are read as numbers, times or angles when they are asked for."""
+
+import contextlib
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.formats.base import TextOptions
+from mtcore.formats.table import times as clocks
+from mtcore.formats.table.angles import HEMISPHERES, parse_degrees
+from mtcore.formats.table.body import as_text
+from mtcore.formats.table.numbers import MISSING, CellError, marks_shown, parse_numbers
+
+_ROW_NUMBERS = ("", "no", "nr", "n", "nomor", "num", "number", "index", "idx", "row", "rownumber", "unnamed0")
+_SECONDS = dict.fromkeys(("s", "sec", "secs", "seconds", "detik"), 1.0)
+_SECONDS |= {"ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "min": 60.0, "minutes": 60.0}
+_SECONDS |= dict.fromkeys(("h", "hr", "hours"), 3600.0) | dict.fromkeys(("d", "days"), clocks.DAY)
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`values` are floats, or the cells if any is not a number. `written` is the first cells as the file has them."""
+
+    label: str
+    name: str
+    unit: str
+    values: np.ndarray
+    written: Sequence
+    mark: str
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of numbers or text. `preamble` is the lines above the data, and `lines` each row's line number."""
+
+    path: Path
+    parts: tuple[Column, ...]
+    lines: np.ndarray
+    preamble: tuple[str, ...] = ()
+    options: TextOptions = field(default_factory=TextOptions)
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """In lower case, with `_` for blanks and without their units; all empty with no header."""
+        return tuple(part.name for part in self.parts)
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return tuple(part.unit for part in self.parts)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The header's cells as written."""
+        return tuple(part.label for part in self.parts)
+
+    @property
+    def columns(self) -> tuple[np.ndarray, ...]:
+        """Floats where every cell is a number or missing, and otherwise the cells."""
+        return tuple(part.values for part in self.parts)
+
+    @property
+    def first_line(self) -> int:
+        return int(self.lines[0])
+
+    @property
+    def has_header(self) -> bool:
+        return any(self.names)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was left out or assumed. Reading times may add to it."""
+        return tuple(dict.fromkeys(self.notes))
+
+    def find(self, *names: str) -> int | None:
+        """The column with the first of these names that is present. Case and punctuation do not count."""
+        for name in names:
+            for column, part in enumerate(self.parts):
+                if name == part.name or (_bare(name) and _bare(name) in (_bare(part.name), _bare(part.label))):
+                    return column
+        return None
+
+    def without_row_numbers(self) -> "Table":
+        """Without a first column that counts the rows from 0 or 1, unless its name says that it is something else."""
+        first = self.parts[0]
+        numeric = len(self.parts) > 1 and len(self) > 1 and first.values.dtype.kind == "f"
+        if numeric and _bare(first.name) in _ROW_NUMBERS and first.values[0] in (0, 1):
+            return replace(self, parts=self.parts[1:]) if (np.diff(first.values) == 1).all() else self
+        return self
+
+    def text(self, column: int) -> list[str]:
+        """As written, so that station 007 keeps its zeros."""
+        part = self.parts[column]
+        return as_text(np.array(part.written, object)) + as_text(part.values[len(part.written) :])
+
+    def numbers(self, column: int) -> np.ndarray:
+        """Floats, NaN where a cell is empty."""
+        part = self.parts[column]
+        if part.values.dtype.kind == "f":
+            return part.values
+        cells = part.values.tolist()
+        shown = {part.mark} if part.mark else marks_shown(set(cells))
+        with self._naming(column):
+            return parse_numbers(cells, min(shown) if len(shown) == 1 else "", self.options.decimal != "auto")
+
+    def times(self, column: int, clock: int | None = None) -> np.ndarray:
+        """UTC seconds from a column of dates or times, with the time of day from `clock` if given; NaN where empty.
+
+        Numbers are seconds unless the header says otherwise, and a bare time of day is seconds after midnight.
+        """
+        part = self.parts[column]
+        dated = clock is not None or bool(re.match(r"date|tanggal|tgl|fecha|datum", part.name))
+        with self._naming(column):
+            if part.values.dtype.kind == "f":
+                start = self._numeric_times(part, dated)
+                days, seconds = np.divmod(start, clocks.DAY) if clock is not None else (0.0, start)
+            else:
+                orders, seconds = clocks.split_times(self._cells(column), not dated, self._zone(part))
+                nearby = " ".join([*self.preamble, *(str(c) for p in self.parts for c in p.written[:200])])
+                days = clocks.choose_order(orders, self.options.dates, nearby, self._note)
+        return days * clocks.DAY + (seconds if clock is None else self.clock(clock))
+
+    def clock(self, column: int) -> np.ndarray:
+        """UTC seconds after midnight from a column of times of day, such as 08:15:00, 8.15.00 or 081500."""
+        part = self.parts[column]
+        with self._naming(column):
+            if part.values.dtype.kind != "f":
+                return clocks.split_times(self._cells(column), True, self._zone(part))[1]
+            if (size := self._time_unit(part)) is not None:
+                return part.values * size
+            padded = all(re.match(r"\d{6}", str(cell)) for cell in part.written[:50] if cell != "")
+            return clocks.numeric_clock(part.values, padded) - self._zone(part)
+
+    def degrees(self, column: int) -> np.ndarray:
+        """Signed degrees, from decimal degrees or from degrees, minutes and seconds.
+
+        The hemisphere may be in the cell, in the header's unit, or in a column of its own to the right.
+        """
+        part = self.parts[column]
+        if part.values.dtype.kind == "f" and not (np.abs(part.values) >= 1000).any():
+            values = part.values
+        else:
+            values = np.array([self._angle(cell, row, column) for row, cell in enumerate(self.text(column))])
+        sides = [part.unit.strip("°º ")]
+        if column + 1 < len(self.parts) and self.columns[column + 1].dtype.kind != "f":
+            beside = self.text(column + 1)
+            sides = beside if set(beside) <= {"N", "S", "E", "W", "LU", "LS", "BT", "BB", ""} else sides
+        return np.where([HEMISPHERES.get(side.lower(), 1) < 0 for side in sides], -np.abs(values), values)
+
+    def bad_cell(self, row: int, column: int, wanted: str) -> SfericError:
+        return self._cell_error(row, column, f"is not {wanted}; correct or empty that cell")
+
+    def _cell_error(self, row: int, column: int, problem: str) -> SfericError:
+        part = self.parts[column]
+        cell = part.written[row] if row < len(part.written) else as_text(part.values[row : row + 1])[0]
+        place = f"line {self.lines[row]}, column {part.name or column + 1}"
+        return SfericError(f"{place}: {cell!r:.40} {problem}", self.path)
+
+    @contextlib.contextmanager
+    def _naming(self, column: int) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            raise self._cell_error(error.row, column, error.problem) from None
+
+    def _note(self, text: str) -> None:
+        self.notes.append(f"{self.path}: {text}")
+
+    def _cells(self, column: int) -> np.ndarray:
+        values = self.columns[column]
+        return np.array(self.text(column), object) if values.dtype == object else values
+
+    def _angle(self, cell: str, row: int, column: int) -> float:
+        try:
+            return np.nan if MISSING.fullmatch(cell) else parse_degrees(cell)
+        except ValueError:
+            try:
+                return float(parse_numbers([cell], ".")[0])
+            except CellError:
+                raise self.bad_cell(row, column, "an angle such as -7.25 or 7 15 00 S") from None
+
+    @staticmethod
+    def _zone(part: Column) -> float:
+        return clocks.zone_seconds(part.unit or part.name.rpartition("_")[2])
+
+    @staticmethod
+    def _time_unit(part: Column) -> float | None:
+        return _SECONDS.get(part.unit.lower() or re.split(r"[_/]", part.name)[-1])
+
+    def _numeric_times(self, part: Column, dated: bool) -> np.ndarray:
+        values, size, asked = part.values, self._time_unit(part), self.options.dates
+        if size is not None or asked == "seconds":
+            return values * (size or 1.0)
+        if asked == "serial":
+            return clocks.serial_seconds(np.clip(values, -1e9, 1e9)) - self._zone(part)
+        dates, top = clocks.numeric_dates(values), np.nanmax(np.abs(values), initial=0)
+        if dates is not None and (dated or top > 1e13):
+            return dates - self._zone(part)
+        if dates is not None and 30000 < top < 60000 and np.nanmax(np.abs(values - values.round(4))) > 1e-9:
+            raise CellError(0, "may be seconds or a spreadsheet's date; give --dates seconds or --dates serial")
+        if dated and top < 1e8:
+            raise CellError(0, clocks.NO_TIME)
+        # Unix time may be in milli-, micro- or nanoseconds.
+        return values / next((size for size in (1e9, 1e6, 1e3) if top > 1e8 * size), 1.0)

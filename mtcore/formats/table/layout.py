@@ -1,0 +1,162 @@
+"""Finds a table's delimiter, its header and its first row of data, from its first lines."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from mtcore.formats.table.numbers import MISSING
+from mtcore.formats.table.rows import COMMENT, Row, is_value, split, split_rows
+from mtcore.formats.table.times import match_time
+
+_DELIMITERS = (";", "\t", ",", "|", None)
+_SAMPLE_ROWS = 60
+_HEADER_REACH = 12  # rows above the data in which the header is looked for
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-%°#]|([kmµμunp]?(m|v|t|s|a|hz|sec)|ohm|Ω)([-/.·*_ ]?(k?m|nt|a))?|utc|gmt|wi(b|ta?)|"
+    r"deg\w*|derajat|dd|dms|met(er|re)s?|masl|mdpl|counts?|seconds?|detik|gamma|ft|[dmyhs]{2,4}([-/:. ]?[dmyhs]{2,4})+|"
+    r"units?|satuan|text|id|none|n/a",
+    re.IGNORECASE,
+)
+_NAME_AND_UNIT = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))?\S*|\S+')
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Data start at line `first`. `values` are the columns of numbers, times or angles.
+
+    `header` and `units` are as wide as the table, or empty. Blanks split the column `joined` into date and time.
+    """
+
+    delimiter: str | None
+    first: int
+    width: int
+    values: tuple[int, ...]
+    header: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    joined: int | None = None
+
+
+def _body(rows: Sequence[Row]) -> tuple[int, list[list]]:
+    """The usual width of the later rows that hold a value, and those rows."""
+    filled = [row.cells for row in rows if any(map(is_value, row.cells))]
+    most = max((sum(map(is_value, cells)) for cells in filled[-_SAMPLE_ROWS:]), default=0)
+    filled = [cells for cells in filled[-_SAMPLE_ROWS:] if 3 * sum(map(is_value, cells)) > most]
+    widths = Counter(len(cells) for cells in filled)
+    width = max(widths, key=lambda w: (widths[w], w), default=0)
+    return width, [cells for cells in filled if len(cells) == width]
+
+
+def _is_word(cell: object) -> bool:
+    return not is_value(cell) and not MISSING.fullmatch(str(cell))
+
+
+def _counts_rows(cells: Sequence[object]) -> bool:
+    return all(re.fullmatch(r"\d{1,9}(\.0)?", str(c)) for c in cells) and all(
+        float(str(b)) == float(str(a)) + 1 for a, b in pairwise(cells)
+    )
+
+
+def _splits(row: Row, delimiter: str | None) -> list[list[str]]:
+    """The ways to read a line as a header."""
+    if not row.text:
+        return [[COMMENT.sub("", str(cell), 1) if i == 0 else str(cell) for i, cell in enumerate(row.cells)]]
+    found = COMMENT.match(row.text)
+    text = '"' * found[0].count('"') + row.text[found.end() :].lstrip(" ") if found else row.text
+    text = re.sub(r"(?i)^(columns?|channels?|fields?)\s*[:=]\s*", "", text)
+    if delimiter and (delimiter in text or not found):
+        return [split(text, delimiter)]
+    words = [word.strip('",;') for word in _NAME_AND_UNIT.findall(re.sub(r"\s+\([^)]*, [^)]*\)\s*$", "", text))]
+    others = [re.split(r"\s{2,}|\t", text.strip()), split(text, ","), split(text, ";")]
+    return [list(filter(None, words)), *others, [text.strip()]]
+
+
+def _fit(names: list[str], layout: Layout, body: list[list]) -> Layout | None:
+    """The layout under these names, if they can be its header."""
+    width, filled = layout.width, [name for name in names if name]
+    used = sum(any(cells[column] != "" for cells in body) for column in range(width))
+    words = [name for name in filled if re.search(r"[^\W\d_]", name) and not is_value(name)]
+    if 2 * len(words) <= len(filled) or (2 * len(filled) <= used and names[0]):
+        return None
+    if len(names) == width or (layout.delimiter and len(names) > width):
+        return replace(layout, width=len(names), header=tuple(names))
+    if len(names) == width - 1:
+        for column, (date, clock) in enumerate(pairwise(body[-1]) if layout.delimiter is None else ()):
+            if ":" in clock and match_time(f"{date} {clock}"):
+                values = tuple(c - (c > column) for c in layout.values if c != column + 1)
+                return replace(layout, width=width - 1, values=values, header=tuple(names), joined=column)
+        if len(body) > 1 and _counts_rows([cells[0] for cells in body]):
+            return replace(layout, header=("", *names))
+    if len(names) < width and max(layout.values) < len(names):  # notes follow the named columns
+        return replace(layout, header=(*names, *[""] * (width - len(names))))
+    return None
+
+
+def _with_header(layout: Layout, above: Sequence[Row], body: list[list]) -> Layout:
+    units: list[str] = []
+    first, fallback = layout.first, layout
+    for row in reversed(above[-_HEADER_REACH:]):
+        ways = _splits(row, layout.delimiter)
+        filled = [cell for cell in ways[0] if cell]
+        fitting = next(filter(None, (_fit(names, layout, body) for names in ways if any(names))), None)
+        if filled and not units and 3 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > 2 * len(filled):
+            units, fallback = ways[0], replace(fitting or layout, first=first)
+        elif fitting:
+            fits = len(units) == fitting.width or (units and layout.delimiter)
+            padded = (*units, *[""] * fitting.width)[: fitting.width] if fits else ()
+            return replace(fitting, first=first, units=padded)
+        elif layout.delimiter and any(is_value(c) for i, c in enumerate(row.cells) if i in layout.values):
+            first = row.line  # an incomplete row under the header
+    return fallback
+
+
+def find_layout(rows: Sequence[Row], delimiter: str | None) -> Layout | None:
+    """None if the rows hold no values."""
+    width, body = _body(rows)
+    values = tuple(
+        column
+        for column in range(width)
+        if sum(is_value(cells[column]) for cells in body) > sum(_is_word(cells[column]) for cells in body)
+    )
+    if not values:
+        return None
+
+    def is_data(cells: list) -> bool:
+        found = [cells[column] for column in values if column < len(cells)]
+        good, words = sum(map(is_value, found)), sum(map(_is_word, found))
+        marked = sum(cell != "" for cell in found) - words
+        fits = delimiter is not None or len(cells) >= width or (good == len(cells) and 2 * good > width)
+        return fits and 2 * marked > len(values) and (delimiter is not None or good >= len(cells) - width)
+
+    index = next((i for i, row in enumerate(rows) if is_data(row.cells)), None)
+    if index is None:
+        return None
+    top = [str(cell).removesuffix(".0") for cell in rows[index].cells if cell != ""]
+    if len(top) > 2 and top == list(map(str, range(len(top)))) and index + 1 < len(rows):  # pandas' own names
+        return Layout(delimiter, rows[index + 1].line, width, values)
+    return _with_header(Layout(delimiter, rows[index].line, width, values), rows[:index], body)
+
+
+def _digits_in_values(rows: Sequence[Row]) -> int:
+    _, body = _body(rows)
+    return sum(sum(map(str.isdigit, cell)) for cells in body for cell in cells if is_value(cell))
+
+
+def find_text_layout(lines: Sequence[str], decimal: str) -> tuple[Layout | None, list[Row]]:
+    """The layout and rows under the delimiter that leaves the most digits in whole values."""
+    stated = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
+    sample = [line for line in lines if line.strip() and not COMMENT.match(line)][-_SAMPLE_ROWS:]
+    present = [d for d in _DELIMITERS if d is None or 2 * sum(d in line for line in sample) >= len(sample)]
+    scores = {d: _digits_in_values(list(split_rows(sample, d))) for d in present}
+    # A consistent delimiter outranks blanks inside its cells, as in "7 15 00 S" or "Site 12".
+    weights = {";": 4.0, "\t": 1.2, ",": 1.2}
+    delimiter = stated[1] if stated else max(present, key=lambda d: scores[d] * weights.get(d or "", 1.0))
+    rows = list(split_rows(lines, delimiter))
+    layout = find_layout(rows, delimiter)
+    if delimiter == "," and not stated and decimal != "point" and layout and not layout.header:
+        data = [row.text.strip() for row in rows if row.cells and row.line >= layout.first]
+        if sum(bool(re.fullmatch(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?", text)) for text in data) > 0.9 * len(data):
+            rows = list(split_rows(lines, None))  # one column with decimal commas
+            layout = find_layout(rows, None)
+    return layout, rows

@@ -1,0 +1,83 @@
+"""Numbers with either decimal mark, and with or without marks between thousands."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from math import nan
+
+import numpy as np
+
+MISSING = re.compile(
+    r"|\*+|-+|[–—?.]|[-+]?(nan|inf|infinity)|n/?a|n\.a\.?|nat|null|none|#(n/a|div/0!|value!|ref!|num!|name\?|null!)",
+    re.IGNORECASE,
+)
+_COMMON_MISSING = dict.fromkeys(("", "*", "-", "NA", "N/A", "n/a", "#N/A"), "nan")
+_EXPONENT = r"(?:[eEdD][-+]?\d+)?"
+_FORMS = {
+    mark: re.compile(rf"[-+]?(?:(?:[1-9]\d?\d?(?:[{other}' ]\d\d\d)+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}")
+    for mark, other in (".,", ",.")
+}
+_TWO_WAYS = re.compile(r"[-+]?[1-9]\d?\d?[.,]\d\d\d")
+_TYPED = str.maketrans("−–’", "--'")
+
+
+class CellError(ValueError):
+    """A cell that cannot be read. `problem` completes a sentence about it, and gives the cure."""
+
+    def __init__(self, row: int, problem: str) -> None:
+        super().__init__(problem)
+        self.row, self.problem = row, problem
+
+
+def _tidy(cell: str) -> str:
+    """With ASCII digits, and the minus sign in front."""
+    cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_TYPED)
+    if cell[:1] == "(" and cell[-1:] == ")":
+        return "-" + cell[1:-1]
+    return "-" + cell[:-1] if cell[-1:] == "-" else cell.removeprefix("'")
+
+
+def is_number(cell: str) -> bool:
+    return any(form.fullmatch(_tidy(cell)) for form in _FORMS.values())
+
+
+def marks_shown(cells: Iterable[object]) -> set[str]:
+    """The decimal marks that some cell leaves in no doubt, as 0,125 and 1.234,5 do, and 1,234 does not."""
+    shown = set()
+    for cell in cells:
+        if isinstance(cell, str):
+            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(cell))]
+            shown |= set(fitting) if len(fitting) == 1 else set()
+    return shown
+
+
+def _number(cell: str, row: int, mark: str, strict: bool) -> float:
+    if MISSING.fullmatch(cell):
+        return nan
+    cell = _tidy(cell)
+    if not mark and _TWO_WAYS.fullmatch(cell):
+        raise CellError(row, "may be a decimal or thousands; give --decimal point or --decimal comma")
+    for tried in mark if strict else mark + ".,":
+        if _FORMS[tried].fullmatch(cell):
+            return float(re.sub(rf"[^-+\deEdD{tried}]", "", cell).replace(",", ".").lower().replace("d", "e"))
+    raise CellError(row, f"is not a number{f' with the decimal mark {mark!r}' * strict}; correct or empty that cell")
+
+
+def _plain_numbers(cells: Sequence[str], mark: str) -> np.ndarray | None:
+    try:
+        joined = "\n".join(cells)
+        if "_" in joined or ("." in joined and mark != "."):
+            return None
+        words = joined.replace(",", ".").split("\n") if mark == "," else cells
+        return np.array([_COMMON_MISSING.get(word, word) for word in words], float).reshape(len(cells))
+    except (ValueError, TypeError):
+        return None
+
+
+def parse_numbers(cells: Sequence, mark: str, strict: bool = False) -> np.ndarray:
+    """Floats, NaN where missing or infinite. `mark` settles 1,234 and 1.234; if `strict`, no other mark is allowed."""
+    values = _plain_numbers(cells, mark)
+    if values is None:
+        values = np.array([_number(c, row, mark, strict) if isinstance(c, str) else c for row, c in enumerate(cells)])
+    values[np.isinf(values)] = nan
+    return values

@@ -1,0 +1,173 @@
+"""From a file or a text to a table."""
+
+import contextlib
+import functools
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.formats.base import TextOptions
+from mtcore.formats.files import decode, read_bytes, text_blocks
+from mtcore.formats.table.body import Body
+from mtcore.formats.table.columns import Column, Table
+from mtcore.formats.table.layout import Layout, find_layout, find_text_layout
+from mtcore.formats.table.rows import COMMENT, Row, split_rows
+from mtcore.formats.table.workbook import SIGNATURES, Sheet, read_sheets
+
+MAX_COLUMNS = 2000
+_HEAD_CHARACTERS, _HEAD_ROWS, _BLOCK_CHARACTERS, _FOOTER_LINES = 65536, 500, 1 << 20, 40
+_UNIT = re.compile(r"\s*(?:[(\[]([^)\]]*)[)\]]|,\s+(\S+)|\s/\s(\S+))\s*$")
+
+
+def read_table(
+    path: Path, options: TextOptions | None = None, wanted: Callable[[Table], bool] | None = None, ragged: bool = False
+) -> Table:
+    """Read delimited text or a workbook.
+
+    Of several sheets it takes the one that `options` names, or the first that is `wanted`, or the largest.
+    `ragged` allows rows of any length, where the format says that they differ only at their ends.
+    """
+    options = options or TextOptions()
+    if read_bytes(path, 4).startswith(SIGNATURES):
+        return _from_workbook(path, options, wanted)
+    return _from_text(text_blocks(path, _BLOCK_CHARACTERS), path, options, ragged)
+
+
+def parse_table(text: str, path: Path, options: TextOptions | None = None, ragged: bool = False) -> Table:
+    """Read a table from text, such as the data block of a larger file."""
+
+    def blocks(start: int = 0) -> Iterator[str]:
+        while start < len(text):
+            stop = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
+            yield text[start:stop]
+            start = stop
+
+    return _from_text(blocks(), path, options or TextOptions(), ragged)
+
+
+def peek_table(path: Path, head: bytes) -> Table | None:
+    """The table in a file's first bytes, for detecting formats; None if they hold none."""
+    if not head.startswith(SIGNATURES):
+        return _peek_text(path, head)
+    try:
+        return _from_workbook(path, TextOptions(), None, _HEAD_ROWS)
+    except SfericError:
+        return None
+
+
+@functools.lru_cache(8)
+def _peek_text(path: Path, head: bytes) -> Table | None:
+    text = decode(head)
+    with contextlib.suppress(SfericError):
+        whole_lines = text if len(head) < 1024 else text[: text.rfind("\n") + 1]
+        return None if "\0" in text else parse_table(whole_lines, path, ragged=True)
+    return None
+
+
+def _tidy(text: str) -> str:
+    """Without the no-break spaces between thousands, or the marks of files that were joined."""
+    return text if text.isascii() else re.sub(r"(?<=\d)[\xa0\u202f\u2009](?=\d\d\d(?!\d))|[\ufeff\u200b]", "", text)
+
+
+def _from_text(blocks: Iterable[str], path: Path, options: TextOptions, ragged: bool) -> Table:
+    blocks = map(_tidy, blocks)
+    text = next(blocks, "")
+    stop = 0
+    layout, rows, lines = None, [], [""]
+    while layout is None or (stop < len(text) and len(lines) - layout.first < 2):
+        if stop >= len(text):
+            raise SfericError("holds no rows of numbers; check that it is the right file", path)
+        stop = text.find("\n", 4 * stop + _HEAD_CHARACTERS) + 1
+        stop = stop if stop and text.count("\n", stop) > _FOOTER_LINES else len(text)
+        lines = text[:stop].split("\n")
+        layout, rows = find_text_layout(lines, options.decimal)
+    _check(layout, rows, path)
+    body = Body(layout, path, options.decimal, ragged)
+    rest = filter(None, chain([text[stop:]], blocks))
+    held, line = next(rest, ""), len(lines)
+    body.add_rows(rows, last=not held, whole=not lines[-1])
+    for block in rest:
+        if block.count("\n") > _FOOTER_LINES:
+            body.add_lines(held, line)
+            held, line = "", line + held.count("\n")
+        held += block
+    if held:
+        most, *footer = held.rsplit("\n", _FOOTER_LINES) if held.count("\n") > _FOOTER_LINES else ["", held]
+        if most:
+            body.add_lines(most + "\n", line)
+        line += held.count("\n") - "\n".join(footer).count("\n")
+        footer_rows = split_rows("\n".join(footer).split("\n"), layout.delimiter, line)
+        body.add_rows(footer_rows, last=True, whole=held.endswith("\n"))
+    return _build(body, [line.strip() for line in lines[: layout.first - 1]], options)
+
+
+def _check(layout: Layout, rows: Sequence[Row], path: Path) -> None:
+    if layout.width > MAX_COLUMNS:
+        raise SfericError(f"has over the limit of {MAX_COLUMNS} columns; put each sample in a row of its own", path)
+    above = [row for row in rows if row.cells and row.line < layout.first][-1:]
+    if not layout.header and above and all(re.fullmatch(r"[^\W\d]\S*( ?[(\[].*)?", str(c)) for c in above[0].cells):
+        count = len(above[0].cells)
+        if layout.delimiter and 1 < count < layout.width and " " not in str(above[0].cells[0]):
+            raise SfericError(
+                f"line {above[0].line} names {count} columns, but the rows have {layout.width}; "
+                "name them all, and save decimal commas with semicolons between the cells",
+                path,
+            )
+
+
+def _from_sheet(sheet: Sheet, path: Path, options: TextOptions, count: int | None) -> Table | None:
+    numbered = enumerate(sheet.rows[:count], sheet.top + 1)
+    rows = [Row(line, cells, "") for line, cells in numbered if cells.count("") < len(cells)]
+    layout = find_layout(rows[:_HEAD_ROWS], "\t")
+    if layout is None:
+        return None
+    _check(layout, [], path)
+    body = Body(layout, path, options.decimal, False)
+    body.add_rows((row for row in rows if not COMMENT.match(str(row.cells[0]))), last=True)
+    above = [" ".join(str(cell) for cell in row.cells if cell != "") for row in rows if row.line < layout.first]
+    return _build(body, above, options) if body.lines else None
+
+
+def _from_workbook(
+    path: Path, options: TextOptions, wanted: Callable[[Table], bool] | None, count: int | None = None
+) -> Table:
+    sheets, name = read_sheets(path), options.sheet.strip().lower()
+    listed = ", ".join(sheet.name for sheet in sheets)
+    chosen = [sheet for sheet in sheets if sheet.name.strip().lower() == name]
+    if name and not chosen:
+        chosen = [sheet for number, sheet in enumerate(sheets, 1) if str(number) == name]
+        if not chosen:
+            raise SfericError(f"has no sheet {options.sheet!r}; give --sheet one of {listed}", path)
+    chosen = chosen or [sheet for sheet in sheets if sheet.visible]
+    heads = [(sheet, table) for sheet in chosen if (table := _from_sheet(sheet, path, options, _HEAD_ROWS))]
+    if not heads:
+        raise SfericError(f"holds no rows of numbers; check the file, or give --sheet one of {listed}", path)
+    fitting = [pair for pair in heads if wanted and wanted(pair[1])]
+    sheet, head = fitting[0] if fitting else max(heads, key=lambda pair: len(pair[1]) * len(pair[1].parts))
+    alike = [pair[0] for pair in fitting or heads if fitting or pair[1].names == head.names]
+    sheet = alike[0]
+    table = _from_sheet(sheet, path, options, count) or head
+    if len(alike) > 1:
+        others = ", ".join(other.name for other in alike[1:])
+        table.notes.append(f"{path}: sheet {sheet.name} is read, and not {others}; choose with --sheet")
+    return table
+
+
+def _build(body: Body, above: list[str], options: TextOptions) -> Table:
+    if not body.lines:
+        raise SfericError("holds no rows of numbers; check that it is the right file", body.path)
+    layout, parts = body.layout, []
+    labels, units = (row or [""] * layout.width for row in (layout.header, layout.units))
+    for label, unit, values, written, mark in zip(labels, units, body.columns(), body.written, body.marks, strict=True):
+        found = _UNIT.search(label[:200])
+        name = re.sub(r"\s+", "_", (label[: found.start()] if found else label).strip(" :").lower())
+        unit = (found[found.lastindex or 1] if found else unit.strip("()[]-")).strip()
+        if label or values.dtype.kind != "f" or not np.isnan(values).all() or any(cell != "" for cell in written):
+            parts.append(Column(label, name, unit, values, written, mark))
+    table = Table(body.path, tuple(parts), np.concatenate(body.lines), tuple(above), options, body.warnings())
+    # The index that pandas and R write has no name.
+    return table.without_row_numbers() if table.has_header and not table.names[0] else table

@@ -1,0 +1,76 @@
+"""Lines to cells."""
+
+import csv
+import functools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from mtcore.formats.table.angles import parse_degrees
+from mtcore.formats.table.numbers import is_number
+from mtcore.formats.table.times import match_time
+
+COMMENT = re.compile(r'\s*(?:"?#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)#*|/+|%+|!)')
+_WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+_ONES = str.maketrans("023456789", "1" * 9)
+_LINES_IN_A_CELL = 20
+
+
+class Row(NamedTuple):
+    """A line that is not empty. A comment has no cells."""
+
+    line: int
+    cells: list
+    text: str
+
+
+def split(text: str, delimiter: str | None) -> list[str]:
+    """With no delimiter, blanks separate the cells."""
+    if '"' not in text:
+        return [cell.strip() for cell in text.split(delimiter)] if delimiter else text.split()
+    if delimiter is None:
+        return [quoted or word for quoted, word in _WORD.findall(text)]
+    try:
+        return [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))]
+    except csv.Error:
+        return [cell.strip() for cell in text.split(delimiter)]
+
+
+def split_rows(lines: Sequence[str], delimiter: str | None, first_line: int = 1) -> Iterator[Row]:
+    """A quoted cell may run over several lines."""
+    mark = re.escape(delimiter or " ")
+    left_open = re.compile(rf'(?: *"(?:[^"]|"")*+" *{mark}|(?! *")[^{mark}]*+{mark})*+ *"(?:[^"]|"")*+')
+    taken = 0
+    for index, text in enumerate(lines):
+        if index < taken:
+            continue
+        if delimiter and '"' in text and left_open.fullmatch(text):
+            for stop in range(index + 2, min(index + _LINES_IN_A_CELL, len(lines)) + 1):
+                if not left_open.fullmatch(longer := " ".join(lines[index:stop])):
+                    text, taken = longer, stop
+                    break
+        if COMMENT.match(text):
+            yield Row(first_line + index, [], text)
+        elif any(cells := split(text, delimiter)):
+            yield Row(first_line + index, cells, text)
+
+
+def is_value(cell: object) -> bool:
+    """Whether a cell is a number, a time or an angle."""
+    return _is_value_shape(cell.translate(_ONES)) if isinstance(cell, str) else True
+
+
+@functools.lru_cache(4096)
+def _is_value_shape(shape: str) -> bool:
+    if "1" not in shape or len(shape) > 60:
+        return any(map(str.isdigit, shape)) and len(shape) <= 60 and is_number(shape)
+    if is_number(shape) or match_time(shape):
+        return True
+    # Neither S01 nor 1 2 is taken for an angle.
+    if not re.search(r"[°º˚⁰:'′’]|1[.,]1|1 1+ 1|1[dm]1", shape):
+        return False
+    try:
+        parse_degrees(re.sub(r"1{2,}", "1", shape))
+    except ValueError:
+        return False
+    return True
