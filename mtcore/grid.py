@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from mtcore.crs import length_unit
 from mtcore.errors import SfericError
 
 MOST_NODES = 100_000_000
-LONLAT = "EPSG:4326"
-LOCAL = "local"
-"""The CRS of coordinates that are known to be metres, but are tied to no place."""
 
 Bounds = tuple[float, float, float, float]
 """West, east, south and north."""
@@ -75,13 +73,31 @@ class Grid:
         upper = self.values[north, west] * (1 - right) + self.values[north, east] * right
         return np.where(inside, lower * (1 - up) + upper * up, np.nan)
 
+    def nodes(self) -> "Readings":
+        """The nodes that are not blank, row by row from the south."""
+        known = np.isfinite(self.values)
+        x, y = self.position(*np.nonzero(known))
+        return Readings(x, y, self.values[known], np.full(len(x), np.nan), self.crs, self.unit, warnings=self.warnings)
+
+    def require_metres(self) -> None:
+        unit = length_unit(self.crs) if self.crs or not looks_like_degrees(self.bounds) else ""
+        if not unit:
+            raise SfericError(
+                "the coordinates look like degrees, but metres are needed; project the grid with "
+                "`sferic mag grid --crs lonlat`, or give --crs local if they are metres"
+            )
+        if unit != "metre":
+            raise SfericError(
+                f"the coordinates are in {unit}s, but metres are needed; project the grid with `sferic mag grid`"
+            )
+
     def unrotated(self) -> "Grid":
         """The grid itself, or if it is rotated, its bilinear values on nodes that run east and north."""
         if not self.rotation:
             return self
         west, east, south, north = self.bounds
         cell = min(self.dx, self.dy)
-        check_size((east - west) / cell + 1, (north - south) / cell + 1, cell)
+        check_size(round((east - west) / cell) + 1, round((north - south) / cell) + 1, cell)
         x, y = np.arange(west, east + cell / 2, cell), np.arange(south, north + cell / 2, cell)
         values = self.sample(*np.meshgrid(x, y))
         return replace(self, values=values, x0=west, y0=south, dx=cell, dy=cell, rotation=0.0)
@@ -121,16 +137,28 @@ class Readings:
         placed = np.isfinite(self.x) & np.isfinite(self.y)
         return not placed.any() or (np.ptp(self.x[placed]) == 0 and np.ptp(self.y[placed]) == 0)
 
+    @property
+    def bounds(self) -> Bounds:
+        placed = np.isfinite(self.x) & np.isfinite(self.y)
+        x, y = (each[placed] if placed.any() else np.full(1, np.nan) for each in (self.x, self.y))
+        return float(x.min()), float(x.max()), float(y.min()), float(y.max())
+
+    @property
+    def is_total_field(self) -> bool:
+        """Whether the values are of the size of the earth's field, and so not yet anomalies."""
+        known = self.values[np.isfinite(self.values)]
+        return self.unit == "nT" and len(known) > 0 and bool(15_000 < np.median(known) < 100_000)
+
     def column(self, name: str) -> np.ndarray:
         """One of `columns`, or NaN."""
         return self.columns.get(name, np.full(len(self), np.nan))
 
 
 def check_size(columns: float, rows: float, cell: float) -> None:
-    if columns * rows > MOST_NODES:
-        least = cell * np.sqrt(columns / MOST_NODES * rows)
+    if float(columns) * float(rows) > MOST_NODES:
+        least = cell * np.sqrt(columns / MOST_NODES) * np.sqrt(rows)
         raise SfericError(
-            f"a cell of {cell:g} m needs {columns:.0f} x {rows:.0f} nodes, over the limit of 100 million; "
+            f"a cell of {cell:g} m needs {columns:.9g} x {rows:.9g} nodes, over the limit of 100 million; "
             f"give a cell in metres, well above {least:.2g}, or correct any stray position"
         )
 

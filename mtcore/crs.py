@@ -1,0 +1,90 @@
+"""Coordinate reference systems, named by EPSG code or WKT. x is always the easting or the longitude."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from mtcore.errors import SfericError
+
+LONLAT = "EPSG:4326"
+LOCAL = "local"
+"""The CRS of coordinates that are known to be metres, but are tied to no place."""
+
+
+@functools.lru_cache(32)
+def _parsed(crs: str) -> Any:
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        found = CRS.from_user_input(crs).to_2d()
+        if found.is_projected or found.is_geographic:
+            return found
+    except (CRSError, ValueError):
+        pass
+    raise SfericError(f"the CRS {crs!r:.50} is unknown; give a UTM zone such as 49S, an EPSG code, lonlat or local")
+
+
+def named(text: str) -> str:
+    """The usual name of a CRS given as a UTM zone (`49S`), an EPSG code, WKT, `lonlat` or `local`."""
+    word = text.strip().lower().replace(" ", "").removeprefix("utm").removeprefix("zone")
+    if word in ("", LOCAL, "lonlat"):
+        return LONLAT if word == "lonlat" else word
+    if word[:-1].isdecimal() and word[-1] in "ns" and 1 <= int(word[:-1]) <= 60:
+        return f"EPSG:{(32700 if word[-1] == 's' else 32600) + int(word[:-1])}"
+    found = _parsed(f"EPSG:{word}" if word.isdecimal() else text.strip())
+    code = found.to_epsg()
+    return f"EPSG:{code}" if code else found.to_wkt()
+
+
+def is_placed(crs: str) -> bool:
+    """Whether the CRS ties coordinates to the earth."""
+    return crs not in ("", LOCAL)
+
+
+def length_unit(crs: str) -> str:
+    """Such as `metre`, `degree` or `foot`."""
+    if not is_placed(crs) or (len(crs) == 10 and crs.startswith(("EPSG:326", "EPSG:327")) and crs[-2:] <= "60"):
+        return "metre"
+    return _parsed(crs).axis_info[0].unit_name.lower().replace("meter", "metre")
+
+
+def title(crs: str) -> str:
+    """Such as `WGS 84 / UTM zone 49S`."""
+    return _parsed(crs).name if is_placed(crs) else crs
+
+
+def esri_wkt(crs: str) -> str:
+    """The text of a .prj file."""
+    return _parsed(crs).to_wkt("WKT1_ESRI")
+
+
+def transform(x: Any, y: Any, source: str, target: str) -> tuple[np.ndarray, np.ndarray]:
+    """NaN where a point has no place in the target."""
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    points = np.array(np.broadcast_arrays(x, y), float)
+    try:
+        mover = Transformer.from_crs(_parsed(source), _parsed(target), always_xy=True)
+    except ProjError:
+        raise SfericError(f"{title(source)} cannot be turned into {title(target)}; give another CRS") from None
+    flat = np.tile(points.reshape(2, -1), 2 if points.size == 2 else 1)  # pyproj takes one point for a scalar
+    moved = np.array(mover.transform(*flat))[:, : points.size // 2].reshape(points.shape)
+    moved = np.where(np.isfinite(moved).all(axis=0), moved, np.nan)
+    return moved[0], moved[1]
+
+
+def utm_of(longitude: np.ndarray, latitude: np.ndarray) -> str:
+    """The WGS 84 UTM zone of the middle of a survey, which may straddle zones or the equator."""
+    known = np.isfinite(longitude + latitude)
+    turn = np.radians(longitude[known])
+    middle = np.degrees(np.arctan2(np.median(np.sin(turn)), np.median(np.cos(turn))))
+    return f"EPSG:{(32700 if np.median(latitude[known]) < 0 else 32600) + int((middle + 180) // 6) % 60 + 1}"
+
+
+def true_north(crs: str, longitude: float, latitude: float) -> float:
+    """The bearing of true north on the map, in degrees clockwise from its y axis."""
+    x, y = transform([longitude] * 2, [max(latitude - 1e-3, -90), min(latitude + 1e-3, 90)], LONLAT, crs)
+    return float(np.degrees(np.arctan2(x[1] - x[0], y[1] - y[0])))
