@@ -9,11 +9,12 @@ import numpy as np
 from mtcore.estimation.options import Mask
 from mtcore.settings import Settings, setting
 from mtcore.transfer import TransferFunction
-from mtcore.utc import Span, inside, merge_spans, true_runs, without
+from mtcore.utc import Span, covered, inside, merge_spans, true_runs, without
 
 if TYPE_CHECKING:
     from mtcore.estimation.stacking import Partials
 
+EVERYTHING = Mask(shortest=0, longest=1e12)
 _TOUCHING = 1e-4  # s
 _FEWEST_KEPT = 4  # partial estimates, which the jackknife needs
 _LEAST_SCATTER = 0.01  # of |Z|: closer agreement than this is no reason to call the rest outliers
@@ -85,10 +86,40 @@ def masked_periods(masks: Sequence[Mask], periods: np.ndarray) -> np.ndarray:
     return np.array([any(mask.covers(period) for mask in whole) for period in periods], bool)
 
 
+def _masked_spans(masks: Sequence[Mask], period: float) -> np.ndarray:
+    return merge_spans(_span(mask) or (-1e10, 1e10) for mask in masks if mask.covers(period))
+
+
 def masked_partials(masks: Sequence[Mask], partials: "Partials") -> np.ndarray:
     """Which partial estimates have their middle under a mask. This needs no new stack."""
-    spans = merge_spans(_span(mask) or (-np.inf, np.inf) for mask in masks if mask.covers(partials.period))
-    return inside(spans, (partials.start + partials.end) / 2)
+    return inside(_masked_spans(masks, partials.period), (partials.start + partials.end) / 2)
+
+
+def is_masked(masks: Sequence[Mask], every: Sequence["Partials"], span: Span) -> bool:
+    """Whether masks take all of this time at each of these periods."""
+    own = (_masked_spans(masks, partials.period) for partials in every)
+    return all(covered(spans, *span) >= span[1] - span[0] - 10 * _TOUCHING for spans in own)
+
+
+def toggle_period(masks: Sequence[Mask], every: Sequence[float], period: float) -> tuple[Mask, ...]:
+    """`masks` with one of `every` period masked altogether, or no longer so. Its masks in time stay as they are."""
+    if not masked_periods(masks, np.array([period]))[0]:
+        return add_mask(masks, [period])
+    whole, timed = ([mask for mask in masks if (mask.start is None) == kind] for kind in (True, False))
+    return (*timed, *remove_masks(whole, every, [period]))
+
+
+def with_masked_periods(tf: TransferFunction, masks: Sequence[Mask]) -> TransferFunction:
+    """With an empty row for each masked period that its file left out, so that it can be unmasked."""
+    ends = {period for mask in masks if mask.start is None for period in (mask.shortest, mask.longest)}
+    near = (period for period in ends if tf.periods[0] / 100 < period < tf.periods[-1] * 100)
+    lone = [period for period in near if not np.isclose(tf.periods, period, 1e-3, 0).any()]
+    lone = [period for period in lone if np.abs(np.log10(tf.periods / period)).min() > 0.05]
+    if not lone:
+        return tf
+    periods = np.sort(np.r_[tf.periods, lone])
+    wider = replace(tf.take(np.searchsorted(tf.periods, periods).clip(max=len(tf.periods) - 1)), periods=periods)
+    return without_masked(wider, [_mask([period], None) for period in lone])
 
 
 def partial_curves(partials: "Partials") -> TransferFunction:
@@ -107,7 +138,7 @@ def without_masked(tf: TransferFunction, masks: Sequence[Mask]) -> TransferFunct
     return replace(tf, **arrays)
 
 
-def deviations(z: np.ndarray, kept: np.ndarray) -> np.ndarray:
+def _deviations(z: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """Each estimate's distance from the median of the kept ones over the usual distance, in its worse row of Z."""
     scores = np.zeros(len(z))
     for row in z.transpose(1, 0, 2):
@@ -118,6 +149,16 @@ def deviations(z: np.ndarray, kept: np.ndarray) -> np.ndarray:
             usual = max(np.median(distance[known]), _LEAST_SCATTER * np.linalg.norm(median), 1e-300)
             scores = np.fmax(scores, distance / usual)
     return scores
+
+
+def strays(every: Sequence["Partials"], masks: Sequence[Mask], deviation: float = 4.0) -> list[tuple[int, int]]:
+    """The unmasked estimates over `deviation` times the usual distance, worst first, as (period, group) indices."""
+    found = []
+    for period, partials in enumerate(every):
+        kept = ~masked_partials(masks, partials)
+        scores = _deviations(partials.z, kept) * kept
+        found += [(-scores[group], period, group) for group in np.flatnonzero(scores > deviation).tolist()]
+    return [(period, group) for _, period, group in sorted(found)]
 
 
 def _least_coherent(partials: "Partials", kept: np.ndarray, target: float) -> int | None:
@@ -139,7 +180,7 @@ def worst_partials(partials: "Partials", masked: np.ndarray, options: AutoEdit) 
     kept = ~masked
     fewest = max(int(np.ceil(len(kept) * (1 - options.most) - 1e-9)), _FEWEST_KEPT)
     while kept.sum() > fewest and options.deviation is not None:
-        scores = deviations(partials.z, kept) * kept
+        scores = _deviations(partials.z, kept) * kept
         if scores.max() <= options.deviation:
             break
         kept[scores.argmax()] = False

@@ -1,6 +1,7 @@
 """Charts of a transfer function against period: apparent resistivity, phase, tipper and coherence."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -77,7 +78,7 @@ def curves_chart(
     rho, phase = map(list, zip(*(element_series(tf, name) for name in elements), strict=True))
     if masked is not None and len(masked.periods):
         dots = zip(*(element_series(masked, name) for name in elements), strict=True)
-        rho, phase = ([as_masked(left_out), *kept] for left_out, kept in zip(dots, (rho, phase), strict=True))
+        rho, phase = ([*kept, as_masked(left_out)] for left_out, kept in zip(dots, (rho, phase), strict=True))
     for name in elements if other is not None else ():
         assert other is not None
         lines = element_series(other, name)
@@ -98,7 +99,8 @@ def elements_chart(
 ) -> Chart:
     """The off-diagonal elements beside the diagonal ones."""
     pairs = (("xy", "yx"), ("xx", "yy"))
-    return Chart(tf.station, [curves_chart(tf, other, pair, other_label, masked).panels for pair in pairs])
+    columns = [curves_chart(tf, other, pair, other_label, masked).panels for pair in pairs]
+    return Chart(tf.station, [[replace(rho, y=replace(rho.y, label="ρa (Ω·m)")), phase] for rho, phase in columns])
 
 
 def _tipper_parts(tf: TransferFunction, column: int) -> list[Series]:

@@ -27,7 +27,7 @@ def partials_panels(
             [element_series(curves.take(which), name, middle[which])[part] for name in elements]
             for which in (~masked, masked)
         )
-        series = [as_masked(left_out), *series] if masked.any() else series
+        series = [*series, as_masked(left_out)] if masked.any() else series
         levels = [float(element_series(stacked, name)[part].y[0]) for name in elements]
         axis = phase_axis(series) if part else decade_axis(f"ρa (Ω·m) at {short(partials.period)} s", series)
         marks = [Mark(y=level) for level in levels if np.isfinite(level)]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from mtcore.errors import SfericError
 from mtcore.figures.chart import Axis, Chart, Colour, Mark, Panel, Series
 from mtcore.utc import Span
 
@@ -37,6 +38,8 @@ def location_chart(
 
     It takes in the `shown` points, which are all of them by default.
     """
+    if not np.isfinite(points).any():
+        raise SfericError("no station has a position to draw; give them some as overrides")
     km, around = points / 1000, (points if shown is None else shown) / 1000
     low, high = np.nanmin(around, axis=0), np.nanmax(around, axis=0)
     half = 0.58 * max((high[0] - low[0]) / aspect, high[1] - low[1], 0.1) * np.array([aspect, 1])
@@ -54,6 +57,8 @@ def location_chart(
 
 def timeline_chart(spans: Mapping[str, Sequence[Span]]) -> Chart:
     """A line for each station over the UTC times in which it recorded."""
+    if not spans:
+        raise SfericError("no station is a recording with a clock, so there are no times to draw; use the table")
     series = []
     for row, own in enumerate(spans.values()):
         times = np.c_[np.reshape(own, (-1, 2)), np.full(len(own), np.nan)].ravel()

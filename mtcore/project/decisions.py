@@ -1,4 +1,4 @@
-"""What the user decides about whole stations: their remotes, which results to trust, and which stations to drop."""
+"""What the user decides about whole stations: their corrections and remotes, to trust, and which to drop."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,6 +7,7 @@ from mtcore.errors import Progress, SfericError, no_progress
 from mtcore.project import provenance
 from mtcore.project.file import Keys, Project
 from mtcore.project.recordings import remote_of
+from mtcore.project.schema import Overrides
 from mtcore.project.stations import state_of, transfer_function
 
 
@@ -30,6 +31,18 @@ def acceptance(project: Project, names: Sequence[str], progress: Progress = no_p
 def withdraw(project: Project, names: Sequence[str]) -> None:
     """Take an acceptance back."""
     project.edit({("stations", name, "accepted"): None for name in names}, f"withdraw {listed(names)}")
+
+
+def check_channels(name: str, overrides: Overrides, channels: Sequence[str]) -> None:
+    """`channels` are the station's, if they are known."""
+    if channels and (absent := [each for each in (*overrides.swap, *overrides.flip) if each not in channels]):
+        raise SfericError(f"{name} has no {absent[0]}; use {', '.join(channels)}")
+
+
+def correct(project: Project, name: str, overrides: Overrides, channels: Sequence[str] = ()) -> None:
+    """Record what a station's files should have said."""
+    check_channels(name, overrides, channels)
+    project.change(name, f"correct {name}", overrides=overrides)
 
 
 def set_remotes(project: Project, remotes: Mapping[str, str]) -> None:

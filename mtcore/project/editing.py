@@ -1,18 +1,18 @@
 """Cross-power editing of a project's station: stacks again in memory as its masks and weights change."""
 
+import itertools
 import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
 from mtcore.errors import Progress, SfericError, no_progress
-from mtcore.estimation.editing import AutoEdit, auto_edit
+from mtcore.estimation.editing import AutoEdit, auto_edit, with_masked_periods
 from mtcore.estimation.options import Mask
 from mtcore.estimation.stacking import Estimate, Memo
 from mtcore.project.file import Project
-from mtcore.project.processing import RAW, Result, finish, process
-from mtcore.project.recordings import kind_of, open_recording, remote_of
-from mtcore.project.stations import estimate_station
-from mtcore.transfer import TransferFunction
+from mtcore.project.processing import Result, finish
+from mtcore.project.recordings import kind_of, remote_of
+from mtcore.project.stations import estimate_station, transfer_function
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,8 @@ class Unedited:
     name: str
     result: Result
     has_remote: bool
+    serial: int = field(default_factory=itertools.count().__next__)
+    """Tells it from others in the keys of a cache, without keeping its spectra alive."""
     _memo: Memo = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -47,23 +49,19 @@ def unedited_key(project: Project, name: str) -> Hashable:
     return name, bearing(name), (remote := remote_of(project, name)) and bearing(remote)
 
 
-def _need_recording(project: Project, name: str, lacks: str) -> None:
-    if kind_of(project, name) != "recording":
-        raise SfericError(f"{name} was imported, so it has no {lacks}")
-
-
 def unedited(project: Project, name: str, progress: Progress = no_progress) -> Unedited:
     """From cached spectra where they still hold."""
-    _need_recording(project, name, "partial estimates; mask whole periods on its curves instead")
+    if kind_of(project, name) != "recording":
+        raise SfericError(f"{name} was imported and has no partial estimates; mask whole periods on its curves instead")
     plain = project.trial({("stations", name, "masks"): [], ("stations", name, "estimation", "weighting"): "none"})
     return Unedited(name, estimate_station(plain, name, progress), remote_of(project, name) is not None)
 
 
-def uncleaned(project: Project, name: str, progress: Progress = no_progress) -> TransferFunction:
-    """What the station gives with no filters, rejected time or masks. Nothing is written."""
-    _need_recording(project, name, "raw recording; choose another overlay")
-    remote = open_recording(project, other) if (other := remote_of(project, name)) else None
-    return process(open_recording(project, name), remote, RAW, progress).tf
+def known_periods(project: Project, name: str) -> list[float]:
+    """The periods of a station's last result, masked ones included."""
+    if (tf := transfer_function(project, name)) is None:
+        raise SfericError(f"{name} has no periods yet; process it first", project.path)
+    return with_masked_periods(tf, project.station(name).masks).periods.tolist()
 
 
 def edit_automatically(

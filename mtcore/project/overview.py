@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import nan
 from pathlib import Path
@@ -157,6 +157,13 @@ def standing_of(project: Project, name: str, known: Standing | None = None) -> S
     return Standing(state, quality.grade, quality.reason, tuple((text, True) for text in tf.warnings), stamp)
 
 
+def positions(names: Sequence[str], facts: Mapping[str, Facts]) -> np.ndarray:
+    """East and north (n, 2) of the survey's middle, in metres; NaN where unknown."""
+    degrees = [(facts[name].latitude, facts[name].longitude) if name in facts else (nan, nan) for name in names]
+    points = local_metres(*np.reshape(degrees, (-1, 2)).T)
+    return points - np.nanmedian(points, axis=0) if np.isfinite(points).any() else points
+
+
 def overlap(station: Facts, other: Facts) -> float:
     """The share of the station's time in which the other recorded too. Without clocks nothing is known."""
     if not (station.timed and other.timed and station.seconds and other.spans):
@@ -179,7 +186,7 @@ def suggest_remotes(
         key: overlap(own, each) for key, each in facts.items() if key != name and {"hx", "hy"} <= {*each.channels}
     }
     names = [other for other, share in shares.items() if share > 0]
-    points = local_metres(*np.array([(facts[key].latitude, facts[key].longitude) for key in (name, *names)]).T)
+    points = positions([name, *names], facts)
     found = [
         Candidate(other, shares[other], distance, tuple(r for r in own.rates if r not in facts[other].rates))
         for other, distance in zip(names, np.hypot(*(points[1:] - points[0]).T).tolist(), strict=True)

@@ -31,9 +31,9 @@ def _screens(cells: Cells, session: Session) -> None:
 
 def _station(cells: Cells, session: Session) -> int:
     """The current station and how its result stands, at the right. Gives the columns left of it."""
-    if not (names := session.project.names):
+    if not session.project.names:
         return cells.width
-    name = session.name
+    name, names = session.name, session.order
     label = f" {cells.look.text(name)[:20]} {names.index(name) + 1}/{len(names)} "
     left = cells.width - len(label)
     cells.write(left, 0, label, "bold")
@@ -76,8 +76,8 @@ def _footer(cells: Cells, bench: Workbench) -> None:
     own = "  ".join(each.footer for each in actions_of(type(bench.view)).values() if each.footer)
     several = len(bench.views(bench.session.screen)) > 1
     # The view's own keys come first; the common ones take the room that they leave.
-    extras = ["tab view"] * several + ["q quit", "u undo", ": commands", "x export"]
-    common = "? help"
+    extras = ["tab view"] * several + ["u undo", ": commands", "x export"]
+    common = "q quit  ? help"
     for extra in extras:
         if len(cells.look.text(own)) + len(common) + len(extra) + 6 <= cells.width:
             common = f"{extra}  {common}"
@@ -133,9 +133,9 @@ class Page:
         # A long message takes rows from the view, so that it hides nothing.
         lines = textwrap.wrap(cells.look.text("! " * error + text), width - 2, max_lines=_MESSAGE_ROWS)
         top = height - 1 - max(len(lines), 1)
+        status = self._body(cells.part(0, 2, width, top - 2))
         _screens(cells, session)
         _tabs(cells.part(0, 1, _station(cells.part(0, 1, width, 1), session), 1), bench)
-        status = self._body(cells.part(0, 2, width, top - 2))
         for row, line in enumerate(lines or [status], top):
             cells.write(1, row, line, "cyan" if not lines else "bold red" if error else "green")
         if not error:

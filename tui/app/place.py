@@ -9,6 +9,7 @@ from mtcore.formats.files import read_text, write_text
 from mtcore.project.cache import FOLDER
 from tui.app.workbench import Workbench
 from tui.screens import SCREENS
+from tui.screens.view import owner_of
 
 _MAX_BYTES = 10_000_000
 
@@ -28,7 +29,7 @@ class Place:
         session, views = self._bench.session, dict(self._bench.remembered)
         for screen, opened in list(self._bench.opened.items()):
             for view in opened:
-                views[f"{screen}/{view.title}"] = {name: getattr(view, name, None) for name in view.remember}
+                views[f"{screen}/{view.title}"] = {name: getattr(*owner_of(view, name), None) for name in view.remember}
         station = session.name if session.project.names else ""
         place = {"screen": session.screen, "open": session.views, "station": station, "marked": sorted(session.marked)}
         text = json.dumps(place | {"views": views}, default=_plain)

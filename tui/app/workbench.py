@@ -2,20 +2,18 @@
 
 import importlib
 from collections.abc import Mapping
+from dataclasses import replace
 
 from mtcore.errors import SfericError
 from tui.app.export import ask_export
+from tui.app.keys import common_keys, view_keys
 from tui.screens import SCREENS
 from tui.screens.jobs import Pending, explain
 from tui.screens.session import Session
-from tui.screens.view import Action, View, action, actions_of
+from tui.screens.view import Action, View, action, actions_of, owner_of
 from tui.widgets.frames import Frame, Styled
 
 ALIASES = {"h": "left", "j": "down", "k": "up", "l": "right", "=": "+", "f1": "?"}
-
-
-def view_classes(screen: str) -> list[type[View]]:
-    return [kind for name in SCREENS[screen] for kind in importlib.import_module(f"tui.screens.{name}").VIEWS]
 
 
 class Workbench:
@@ -83,7 +81,7 @@ class Workbench:
     @action("]", "Next station", 1)
     @action("[", "Previous station", -1)
     def step_station(self, step: int) -> None:
-        names = self.session.project.names
+        names = self.session.order
         self.session.name = names[(names.index(self.session.name) + step) % len(names)]
 
     @action("p", "Process")
@@ -118,16 +116,12 @@ class Workbench:
 
     @action("?", "Help for this screen")
     def show_help(self) -> None:
-        view = self.view
-        about = [" ".join(part.split()) for part in (view.__doc__ or "").split("\n\n") if part.strip()]
-        own: list[Styled] = [(f"Keys of {view.title}", "bold cyan"), *_key_lines(type(view)), ""]
-        common: list[Styled] = [
-            ("Keys that work everywhere", "bold cyan"),
-            f"{'1 to 7':>9}  Open a screen: {', '.join(SCREENS)}",
-            f"{'h j k l':>9}  The same as the arrows",
-            *_key_lines(Workbench),
-        ]
-        self.session.show(f"Help: {view.title}", [*about, "", *(own if len(own) > 2 else []), *common])
+        own = view_keys(type(self.view))
+        lines: list[Styled] = [line for text in own.about for line in (text, "")]
+        for group in (replace(own, title=f"Keys of {own.title}"), common_keys(Workbench)):
+            if group.keys:
+                lines += [(group.title, "bold cyan"), *(f"{key:>9}  {text}" for key, text in group.keys), ""]
+        self.session.show(f"Help: {own.title}", lines[:-1])
 
     @action(":", "Command palette")
     def palette(self) -> None:
@@ -185,16 +179,11 @@ def _views_in(module: str, session: Session) -> list[View]:
 def _restore(view: View, values: Mapping[str, object]) -> None:
     """Values of another type than the view's own come from a damaged record, or another version."""
     for name in values.keys() & view.remember:
-        usual, value = getattr(view, name, None), values[name]
+        usual, value = getattr(*owner_of(view, name), None), values[name]
         if isinstance(usual, tuple) and isinstance(value, list):
             value = tuple(value)
         if usual is None or isinstance(value, (int | float) if isinstance(usual, float) else type(usual)):
-            setattr(view, name, value)
-
-
-def _key_lines(kind: type) -> list[str]:
-    actions = actions_of(kind).values()
-    return [f"{each.key:>9}  {each.help}" for each in actions if kind is not Workbench or not each.key.isdigit()]
+            setattr(*owner_of(view, name), value)
 
 
 def _summary(view: View) -> str:

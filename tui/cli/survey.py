@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mtcore.errors import SfericError
+from tui.cli import stations
 from tui.cli.options import Ascii, Calibration, Channels, Dates, Decimal, Rate, read_options
 from tui.cli.output import progress_line, say, warn
 
@@ -109,3 +110,4 @@ def register(app: typer.Typer) -> None:
     app.command("open")(open_app)
     app.command("demo")(demo)
     app.command("init")(init)
+    stations.register(app)

@@ -5,11 +5,13 @@ import os
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from mtcore.errors import Progress, SfericError
+from mtcore.estimation.editing import without_masked
 from mtcore.project import overview
 from mtcore.project.file import Project
+from mtcore.project.stations import Outcome, record_choices, transfer_function
 from mtcore.recording import Recording
 from mtcore.settings import Settings, setting
 from mtcore.transfer import TransferFunction
@@ -19,11 +21,12 @@ from tui.widgets.dialogs import Dialog, Form, Picker, Reader
 from tui.widgets.frames import Frame, Styled
 from tui.widgets.look import Look
 
-if TYPE_CHECKING:
-    from mtcore.project.stations import Outcome
-
 T = TypeVar("T")
 _REMEMBERED = 50  # stations of one batch whose last results are kept for the overlay
+
+
+def _unmasked(project: Project, name: str) -> TransferFunction | None:
+    return transfer_function(project.trial({("stations", name, "masks"): []}), name)
 
 
 class Session:
@@ -34,6 +37,8 @@ class Session:
         self.jobs = Jobs(post, self.say)
         self.dialogs: list[Dialog] = []
         self.marked: set[str] = set()
+        self.listed: list[str] = []
+        """The stations as the table last sorted and searched them."""
         self.screen = "Stations"
         self.views: dict[str, str] = {}
         """The title of the view that is open on each screen."""
@@ -74,6 +79,14 @@ class Session:
     def name(self, name: str) -> None:
         self._name = name
 
+    @property
+    def order(self) -> list[str]:
+        """The stations that [ and ] step through. The current one is among them."""
+        names = self.project.names
+        known = set(names)
+        listed = [name for name in self.listed if name in known]
+        return listed if self.name in listed else names
+
     def go(self, screen: str, view: str | None = None) -> None:
         self.screen = screen
         if view:
@@ -105,6 +118,9 @@ class Session:
         """With the paths in it relative to the project."""
         folder = self.project.folder
         return text if folder == folder.parent else text.replace(f"{folder}{os.sep}", "")
+
+    def shortened_line(self, line: Styled) -> Styled:
+        return self.shortened(line) if isinstance(line, str) else (self.shortened(line[0]), line[1])
 
     def say(self, text: str, error: bool = False) -> None:
         """Show a message until the next key, and keep it in the log."""
@@ -168,21 +184,18 @@ class Session:
             f"Reading {name}", (s.path, s.more_paths, s.read, s.overrides), lambda _: open_recording(project, name)
         )
 
-    def transfer_function(self, name: str | None = None) -> TransferFunction:
-        """A station's last result or imported file, unrotated and unshifted."""
-        from mtcore.project.stations import transfer_function
-
+    def transfer_function(self, name: str | None = None, masked: bool = True) -> TransferFunction:
+        """A station's last result or imported file, unrotated and unshifted, and without its `masked` periods."""
         name, project = name or self.name, self.project.snapshot()
         station = project.station(name)
-        key = (self.results, station.path, station.overrides, station.masks)
-        if (tf := self.fetch(f"Reading the curves of {name}", key, lambda _: transfer_function(project, name))) is None:
+        key = (self.results, station.path, station.overrides)
+        if (tf := self.fetch(f"Reading the curves of {name}", key, lambda _: _unmasked(project, name))) is None:
             raise SfericError(f"{name} is not processed yet; press p")
-        return tf
+        return without_masked(tf, station.masks) if masked else tf
 
     def process(self, names: Sequence[str], force: bool = True) -> None:
         """Process stations in the background, as `sferic process` does."""
         from mtcore.project.batch import process_stations
-        from mtcore.project.stations import transfer_function
 
         if any(job.label == "Processing" for job in self.jobs.running):
             raise SfericError("processing is under way; wait for it, or cancel it with esc")
@@ -190,18 +203,18 @@ class Session:
         self.project.save()
         project = self.project.snapshot()
 
-        def work(progress: Progress) -> list["Outcome"]:
+        def work(progress: Progress) -> list[Outcome]:
             outcomes = []
             for name in names[:_REMEMBERED]:
                 self.previous.pop(name, None)
                 with contextlib.suppress(SfericError):
-                    self.previous.update({name: tf} if (tf := transfer_function(project, name)) else {})
+                    self.previous.update({name: tf} if (tf := _unmasked(project, name)) else {})
             for outcome in process_stations(project, names, force=force, progress=progress):
                 outcomes.append(outcome)
                 self.post(lambda done=outcome: self._processed(done))  # type: ignore[misc]
             return outcomes
 
-        def summary(outcomes: list["Outcome"]) -> None:
+        def summary(outcomes: list[Outcome]) -> None:
             failed = sum(bool(outcome.error) for outcome in outcomes)
             if len(outcomes) > 1:
                 done = f"{len(outcomes) - failed} stations done" + f", {failed} failed" * (failed > 0)
@@ -209,9 +222,7 @@ class Session:
 
         self.jobs.run("Processing", work, summary).stage = "starting"
 
-    def _processed(self, outcome: "Outcome") -> None:
-        from mtcore.project.stations import record_choices
-
+    def _processed(self, outcome: Outcome) -> None:
         self.results += 1
         record_choices(self.project, outcome)
         for finding in outcome.findings:

@@ -46,6 +46,12 @@ def actions_of(kind: type) -> dict[str, Action]:
     return {each.key: each for member in members for each in getattr(member, "actions", ())}
 
 
+def owner_of(view: "View", name: str) -> tuple[object, str]:
+    """The object and attribute that a name in `remember` stands for, such as `zoom` or `focus.period`."""
+    *path, attribute = name.split(".")
+    return functools.reduce(getattr, path, view), attribute
+
+
 class View:
     """Actions run on the event loop and must be quick; `draw` runs in a thread after them, never at once.
 

@@ -27,6 +27,8 @@ class Table:
     widest: int = 40
     widths: Sequence[int] | None = None
     """Fixed widths of the columns, which then stay put from page to page."""
+    more: tuple[bool, bool] = (False, False)
+    """Whether further columns lie to the left and to the right."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,8 @@ def _table(cells: Cells, table: Table) -> None:
             x += width + 2
             if x >= cells.width - 1:
                 break
+    for x, sign, shown_at_edge in zip((0, cells.width - 1), "◀▶", table.more, strict=True):
+        cells.write(x, 0, sign * shown_at_edge, "bold yellow")
 
 
 def wrapped(cells: Cells, lines: Sequence[Styled | list[Styled]]) -> list[list[Styled]]:

@@ -45,6 +45,13 @@ class _Scale:
         share = 1 - self.share(values) if downward else self.share(values)
         return np.floor(np.nan_to_num(share * (count - 1e-6) + 1e-7, nan=-1)).clip(-1, count).astype(int)
 
+    def decades(self, count: int) -> np.ndarray:
+        """The cell of each decade of a log axis, where there is room for them all."""
+        if not self.axis.log or self.axis.ticks is not None or not 0 < self.low < self.high:
+            return np.empty(0, int)
+        powers = np.arange(np.ceil(np.log10(self.low)), np.log10(self.high))
+        return self.cell(10**powers, count)[: len(powers) * (3 * len(powers) <= count)]
+
     def ticks(self, count: int) -> dict[float, str]:
         if self.axis.ticks is not None or self.high <= self.low:
             return dict(self.axis.ticks or {})
@@ -165,6 +172,7 @@ def _y_axis(cells: Cells, panel: Panel, y: _Scale) -> None:
 def _x_axis(cells: Cells, panel: Panel, x: _Scale, width: int) -> None:
     """Two rows: the ruler, which carries the cursor and the shaded ranges, and its labels."""
     cells.write(GUTTER - 1, 0, "└" + "─" * width, "grey")
+    cells.dot(GUTTER + x.decades(width), 0, "┬", "grey")
     free = GUTTER - 4
     for value, text in sorted(x.ticks(width // (7 if x.axis.log else 11)).items(), reverse=x.axis.reverse):
         label = cells.look.text(text)
@@ -174,9 +182,12 @@ def _x_axis(cells: Cells, panel: Panel, x: _Scale, width: int) -> None:
             cells.dot(column, 0, "┬", "grey")
             free = cells.write(start, 1, label) + 1 if start >= free else free
     cursor = None if panel.cursor is None else int(x.cell(panel.cursor[0], width))
-    if label := cells.look.text(x.axis.label):
-        cells.write(max(GUTTER + width - len(label) - 2, GUTTER), 0, f" {label} ")
-    cells.dot(GUTTER + np.flatnonzero(_shaded_columns(panel, x, width)), 0, "x", "red")
+    label, shaded = cells.look.text(x.axis.label), np.flatnonzero(_shaded_columns(panel, x, width))
+    start = max(width - len(label) - 2, 0)
+    # The label gives way to the cursor and to shaded ranges.
+    if label and not (start <= (cursor or -1) < width or (shaded >= start).any()):
+        cells.write(GUTTER + start, 0, f" {label} ")
+    cells.dot(GUTTER + shaded, 0, "x", "red")
     if cursor is not None and 0 <= cursor < width:
         cells.dot(GUTTER + cursor, 0, "▲", "bold yellow")
 

@@ -1,0 +1,189 @@
+"""`sferic stations`, `station` and `mask`: the Stations screen and the cross-power editor, for scripts."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mtcore.errors import SfericError
+from tui.cli.options import Assignments, Figure, assigned
+from tui.cli.output import print_table, progress_line, say
+
+if TYPE_CHECKING:
+    from mtcore.project.file import Project
+    from mtcore.project.overview import Facts, Standing
+
+ProjectPath = Annotated[Path, typer.Argument(metavar="PROJECT", help="A project file or its folder.")]
+Name = Annotated[str, typer.Argument(metavar="STATION", help="A station of the project.")]
+_PRINTED = ("station", "state", "grade", "remote", "calibration", "reason", "note")
+
+
+def _read(project: "Project") -> "tuple[dict[str, Facts], dict[str, Standing]]":
+    from mtcore.project import overview
+
+    known = overview.stored_facts(project)
+    facts = {name: overview.facts_of(project, name, known.get(name)) for name in project.names}
+    overview.store_facts(project, facts)
+    return facts, {name: overview.standing_of(project, name) for name in project.names}
+
+
+def stations(
+    path: ProjectPath = Path(),
+    find: Annotated[str, typer.Option(metavar="WORDS", help="Only rows with these words, or such as grade:c,d.")] = "",
+    sort: Annotated[str, typer.Option(metavar="COLUMN", help="Such as grade, start or latitude.")] = "",
+    reverse: Annotated[bool, typer.Option("--reverse", help="The last row first.")] = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Print all columns as CSV.")] = False,
+    out: Annotated[Path | None, typer.Option("-o", "--out", help="Also write all columns as CSV or Excel.")] = None,
+    map: Annotated[Path | None, typer.Option(help="Also write the location map as PNG, PDF or SVG.")] = None,
+    timeline: Annotated[Path | None, typer.Option(help="Also write the recording times as PNG, PDF or SVG.")] = None,
+) -> None:
+    """List a project's stations with their states and grades."""
+    from mtcore.figures.export import export_chart
+    from mtcore.figures.stations import location_chart, timeline_chart
+    from mtcore.formats.table_writer import csv_text, write_table
+    from mtcore.project import listing
+    from mtcore.project.file import Project
+    from mtcore.project.overview import positions
+
+    project = Project(path)
+    facts, standings = _read(project)
+    records = [listing.station_record(project, name, facts[name], standings[name]) for name in project.names]
+    records = listing.ordered(listing.matching(records, find), sort, reverse)
+    names = [row["station"] for row in records]
+    if csv:
+        print(csv_text(listing.as_columns(records)), end="")
+    else:
+        print_table(_PRINTED, [[row[key] or "" for key in _PRINTED] for row in records])
+    if out:
+        write_table(out, listing.as_columns(records))
+    if map:
+        export_chart(location_chart(names, positions(names, facts), [standings[n].grade for n in names]), map)
+    if timeline:
+        export_chart(timeline_chart({name: facts[name].spans for name in names if facts[name].timed}), timeline)
+
+
+def station(
+    path: ProjectPath,
+    name: Name,
+    correct: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="An override, such as ex_length=48 or flip=ey. May be repeated."),
+    ] = None,
+    remote: Annotated[str | None, typer.Option(metavar="NAME|best|none", help="Set the remote.")] = None,
+    note: Annotated[str | None, typer.Option(help="Set the note.")] = None,
+    accept: Annotated[bool | None, typer.Option("--accept/--withdraw", help="Accept the result, or not.")] = None,
+) -> None:
+    """Describe one station and suggest its remotes; or correct it, annotate it and accept it."""
+    from mtcore.project import decisions, overview
+    from mtcore.project.file import Project
+    from tui.screens import stations_text
+    from tui.widgets.frames import unstyled
+
+    project = Project(path)
+    old = project.station(name).overrides
+    if correct:
+        decisions.correct(project, name, assigned(old, correct), overview.facts_of(project, name).channels)
+    if note is not None:
+        project.change(name, note=note)
+    facts, standings = _read(project)
+    found = overview.suggest_remotes(name, facts, standings)
+    if remote is not None:
+        if remote == "best" and not found and remote not in project.names:
+            raise SfericError(f"no station overlaps {name}; check the clocks, or use --remote none", project.path)
+        words = {"none": "", "best": found[0].name if found else ""}
+        decisions.set_remotes(project, {name: remote if remote in project.names else words.get(remote, remote)})
+    if accept:
+        project.edit(decisions.acceptance(project, [name]))
+    elif accept is not None:
+        decisions.withdraw(project, [name])
+    standing = overview.standing_of(project, name)
+    say(f"{name}: {standing.state}")
+    for line in stations_text.details(project, name, facts[name], standing):
+        say(unstyled(line))
+    for each in found[:3]:
+        say(f"{'Suggested':<13}{each.name}: {stations_text.candidate(each, standings)}")
+
+
+def _periods(text: str, every: list[float]) -> list[float]:
+    """One period is taken as the station's nearest."""
+    try:
+        ends = sorted(float(part) for part in text.split(":", 1))
+    except ValueError:
+        raise typer.BadParameter(f"{text}: give a period in seconds, or a range such as 0.1:10") from None
+    if len(ends) == 1 and every[0] / 1.5 < ends[0] < every[-1] * 1.5:
+        return [min(every, key=lambda period: max(period / ends[0], ends[0] / period))]
+    if found := [period for period in every if ends[0] * 0.999 <= period <= ends[-1] * 1.001]:
+        return found
+    raise SfericError(f"no period is at {text} s; choose from {every[0]:.3g} to {every[-1]:.3g} s")
+
+
+def _show_partials(project: "Project", name: str, period: str, figure: Path | None) -> None:
+    from mtcore.estimation.editing import masked_partials
+    from mtcore.figures.chart import Chart
+    from mtcore.figures.export import export_chart
+    from mtcore.figures.partials import partials_panels
+    from mtcore.project.stations import estimate_station
+    from tui.screens.curves_partials import table
+    from tui.widgets.frames import unstyled
+
+    with progress_line(name) as progress:
+        estimate = estimate_station(project, name, progress).estimate
+    periods = estimate.tf.periods
+    at = periods.tolist().index(_periods(period, periods.tolist())[0])
+    partials = estimate.partials[at]
+    masked = masked_partials(project.station(name).masks, partials)
+    shown = table(partials, 0, masked, ("xy", "yx"))
+    say(f"{name} at {partials.period:.4g} s")
+    print_table(shown.header, [[unstyled(cell) for cell in row] for row in shown.rows])
+    if figure:
+        export_chart(
+            Chart.of(name, *partials_panels(partials, masked, estimate.tf.take(periods == periods[at]))), figure
+        )
+
+
+def mask(
+    path: ProjectPath,
+    name: Name,
+    periods: Annotated[str, typer.Option(metavar="S[:S]", help="Mask this period, or this range of them.")] = "",
+    start: Annotated[str, typer.Option(metavar="UTC", help="Mask only from this time to --end.")] = "",
+    end: Annotated[str, typer.Option(metavar="UTC", help="The end of that time.")] = "",
+    unmask: Annotated[bool, typer.Option("--unmask", help="Give those periods and times back instead.")] = False,
+    clear: Annotated[bool, typer.Option("--clear", help="First remove all of the station's masks.")] = False,
+    auto: Annotated[bool, typer.Option("--auto", help="Edit automatically; --set deviation, coherence, most.")] = False,
+    assignments: Assignments = None,
+    weighting: Annotated[str, typer.Option(metavar="none|coherence|variance", help="Weights of the stack.")] = "",
+    show: Annotated[str, typer.Option(metavar="S", help="Print this period's partial estimates.")] = "",
+    figure: Figure = None,
+) -> None:
+    """Mask a station's periods or partial estimates, and list its masks. `sferic process` then honours them."""
+    from mtcore.estimation import editing
+    from mtcore.estimation.options import Mask
+    from mtcore.project.editing import edit_automatically, known_periods
+    from mtcore.project.file import Project
+    from tui.screens.curves_partials import mask_row
+
+    if (assignments and not auto) or (figure and not show) or (unmask and not (periods or start)):
+        raise typer.BadParameter("--set goes with --auto, --figure with --show, and --unmask with --periods or --start")
+    project = Project(path)
+    own, options = project.station(name), assigned(editing.AutoEdit(), assignments)
+    masks = () if clear else own.masks
+    if periods or start or end:
+        every, times = known_periods(project, name), Mask(shortest=0, longest=0, start=start or None, end=end or None)
+        chosen = _periods(periods, every) if periods else every
+        span = None if times.start is None or times.end is None else (times.start, times.end)
+        masks = editing.remove_masks(masks, every, chosen, span) if unmask else editing.add_mask(masks, chosen, span)
+    project.change(name, masks=masks, estimation=assigned(own.estimation, [f"weighting={weighting}"] * bool(weighting)))
+    if auto:
+        with progress_line(name) as progress:
+            count = edit_automatically(project, name, options, progress)
+        say(f"{count} partial estimates are masked.")
+    if show:
+        _show_partials(project, name, show, figure)
+    else:
+        print_table(("periods", "time (UTC)"), [mask_row(each) for each in project.station(name).masks])
+
+
+def register(app: typer.Typer) -> None:
+    app.command("stations")(stations)
+    app.command("station")(station)
+    app.command("mask")(mask)
