@@ -30,13 +30,19 @@ def _values(series: Sequence[Series]) -> np.ndarray:
     return values[np.isfinite(values)]
 
 
-def decade_axis(label: str, series: Sequence[Series]) -> Axis:
-    """From decade to decade. Values more than four decades from the median do not widen it."""
+def decade_axis(label: str, series: Sequence[Series], ticks: int = 2) -> Axis:
+    """In steps of half a decade, with at least this many decade `ticks` and a decade in all.
+
+    Values more than four decades from the median do not widen it.
+    """
     values = _values(series)
     powers = np.log10(values[values > 0]) if (values > 0).any() else np.array([1.5])
     if np.ptp(powers) > _MOST_DECADES:
         powers = powers[np.abs(powers - np.sort(powers)[len(powers) // 2]) <= _MOST_DECADES / 2]
-    return Axis(label, log=True, limits=(10 ** np.floor(powers.min() - 1e-6), 10 ** np.ceil(powers.max() + 1e-6)))
+    low, high = np.floor(2 * powers.min() - 0.1) / 2, np.ceil(2 * powers.max() + 0.1) / 2
+    while high - low < 1 or np.floor(high) - np.ceil(low) + 1 < ticks:
+        low, high = (low - 0.5, high) if powers.min() - low < high - powers.max() else (low, high + 0.5)
+    return Axis(label, log=True, limits=(10**low, 10**high))
 
 
 def phase_axis(series: Sequence[Series]) -> Axis:

@@ -29,7 +29,7 @@ def partials_panels(
         )
         series = [*series, as_masked(left_out)] if masked.any() else series
         levels = [float(element_series(stacked, name)[part].y[0]) for name in elements]
-        axis = phase_axis(series) if part else decade_axis(f"ρa (Ω·m) at {short(partials.period)} s", series)
+        axis = phase_axis(series) if part else decade_axis(f"ρa (Ω·m) at {short(partials.period)} s", series, 1)
         marks = [Mark(y=level) for level in levels if np.isfinite(level)]
         panels.append(Panel(time, axis, series, marks=marks, shaded=ruler, weight=3 - part))
     coherence = coherence_panel(time, middle, partials.coherence[:, :2], 1.5)

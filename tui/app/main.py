@@ -79,10 +79,8 @@ class SfericApp(App[None], inherit_bindings=False):
     def on_key(self, event: events.Key) -> None:
         event.prevent_default().stop()
         key = event.character if event.is_printable and event.character and event.key != "space" else event.key
-        if event.key.startswith("alt+"):  # a slow link brings esc and the next key together
+        if event.key.startswith("alt+") and len(key) == 1:  # a slow link brings esc and the next key together
             self.canvas.change(lambda: self._press("escape"))
-            key = key.removeprefix("alt+")
-            key = key[-1].upper() if len(key) == len("shift+x") and key.startswith("shift+") else key
         self.canvas.change(lambda: self._press(key))
 
     def on_paste(self, event: events.Paste) -> None:

@@ -41,6 +41,8 @@ class Workbench:
         session = self.session
         session.message = None
         try:
+            if session.dialogs and not session.dialogs[-1].takes_text and key in "1234567":
+                session.dialogs.clear()
             if session.dialogs:
                 session.dialogs[-1].press(key)
                 return

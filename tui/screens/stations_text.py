@@ -76,10 +76,11 @@ def summary(project: Project, name: str, facts: Facts | None, standing: Standing
     """A few lines, the weightiest first."""
     if facts is None or facts.error:
         return [verdict(facts and Standing("unreadable"), facts.error if facts else "")]
-    lines: list[Styled] = [f"{position(facts)}" + (f" · {rates(facts)}" if facts.rates else "")]
+    lines: list[Styled] = [position(facts) + (f" · {times(facts)}" if facts.rates else "")]
     lines += [("! The calibration is missing; enter shows more.", "bold red")] * (facts.calibrated is False)
     lines += [verdict(standing), *_findings(standing)]
-    return lines + ([f"Note: {note}"] if (note := project.station(name).note) else [])
+    lines += [f"Note: {note}"] if (note := project.station(name).note) else []
+    return lines + ([(f"{rates(facts)} · {channels(facts)}", "grey")] if facts.rates else [])
 
 
 def details(project: Project, name: str, facts: Facts, standing: Standing | None) -> list[Styled]:

@@ -1,6 +1,7 @@
 """The widget that shows cells. It sends only what changed, and draws only the newest state."""
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Callable
 
@@ -13,7 +14,8 @@ from textual.widget import Widget
 from tui.widgets.cells import Cells
 
 _BYTES_A_SECOND = 32_000  # a 256 kbit/s link
-_LONGEST_PAUSE = 0.25
+_HELD = 0.08  # s; changes that come closer together than this are a held key
+_CODE_BYTES = 12  # for one change of style or place
 _GAP = 24  # unchanged cells that cost less to send than to skip
 
 
@@ -27,6 +29,7 @@ class Canvas(Widget):
         self._paint = paint
         self._wanted = asyncio.Event()
         self._painting = False
+        self._asked = 0.0
         self._waiting: deque[Callable[[], None]] = deque()
         self._strips: list[Strip] = []
         self.cells: Cells | None = None
@@ -36,6 +39,7 @@ class Canvas(Widget):
         return not (self._painting or self._wanted.is_set())
 
     def redraw(self) -> None:
+        self._asked = time.monotonic()
         self._wanted.set()
 
     def change(self, function: Callable[[], None]) -> None:
@@ -61,16 +65,21 @@ class Canvas(Widget):
             if not self.size.area:
                 continue
             self._painting = True
-            changed = self._show(await asyncio.to_thread(self._paint, self.size.width, self.size.height))
+            size = self._show(await asyncio.to_thread(self._paint, self.size.width, self.size.height))
             self._painting = False
             while self._waiting:
                 self._waiting.popleft()()
-            # A held key must not fill the link faster than it drains.
-            await asyncio.sleep(
-                0 if self.app.is_headless else min(0.02 + 2 * changed / _BYTES_A_SECOND, _LONGEST_PAUSE)
-            )
+            await self._let_drain(0 if self.app.is_headless else size / _BYTES_A_SECOND)
+
+    async def _let_drain(self, seconds: float) -> None:
+        """A held key must not fill the link faster than it drains. Once it is let go, the next frame goes out."""
+        drained = time.monotonic() + seconds
+        await asyncio.sleep(min(seconds, _HELD))
+        while (left := min(drained, self._asked + _HELD) - time.monotonic()) > 0:
+            await asyncio.sleep(left)
 
     def _show(self, cells: Cells) -> int:
+        """Gives about the number of bytes that this sends."""
         old, self.cells = self.cells, cells
         if old is None or old.chars.shape != cells.chars.shape:
             self._strips = [self._strip(cells, y) for y in range(cells.height)]
@@ -85,7 +94,8 @@ class Canvas(Widget):
                 regions.append(Region(int(run[0]), y, int(run[-1] - run[0]) + 1, 1))
         if regions:
             self.refresh(*regions)
-        return int(changed.sum())
+        parts = (self._strips[region.y].crop(region.x, region.right) for region in regions)
+        return sum(len(part.text.encode()) + _CODE_BYTES * (len(part) + 1) for part in parts)
 
     @staticmethod
     def _strip(cells: Cells, y: int) -> Strip:

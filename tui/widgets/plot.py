@@ -56,7 +56,8 @@ class _Scale:
         if self.axis.ticks is not None or self.high <= self.low:
             return dict(self.axis.ticks or {})
         make = ticks.time_ticks if self.axis.time else ticks.log_ticks if self.axis.log else ticks.linear_ticks
-        return make(self.low, self.high, count)
+        found = make(self.low, self.high, count)
+        return found if len(found) > 1 else make(self.low, self.high, max(count, 2) + 2)
 
 
 def _bars(cells: Cells, series: Series, x: _Scale, y: _Scale) -> None:
