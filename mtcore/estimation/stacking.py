@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from mtcore.estimation.band_shape import slopes, without_curvature
 from mtcore.estimation.bands import DRIFT, OUTPUTS, Band, H, unpack
 from mtcore.estimation.options import Estimation, Mask
 from mtcore.estimation.robust import robust_weights, solve
@@ -21,8 +22,7 @@ T = TypeVar("T")
 Memo = dict[Any, Any]
 GROUPS = 20
 _EACH = np.arange(3)
-_CURVATURE = 0.06  # half the usual second derivative of Z in ln f, over Z
-_BIAS_SHARE = 0.35  # of the incoherent power, taken to be noise in H when there is no remote
+_BIAS_SHARE = 0.3  # of the most that noise in H can have lowered a single-station estimate; it goes into the error
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,24 +97,6 @@ def _sums(band: Band, options: Estimation, masks: Sequence[Mask], azimuth: float
     return _Sums(band, edges, cross[:3], shown, np.add.reduceat(masked, edges[:-1]) > np.diff(edges) / 2)
 
 
-def _slopes(periods: np.ndarray, fits: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """The change (period, 3, 2) of each element with ln f, beyond that of a half-space.
-
-    It is a weighted line through the neighbouring periods, shrunk towards 0 where they are poor.
-    """
-    flat = fits * np.sqrt(periods[:, None, None] ** [[1], [1], [0]])
-    size = np.linalg.norm(fits, axis=2, keepdims=True)
-    known = np.isfinite(fits + errors) & (size > 0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        trust = np.where(known, 1 / ((errors / size) ** 2 + 0.02**2), 0)
-    x = -np.subtract.outer(np.log(periods), np.log(periods)).T[..., None, None]
-    w = trust * np.exp(-((x / 0.45) ** 2))
-    x = x - (w * x).sum(axis=1, keepdims=True) / (w.sum(axis=1, keepdims=True) + 1e-30)
-    slope = (w * x * np.where(known, flat, 0)).sum(axis=1) / ((w * x * x).sum(axis=1) + 1 / 0.3**2)
-    slope /= np.sqrt(periods[:, None, None] ** [[1], [1], [0]])
-    return slope * np.minimum(1, np.nan_to_num(size) / (np.abs(slope) + 1e-30))
-
-
 class _Axes:
     """Turns fits in the sensors' axes to north and east, or to the one live dipole's axes."""
 
@@ -166,8 +148,8 @@ def _independent(band: Band, edges: np.ndarray, options: Estimation) -> np.ndarr
     return np.diff(edges) * max(seconds * np.log(10) / options.per_decade / band.period, band.windows)
 
 
-def _stack(sums: _Sums, options: Estimation, axes: _Axes) -> tuple[np.ndarray, np.ndarray, np.ndarray, Partials]:
-    """One period's fit and errors (3, 2), coherence (3,) and partial estimates."""
+def _stack(sums: _Sums, options: Estimation, axes: _Axes) -> tuple[tuple[np.ndarray, ...], Partials]:
+    """One period's fit and errors (3, 2), coherence (3,) and variance of ln f (3,); and its partial estimates."""
     band, counts = sums.band, _independent(sums.band, sums.edges, options)
     fits, errors, coherent = (
         sums.fit(sums.shown),
@@ -191,16 +173,14 @@ def _stack(sums: _Sums, options: Estimation, axes: _Axes) -> tuple[np.ndarray, n
     groups = np.maximum((share > 0.01 / len(counts)).sum(axis=1), 2)[:, None]
     variance = (np.abs(axes(sums.fit(total[:, None] - used)) - fit) ** 2).sum(axis=0) * (groups - 1) / groups
     if not band.has_remote:
-        variance += (_BIAS_SHARE * (1 - whole[:, None]) * np.abs(fit)) ** 2
-    # What a straight line through the band misses grows with the square of the band's width.
+        variance += (_BIAS_SHARE * (1 / np.maximum(whole[:, None], 0.05) - 1) * np.abs(fit)) ** 2
     width = np.trace(total[:, DRIFT, DRIFT], axis1=1, axis2=2).real / np.maximum((power * factors).sum(axis=1), 1e-300)
-    variance += (_CURVATURE * width[:, None] * np.abs(fit)) ** 2
     bounds = np.r_[band.start[0], (band.middle[sums.edges[1:-1] - 1] + band.middle[sums.edges[1:-1]]) / 2, band.end[-1]]
     start = np.maximum(bounds[:-1], band.start[sums.edges[:-1]])
     end = np.minimum(bounds[1:], band.end[sums.edges[1:] - 1])
     z, z_err = axes(fits)[:, :2], axes.errors(errors)[:, :2]
     partials = Partials(band.period, band.rate, band.has_remote, start, end, z, z_err, coherent.T, share.T, sums.masked)
-    return np.where(np.isnan(variance), np.nan, fit), np.sqrt(variance), whole, partials
+    return (np.where(np.isnan(variance), np.nan, fit), np.sqrt(variance), whole, width), partials
 
 
 def _why_lost(sums: _Sums, options: Estimation) -> str:
@@ -249,10 +229,11 @@ def stack(
         fits = np.array([sums.fit(total) for sums, total in zip(every, totals, strict=True)])
         counts = [_independent(sums.band, sums.edges, options).sum() for sums in every]
         errors = np.array([_textbook_errors(*row) for row in zip(every, totals, counts, strict=True)])
-        slopes = _slopes(periods, fits, errors)
-        results = [_stack(sums.without_slope(slope), options, axes) for sums, slope in zip(every, slopes, strict=True)]
-    shapes = ((3, 2), (3, 2), (3,))
-    fit, error, coherent = (np.reshape([r[i] for r in results], (-1, *shape)) for i, shape in enumerate(shapes))
+        level = map(_Sums.without_slope, every, slopes(periods, fits, errors))
+        results = [_stack(sums, options, axes) for sums in level]
+    shapes = enumerate([(3, 2), (3, 2), (3,), (3,)])
+    fit, error, coherent, width = (np.reshape([r[0][i] for r in results], (-1, *shape)) for i, shape in shapes)
+    fit, error = without_curvature(periods, fit, error, width)
     for sums, lost in zip(every, np.isnan(fit).all(axis=(1, 2)), strict=True):
         if lost:
             missing[sums.band.period] = _why_lost(sums, options)
@@ -270,4 +251,4 @@ def stack(
         longitude=longitude,
         elevation=elevation,
     )
-    return Estimate(tf, [result[3] for result in results], dict(sorted(missing.items())))
+    return Estimate(tf, [result[1] for result in results], dict(sorted(missing.items())))

@@ -1,0 +1,50 @@
+"""How Z changes within a band, from the neighbouring periods, so that the band's mean can be taken to its centre.
+
+Fits and errors are (period, 3, 2): the rows of Z, then the tipper.
+"""
+
+import numpy as np
+
+_POWERS = [[0.5], [0.5], [0]]  # of the period, which make a half-space's rows constant
+_CURVATURE = 0.15  # the usual second derivative of Z in ln f, over Z
+
+
+def slopes(periods: np.ndarray, fits: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """The change (period, 3, 2) of each element with ln f, beyond that of a half-space.
+
+    It is a weighted line through the neighbouring periods, shrunk towards 0 where they are poor.
+    """
+    flat = fits * periods[:, None, None] ** _POWERS
+    size = np.linalg.norm(fits, axis=2, keepdims=True)
+    known = np.isfinite(fits + errors) & (size > 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        trust = np.where(known, 1 / ((errors / size) ** 2 + 0.02**2), 0)
+    x = -np.subtract.outer(np.log(periods), np.log(periods)).T[..., None, None]
+    w = trust * np.exp(-((x / 0.45) ** 2))
+    x = x - (w * x).sum(axis=1, keepdims=True) / (w.sum(axis=1, keepdims=True) + 1e-30)
+    slope = (w * x * np.where(known, flat, 0)).sum(axis=1) / ((w * x * x).sum(axis=1) + 1 / 0.3**2)
+    slope /= periods[:, None, None] ** _POWERS
+    return slope * np.minimum(1, np.nan_to_num(size) / (np.abs(slope) + 1e-30))
+
+
+def without_curvature(
+    periods: np.ndarray, fits: np.ndarray, errors: np.ndarray, widths: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Fits and errors at the bands' centres. `widths` (period, 3) are the bands' variances of ln f.
+
+    Where the neighbours are too poor to give the curvature, the usual one goes into the error instead.
+    """
+    scale = periods[:, None, None] ** _POWERS
+    usual = (_CURVATURE * np.abs(fits)) ** 2
+    bend, gain = np.zeros_like(fits), np.zeros_like(errors)
+    if len(periods) > 2:
+        steps = np.diff(np.log(periods))[:, None, None]
+        spans = (steps[1:] + steps[:-1]) / 2
+        second = np.diff(np.diff(fits * scale, axis=0) / steps, axis=0) / spans / scale[1:-1]
+        noise = (errors * scale) ** 2
+        noise = (noise[:-2] + 4 * noise[1:-1] + noise[2:]) / (spans**2 * scale[1:-1]) ** 2
+        trust = usual[1:-1] / (usual[1:-1] + noise + 1e-300) * (spans < 1.2 * steps.min())
+        bend[1:-1], gain[1:-1] = np.nan_to_num(trust * second), np.nan_to_num(trust)
+    half = widths[..., None] / 2
+    variance = errors**2 + half**2 * usual * (1 - 0.98 * gain)  # a second difference is itself a little off
+    return fits - half * bend, np.sqrt(variance)
