@@ -240,6 +240,8 @@ class Project:
         before = dict(vars(self), _document=None)
         try:
             self._load(text)
+            if self._read() not in (None, self._on_disk):
+                raise SfericError("was changed by another program just now; make the edit again", self.path)
             write_text(self.path, text)
         except BaseException:
             vars(self).update(before)
