@@ -72,7 +72,7 @@ def corners(u: np.ndarray) -> list[np.ndarray]:
 def elements(
     widths: np.ndarray, heights: np.ndarray, slopes: np.ndarray, k_squared: np.ndarray
 ) -> tuple[Elements, Elements]:
-    """The cells for a = 1, and their derivatives with respect to ln(rho). `k_squared` is i omega mu0 / rho; 0 in air."""
+    """The cells for a = 1, and their derivatives with respect to ln(rho). `k_squared` is i omega mu0 / rho, or 0."""
     stretch = (1 + slopes**2)[:, None]
     scale = stretch * widths[:, None] / (2 * heights)
     x = np.sqrt(k_squared / stretch) * heights

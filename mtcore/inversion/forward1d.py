@@ -4,7 +4,38 @@ from typing import Any
 
 import numpy as np
 
-from mtcore.transfer import MU0
+from mtcore.transfer import MU0, OHM
+
+
+def surface_wavenumber(
+    resistivities: Any, thicknesses: Any, omega: Any, horizontal: Any = 0.0, derivatives: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """-(dE/dz)/E at the surface in 1/m, for a field of angular frequency `omega` and a `horizontal` wavenumber.
+
+    With it come, if asked for, its derivatives by each ln(resistivity) and then by each ln(thickness).
+    """
+    count, i_omega_mu = len(resistivities), 1j * MU0 * np.asarray(omega, float)
+    y = np.sqrt(horizontal**2 + i_omega_mu / resistivities[-1])
+    by = np.zeros((2 * count - 1 if derivatives else 0, *y.shape), complex)
+    passed = np.ones((count if derivatives else 0, *y.shape), complex)
+    if derivatives:
+        by[count - 1] = -i_omega_mu / resistivities[-1] / (2 * y)
+    for layer in range(count - 2, -1, -1):
+        k_squared, thickness = i_omega_mu / resistivities[layer], thicknesses[layer]
+        u = np.sqrt(horizontal**2 + k_squared)
+        tanh = np.tanh(u * thickness)
+        over = 1 / (u + y * tanh)
+        above = u * (y + u * tanh) * over
+        if derivatives:
+            passed[layer + 1] = (u * over) ** 2 * (1 - tanh**2)
+            by[count + layer] = passed[layer + 1] * (u * u - y * y) * thickness
+            by[layer] = -k_squared / (2 * u) * ((y + 2 * u * tanh - above) * over + by[count + layer] / u)
+        y = above
+    if derivatives:
+        reach = np.cumprod(passed, axis=0)
+        by[:count] *= reach
+        by[count:] *= reach[:-1]
+    return y, by
 
 
 def layered_impedance(resistivities: Any, thicknesses: Any, periods: Any) -> np.ndarray:
@@ -12,9 +43,11 @@ def layered_impedance(resistivities: Any, thicknesses: Any, periods: Any) -> np.
 
     The last resistivity is the half-space below, and has no thickness.
     """
-    i_omega_mu = 2j * np.pi * MU0 / np.asarray(periods, float)
-    z = np.sqrt(i_omega_mu * resistivities[-1])
-    for rho, thickness in zip(resistivities[-2::-1], thicknesses[::-1], strict=True):
-        own, tanh = np.sqrt(i_omega_mu * rho), np.tanh(np.sqrt(i_omega_mu / rho) * thickness)
-        z = own * (z + own * tanh) / (own + z * tanh)
-    return z / (MU0 * 1000)
+    omega = 2 * np.pi / np.asarray(periods, float)
+    return 1j * omega * MU0 / OHM / surface_wavenumber(resistivities, thicknesses, omega)[0]
+
+
+def impedance_derivatives(resistivities: Any, thicknesses: Any, periods: np.ndarray) -> np.ndarray:
+    """Of ln Z, as (period, parameter): by each ln(resistivity) and then by each ln(thickness)."""
+    y, by = surface_wavenumber(resistivities, thicknesses, 2 * np.pi / periods, derivatives=True)
+    return (-by / y).T

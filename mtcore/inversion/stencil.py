@@ -11,7 +11,7 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class Stencil:
-    """What couples node (i, j) to itself, to (i, j+1), to (i+1, j) and to (i+1, j+1); `rising` is the other diagonal."""
+    """What couples node (i, j) to itself, (i, j+1), (i+1, j) and (i+1, j+1); `rising` is the other diagonal."""
 
     own: np.ndarray
     down: np.ndarray

@@ -1,0 +1,124 @@
+"""Gauss-Newton steps that choose their own trade-off, as in Occam's inversion.
+
+Golub-Kahan bidiagonalisation reduces the linearised problem to a few hundred unknowns. From that, the model and the
+misfit of any trade-off cost next to nothing, so the search over it needs no forward solution.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mtcore.inversion.search import STALLED, Linear, Problem, State, rms_of
+
+_PER_DECADE = 40
+_TRADEOFFS = 10 ** (np.arange(12 * _PER_DECADE, -6 * _PER_DECADE, -1) / _PER_DECADE)
+_REDUCTION = 0.4  # the share of its RMS that one step aims to leave
+_AIM = 0.99  # of the target, so that it is passed rather than approached for ever
+_LEAST_GAIN = 0.05  # in RMS, for a tenth of the trade-off
+_MOST_VECTORS, _CHECK_EVERY, _TOLERANCE = 800, 25, 0.05
+_LONGEST_STEP = 4.0  # in ln(rho)
+_HALVINGS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class _Reduced:
+    """min |b - A x|² + tradeoff |x|² within the span of `basis`, by the singular values of what is left of A."""
+
+    basis: np.ndarray
+    values: np.ndarray
+    right: np.ndarray
+    parts: np.ndarray
+    leak: float
+
+    def misfits(self) -> np.ndarray:
+        """The sum of squares at each of `_TRADEOFFS`."""
+        left = self.parts[:-1] * _TRADEOFFS[:, None] / (self.values**2 + _TRADEOFFS[:, None])
+        return (left**2).sum(axis=1) + self.parts[-1] ** 2
+
+    def _solution(self, tradeoff: float) -> np.ndarray:
+        return (self.parts[:-1] * self.values / (self.values**2 + tradeoff)) @ self.right
+
+    def holds(self, tradeoff: float) -> bool:
+        """Whether more vectors would leave the solution as it is."""
+        solution = self._solution(tradeoff)
+        return bool(self.leak * abs(solution[-1]) <= _TOLERANCE * tradeoff * np.linalg.norm(solution))
+
+    def solution(self, tradeoff: float) -> np.ndarray:
+        return self._solution(tradeoff) @ self.basis
+
+
+def _reductions(linear: Linear, data: np.ndarray, unknowns: int) -> Iterator[_Reduced]:
+    """Ever better ones."""
+    most = min(len(data), unknowns, _MOST_VECTORS)
+    left, right = np.zeros((most + 1, len(data))), np.zeros((most + 1, unknowns))
+    small = np.zeros((most + 1, most + 1))
+
+    def extend(basis: np.ndarray, k: int, vector: np.ndarray) -> float:
+        before = np.linalg.norm(vector)
+        for _ in range(2):
+            vector = vector - (basis[:k] @ vector) @ basis[:k]
+        if (size := float(np.linalg.norm(vector))) <= 1e-12 * before:
+            return 0.0
+        basis[k] = vector / size
+        return size
+
+    size = extend(left, 0, data)
+    small[0, 0] = extend(right, 0, linear.transposed(left[0]))
+    for k in range(1, most + 1):
+        small[k, k - 1] = extend(left, k, linear.times(right[k - 1]))
+        small[k, k] = extend(right, k, linear.transposed(left[k]))
+        if k == most or k % max(_CHECK_EVERY, k // 200 * 4 * _CHECK_EVERY) == 0:
+            u, values, vt = np.linalg.svd(small[: k + 1, :k])
+            yield _Reduced(right[:k], values, vt, size * u[0], small[k, k] * small[k, k - 1])
+
+
+def _automatic(rms: np.ndarray, state: State, target: float) -> tuple[float, float]:
+    """The trade-off for a step, from the linearised `rms` at each of `_TRADEOFFS`; and the least that it rests on.
+
+    It is the largest that meets this step's goal. Where the target is out of reach, it stops falling at the corner
+    beyond which a rougher model buys next to nothing.
+    """
+    aim = _AIM * target
+    met = np.flatnonzero(rms <= max(aim, _REDUCTION * state.rms))
+    gain = 1 - rms[_PER_DECADE:] / np.maximum(rms[:-_PER_DECADE], 1e-30)
+    useless = (gain < _LEAST_GAIN) & (rms[_PER_DECADE:] > aim) & (np.arange(len(gain)) >= gain.argmax())
+    corner = int(useless.argmax()) if useless.any() else len(gain)
+    chosen = _TRADEOFFS[min([corner, *met[:1]])]
+    least = state.tradeoff / (10 if state.memory.get("length", 1) == 1 else 1.5)
+    if chosen < least:
+        return least, least
+    if len(met) and met[0] <= corner:
+        return chosen, chosen
+    return float(np.fmin(chosen, state.tradeoff)), chosen / 10
+
+
+def gauss_newton(
+    problem: Problem,
+    state: State,
+    target: float,
+    tradeoff: float | None = None,
+    tick: Callable[[], None] = lambda: None,
+) -> State:
+    """One iteration. `tradeoff` is automatic if None. `tick` is called now and then, and may cancel."""
+    smoothing, now = problem.smoothing, state.coefficients
+    cells = problem.linearise(smoothing.model(now))
+    linear = Linear(
+        cells.residual, lambda x: cells.times(smoothing.model(x)), lambda r: smoothing.transposed(cells.transposed(r))
+    )
+    priors = np.sum(cells.residual[problem.count :] ** 2)
+    for reduced in _reductions(linear, linear.residual + linear.times(now), len(now)):
+        tick()
+        rms = np.sqrt(np.maximum(reduced.misfits() - priors, 0) / problem.count)
+        weight, least = (tradeoff, tradeoff) if tradeoff else _automatic(rms, state, target)
+        if reduced.holds(least):
+            break
+    step = reduced.solution(weight) - now
+    before = linear.residual @ linear.residual + weight * now @ now
+    length = _LONGEST_STEP / max(np.abs(smoothing.model(step)).max(), _LONGEST_STEP)
+    for halving in range(_HALVINGS + 1):
+        trial = now + length / 2**halving * step
+        residual = problem.residual(smoothing.model(trial))
+        if residual @ residual + weight * trial @ trial < before:
+            return state.moved(trial, rms_of(residual, problem.count), weight, length=0.5**halving)
+    return replace(state, stopped_because=STALLED)

@@ -1,0 +1,145 @@
+"""Layers from one station: Occam's smooth model, or a few layers with their uncertainties."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mtcore.inversion.data1d import Data1D, Fit1D
+from mtcore.inversion.gauss_newton import gauss_newton
+from mtcore.inversion.options import Layers, Options1D
+from mtcore.inversion.search import LIMIT, REACHED, STALLED, Linear, State, bounded, shortfall
+from mtcore.inversion.smoothing import Smoothing, even
+from mtcore.sounding import Sounding
+from mtcore.transfer import TransferFunction
+
+_LAYERS_A_DECADE = 12
+_SETTLED = 0.01  # the change of roughness that ends the smoothing at the target
+_LOOSE = np.log(1000)  # a prior so wide that it holds only what the data leave free
+
+
+class _Smooth:
+    """Thin layers that thicken with depth."""
+
+    def __init__(self, data: Data1D) -> None:
+        first, last = data.depths.min() / 5, data.depths.max() * 2
+        count = int(np.clip(_LAYERS_A_DECADE * np.log10(last / first), 20, 50 if data.sounding else 80))
+        levels = np.linspace(np.log(first), np.log(last + first), count + 1)
+        self.thicknesses = np.diff(np.exp(levels))[:-1]
+        self._data, self.count, self.smoothing = data, data.count, Smoothing(even(levels))
+
+    def resistivities(self, model: np.ndarray) -> np.ndarray:
+        return bounded(np.log(self._data.mean_resistivity) + model[0])
+
+    def residual(self, model: np.ndarray) -> np.ndarray:
+        return self._data.residual(self.resistivities(model), self.thicknesses)
+
+    def linearise(self, model: np.ndarray) -> Linear:
+        matrix = self._data.jacobian(self.resistivities(model), self.thicknesses)[:, : model.size]
+        return Linear(self.residual(model), lambda step: matrix @ step[0], lambda residual: residual @ matrix)
+
+
+def _occam(data: Data1D, options: Options1D) -> Fit1D:
+    """Reach the target, and then go on to the smoothest model that does."""
+    problem = _Smooth(data)
+    state = best = State.start(problem).judged(options.target, options.max_iterations)
+    while state.iterations < options.max_iterations and not (state.rms <= options.target and state.iterations == 0):
+        last, state = state, gauss_newton(problem, state, options.target).judged(options.target, options.max_iterations)
+        if state.stopped_because == REACHED or best.stopped_because != REACHED:
+            best = state
+        settled = abs(state.history[-1, 1] - last.history[-1, 1]) <= _SETTLED * last.history[-1, 1]
+        if state.stopped_because == STALLED or (state.stopped_because == REACHED and settled):
+            break
+    fit = data.fit(problem.resistivities(problem.smoothing.model(best.coefficients)), problem.thicknesses)
+    return replace(fit, method="occam", iterations=best.iterations, stopped_because=best.stopped_because)
+
+
+def blocked(smooth: Fit1D, count: int) -> Layers:
+    """The `count` layers that follow a smooth model best above its depth of investigation."""
+    values = np.log(smooth.resistivities[: max(int(np.searchsorted(smooth.tops, smooth.doi)), count)])
+    n = len(values)
+    sums, squares = (np.r_[0, np.cumsum(values**power)] for power in (1, 2))
+    start, end = np.ogrid[: n + 1, : n + 1]
+    scatter = squares[end] - squares[start] - (sums[end] - sums[start]) ** 2 / np.maximum(end - start, 1)
+    scatter[end <= start] = np.inf
+    best, before = scatter[0], []
+    for _ in range(count - 1):
+        before.append((best[:, None] + scatter).argmin(axis=0))
+        best = (best[:, None] + scatter).min(axis=0)
+    cuts = [n]
+    for choice in reversed(before):
+        cuts.insert(0, choice[cuts[0]])
+    edges = np.r_[0, cuts]
+    return Layers(
+        resistivities=tuple(np.exp(np.diff(sums[edges]) / np.diff(edges))),
+        thicknesses=tuple(np.diff(smooth.tops[edges[:-1]])),
+    )
+
+
+def _starts(smooth: Fit1D, count: int) -> list[np.ndarray]:
+    """The blocked model, and those with one more layer of which one is then left out."""
+    own, more = (blocked(smooth, n) for n in (count, count + 1))
+    starts = [np.r_[own.resistivities, own.thicknesses]]
+    for gone in range(0 if smooth.sounding else count):
+        depths = np.delete(np.cumsum(more.thicknesses), gone)
+        starts.append(np.r_[np.delete(more.resistivities, gone + 1), np.diff(np.r_[0, depths])])
+    return [np.log(start) for start in starts]
+
+
+def _few_layers(data: Data1D, starts: list[np.ndarray], options: Options1D) -> Fit1D:
+    """Gauss-Newton with a trust region, down to the least misfit, about which the uncertainties are taken."""
+    from scipy.optimize import least_squares
+
+    size, count = len(starts[0]), (len(starts[0]) + 1) // 2
+
+    def residual(x: np.ndarray, start: np.ndarray) -> np.ndarray:
+        return np.r_[data.residual(*np.split(bounded(x), [count])), (start - x) / _LOOSE]
+
+    def jacobian(x: np.ndarray, start: np.ndarray) -> np.ndarray:
+        return -np.vstack([data.jacobian(*np.split(bounded(x), [count])), np.eye(size) / _LOOSE])
+
+    limit = options.max_iterations + 1
+    tries = [least_squares(residual, x, jacobian, ftol=1e-6, max_nfev=limit, args=(x,)) for x in starts]
+    best = min(tries, key=lambda found: found.cost)
+    fit = data.fit(*np.split(bounded(best.x), [count]))
+    covariance = np.linalg.inv(best.jac.T @ best.jac / max(fit.rms, 1) ** 2 + np.eye(size) / (10 * _LOOSE) ** 2)
+    errors = np.minimum(np.sqrt(np.diag(covariance)), _LOOSE)
+    shares = np.tril(np.ones((count - 1, count - 1))) * fit.thicknesses / fit.tops[1:, None]
+    of_tops = np.minimum(np.sqrt(np.einsum("ij,jk,ik->i", shares, covariance[count:, count:], shares)), _LOOSE)
+    factors = np.exp(np.c_[errors[:count], np.r_[errors[count:], np.nan], np.r_[np.nan, of_tops]])
+    stopped = STALLED if best.success else LIMIT
+    return replace(fit, method="layers", iterations=best.njev - 1, stopped_because=stopped, factors=factors)
+
+
+def invert1d(
+    tf: TransferFunction | None,
+    options: Options1D = Options1D(),  # noqa: B008 (it is frozen)
+    sounding: Sounding | None = None,
+    start: Layers | None = None,
+) -> Fit1D:
+    """Invert a station in its own axes. With a `sounding`, both are fitted and the curve's static shift is found.
+
+    The model is smooth unless `options.layers` or layers to `start` from are given.
+    """
+    data = Data1D(tf, sounding, options)
+    if start:
+        fit = _few_layers(data, [np.log(np.r_[start.resistivities, start.thicknesses])], options)
+    else:
+        fit = _occam(data, options)
+        fit = _few_layers(data, _starts(fit, options.layers), options) if options.layers else fit
+    note = shortfall(fit.rms, options.target, fit.stopped_because)
+    return replace(fit, warnings=(*fit.warnings, note)) if note else fit
+
+
+def invert_sounding(sounding: Sounding, floor: float = 3.0) -> Fit1D:
+    """The smooth model of a TDEM sounding alone. `floor` is the least error of its resistivity, in percent."""
+    return invert1d(None, Options1D(sounding_floor=floor), sounding)
+
+
+def fit_of(
+    tf: TransferFunction,
+    layers: Layers,
+    options: Options1D = Options1D(),  # noqa: B008 (it is frozen)
+    sounding: Sounding | None = None,
+) -> Fit1D:
+    """How given layers fit a station."""
+    return Data1D(tf, sounding, options).fit(np.array(layers.resistivities), np.array(layers.thicknesses))

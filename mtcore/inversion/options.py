@@ -1,0 +1,99 @@
+"""The settings of the inversions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.settings import Settings, setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fitting(Settings):
+    """Which data are fitted, and how closely."""
+
+    error_floor: float = setting(5.0, unit="%", low=0.01, high=100, help="The least error, as a share of |Z|")
+    target: float = setting(1.0, low=0.01, help="The normalised RMS misfit to reach")
+    shortest: float | None = setting(None, unit="s", low=0, help="The shortest period that is fitted; all if empty")
+    longest: float | None = setting(None, unit="s", low=0, help="The longest period that is fitted; all if empty")
+
+    def validate(self) -> None:
+        if (self.shortest or 0) > (self.longest or np.inf):
+            raise SfericError("the shortest period is over the longest; exchange them")
+
+    def in_band(self, periods: np.ndarray) -> np.ndarray:
+        return (periods >= (self.shortest or 0) * 0.9999) & (periods <= (self.longest or np.inf) * 1.0001)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options1D(Fitting):
+    """How a station is inverted to layers."""
+
+    mode: str = setting("det", choices=("det", "te", "tm"), help="The curve: the invariant √det Z, Zxy or Zyx")
+    layers: int | None = setting(
+        None, low=1, high=12, help="Fit this many layers, the half-space included; Occam's smooth model if empty"
+    )
+    max_iterations: int = setting(50, low=1, high=1000, help="The iteration limit")
+    sounding_floor: float = setting(
+        3.0, unit="%", low=0.01, high=100, help="The least error of a TDEM sounding's apparent resistivity"
+    )
+    earliest: float | None = setting(None, unit="s", low=0, help="The earliest TDEM gate that is fitted; all if empty")
+    latest: float | None = setting(None, unit="s", low=0, help="The latest TDEM gate that is fitted; all if empty")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layers(Settings):
+    """A layered earth, from the top down."""
+
+    resistivities: tuple[float, ...] = setting(
+        unit="ohm m", low=1e-4, high=1e8, help="From the top down, separated by blanks. The last is a half-space"
+    )
+    thicknesses: tuple[float, ...] = setting(
+        (), unit="m", low=1e-4, high=1e8, help="One fewer than the resistivities, separated by blanks"
+    )
+
+    def validate(self) -> None:
+        if len(self.thicknesses) != len(self.resistivities) - 1:
+            raise SfericError(
+                f"there are {len(self.resistivities)} resistivities and {len(self.thicknesses)} thicknesses; "
+                "give one thickness fewer, since the last layer is a half-space"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options2D(Fitting):
+    """How a line of stations is inverted to a section."""
+
+    strike: float | None = setting(
+        None, unit="degrees", low=-360, high=360, help="Geological strike, clockwise from north; found if empty"
+    )
+    mode: str = setting("both", choices=("both", "te", "tm"), help="The impedances that are fitted")
+    tipper: bool = setting(False, help="Fit the tipper too")
+    tipper_floor: float = setting(0.03, low=1e-4, high=1, help="The least error of the tipper")
+    static_shifts: bool = setting(False, help="Solve for a static shift of each station and mode")
+    shift_spread: float = setting(0.3, unit="decades", low=0.001, high=3, help="The expected size of those shifts")
+    method: str = setting("gauss-newton", choices=("gauss-newton", "nlcg"), help="How the model is searched for")
+    max_iterations: int | None = setting(
+        None, low=1, high=10_000, help="The iteration limit; if empty, 30 for gauss-newton and 200 for nlcg"
+    )
+    tradeoff: float | None = setting(
+        None, low=1e-6, high=1e12, help="The weight of roughness against misfit; automatic if empty"
+    )
+    lateral_smoothing: float = setting(
+        1.0, low=0.01, high=100, help="Over 1 favours flat layers; under 1, steep bodies"
+    )
+    start: float | None = setting(
+        None, unit="ohm m", low=1e-3, high=1e6, help="The starting half-space; the mean apparent resistivity if empty"
+    )
+    topography: bool = setting(True, help="Draw the ground through the stations' elevations")
+    refine: float = setting(1.0, low=0.25, high=4, help="2 halves the cells of the mesh; 0.5 doubles them")
+    per_decade: float = setting(4.0, low=2, high=50, help="Periods solved in a decade; denser ones are interpolated")
+    max_cells: int = setting(30_000, low=100, help="A larger mesh is refused")
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        return (("te", "tm") if self.mode == "both" else (self.mode,)) + ("tipper",) * self.tipper
+
+    @property
+    def iteration_limit(self) -> int:
+        return self.max_iterations or (200 if self.method == "nlcg" else 30)
