@@ -26,6 +26,7 @@ class Overrides(Settings):
     hy_azimuth: float | None = setting(None, unit="degrees", low=-360, high=360, help="Bearing of the hy coil")
     swap: tuple[str, ...] = setting((), choices=COMPONENTS, help="Pairs of channels whose cables were swapped")
     flip: tuple[str, ...] = setting((), choices=COMPONENTS, help="Channels with reversed polarity, after any swap")
+    conjugate: bool = setting(False, help="Conjugate an imported transfer function that was written for exp(-iωt)")
     clock: float = setting(0.0, unit="s", low=-1e9, high=1e9, help="How far the logger's clock was ahead")
 
     def validate(self) -> None:
@@ -41,6 +42,7 @@ class Processing(Settings):
     filters: tuple[Filter, ...] = setting((Detrend(),), help="The chain of filters, in order")
     auto_filters: bool = setting(True, help="Add filters for the noise that the diagnosis finds")
     auto_reject: bool = setting(True, help="Reject the noisy spans that the diagnosis finds")
+    slow_steps: bool = setting(True, help="Take steps in E that H does not explain out of the long periods")
     selection: Selection = setting(Selection(), help="Rules that leave data out")
     rejected: tuple[Interval, ...] = setting((), help="Intervals that are left out")
     estimation: Estimation = setting(Estimation(), help="How spectra are made and stacked")

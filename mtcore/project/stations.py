@@ -13,6 +13,7 @@ from mtcore.estimation.spectra import Spectra, Stream, Target
 from mtcore.formats.files import safe_name
 from mtcore.formats.registry import read_transfer_function
 from mtcore.formats.transfer.edi_writer import write_edi
+from mtcore.formats.transfer.signs import flipped
 from mtcore.project import cache, provenance
 from mtcore.project.file import Keys, Project, differences
 from mtcore.project.processing import RAW, Prepared, Result, finish, prepare
@@ -51,6 +52,7 @@ def _cache_key(project: Project, names: Iterable[str], settings: Iterable[Proces
         [(s.filters, s.auto_filters) for s in (own, *others)],
         (
             own.auto_reject,
+            own.slow_steps,
             own.estimation.taper,
             own.estimation.per_decade,
             replace(own.selection, start=None, end=None),
@@ -81,7 +83,7 @@ def estimate_station(project: Project, name: str, progress: Progress = no_progre
 
 def raw_project(project: Project) -> Project:
     """A snapshot with no filters and no automatic selection."""
-    plain = {key: getattr(RAW, key) for key in ("filters", "auto_filters", "auto_reject")}
+    plain = {key: getattr(RAW, key) for key in ("filters", "auto_filters", "auto_reject", "slow_steps")}
     return project.trial({("stations", name, key): value for name in project.names for key, value in plain.items()})
 
 
@@ -120,11 +122,12 @@ def transfer_function(project: Project, name: str) -> TransferFunction | None:
     """
     station = project.station(name)
     path = edi_path(project, name)
+    flips: tuple[str, ...] = ()
     if kind_of(project, name) == "transfer function":
-        path = project.resolve(station.path)
+        path, flips = project.resolve(station.path), station.overrides.flip + ("time",) * station.overrides.conjugate
     elif not path.exists():
         return None
-    tf = replace(read_transfer_function(path), station=name, **position_overrides(station.overrides))
+    tf = replace(flipped(read_transfer_function(path), flips), station=name, **position_overrides(station.overrides))
     return without_masked(tf, station.masks)
 
 

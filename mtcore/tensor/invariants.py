@@ -71,11 +71,6 @@ def curve(tf: TransferFunction, mode: str) -> Curve:
     return Curve(tf.periods, value, ratio(np.sqrt((terms**2).sum(axis=(1, 2))), 2 * np.abs(value)))
 
 
-def swift_skew(z: np.ndarray) -> np.ndarray:
-    """|Zxx + Zyy| / |Zxy - Zyx| of (n, 2, 2) tensors: 0 in 1D and 2D."""
-    return ratio(np.abs(z[:, 0, 0] + z[:, 1, 1]), np.abs(z[:, 0, 1] - z[:, 1, 0]))
-
-
 def niblett_bostick(sounding: Curve) -> tuple[np.ndarray, np.ndarray]:
     """Depth in m and resistivity in ohm m. The resistivity is missing where the phase is not within 0 to 90."""
     phase = np.where((sounding.phase > 0) & (sounding.phase < 90), sounding.phase, np.nan)

@@ -1,10 +1,11 @@
 """The phase tensor, which galvanic distortion does not change."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from mtcore.tensor.invariants import ratio
+from mtcore.tensor.rotation import wrapped
 
 _CIRCLE = 1e-9  # an ellipse this round has no direction but that of rounding
 
@@ -34,3 +35,11 @@ def phase_tensor(z: np.ndarray) -> PhaseTensor:
         phase_min=np.degrees(np.arctan(mean - split)),
         ellipticity=ratio(split, mean),
     )
+
+
+def phase_tensor_errors(z: np.ndarray, z_err: np.ndarray) -> PhaseTensor:
+    """First-order errors, for (n, 2, 2) impedances whose real and imaginary parts share the variance z_err²."""
+    step = 1e-4
+    nudges = np.r_[np.eye(4), 1j * np.eye(4)].reshape(8, 1, 2, 2)
+    changes = np.array(astuple(phase_tensor(z + step * nudges * z_err))) - np.array(astuple(phase_tensor(z)))[:, None]
+    return PhaseTensor(*np.sqrt((wrapped(changes, 180) ** 2).sum(axis=1) / 2) / step)

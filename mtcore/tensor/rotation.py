@@ -1,6 +1,5 @@
-"""Changes of the axes: rotation clockwise from north, and reversed signs."""
+"""Rotation of the axes, clockwise from north."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -56,15 +55,6 @@ def squared(tf: TransferFunction) -> TransferFunction:
     return rotate(tf, tf.rotation) if tf.skewed_axes or (tf.rotation != tf.tipper_rotation).any() else tf
 
 
-def wrapped(degrees: Any, span: float, middle: float = 0.0) -> Any:
+def wrapped(degrees: Any, span: float, middle: Any = 0.0) -> Any:
     """An angle that repeats every `span` degrees, within half of that from `middle`."""
     return (degrees - middle + span / 2) % span - span / 2 + middle
-
-
-def flipped(tf: TransferFunction, flips: Collection[str]) -> TransferFunction:
-    """With the sign of `ex`, `ey` or `hz` reversed, or conjugated for the other sign of `time`."""
-    if not flips:
-        return tf
-    z = tf.z * np.array([[-1 if name in flips else 1] for name in ("ex", "ey")])
-    tipper = -tf.tipper if "hz" in flips else tf.tipper
-    return replace(tf, z=z.conj(), tipper=tipper.conj()) if "time" in flips else replace(tf, z=z, tipper=tipper)

@@ -15,6 +15,8 @@ from mtcore.formats.transfer.edi_writer import write_edi
 from mtcore.formats.transfer.modem import write_modem
 from mtcore.transfer import ELEMENTS, TransferFunction
 
+SUFFIXES = (".edi", ".zss", ".zrr", ".zmm", ".j")
+"""Files that can be meant as nothing but transfer functions."""
 _VARIANTS = {".edi": "edi", ".csv": "csv", ".xlsx": "csv", ".dat": "modem", ".data": "modem", ".modem": "modem"}
 
 

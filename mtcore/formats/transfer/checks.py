@@ -10,40 +10,14 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.formats.files import read_text
 from mtcore.formats.transfer.numbers import MAX_BYTES
+from mtcore.formats.transfer.signs import sign_doubts
 from mtcore.transfer import TransferFunction
 
 _GONE = complex(nan, nan)
 
 
-def suggested_flip(tf: TransferFunction) -> tuple[str, ...] | None:
-    """The flips (ex, ey, time) that put most phases in their usual quadrants; None if no flips do."""
-    curves = {"ex": tf.z[:, 0, 1], "ey": -tf.z[:, 1, 0]}
-    curves = {name: z[np.isfinite(z)] for name, z in curves.items() if np.isfinite(z).sum() >= 3}
-
-    def usual(z: np.ndarray, margin: float) -> bool:
-        return bool(np.mean(np.abs(np.degrees(np.angle(z)) - 45) <= 45 + margin) >= 0.5)
-
-    if all(usual(z, 10) for z in curves.values()):
-        return ()
-    for time in (False, True):
-        signs = {
-            name: next((sign for sign in (1, -1) if usual(sign * (z.conj() if time else z), 0)), 0)
-            for name, z in curves.items()
-        }
-        if all(signs.values()):
-            return (*(name for name, sign in signs.items() if sign < 0), *["time"] * time)
-    return None
-
-
 def _doubts(tf: TransferFunction) -> list[str]:
-    notes = []
-    if flip := suggested_flip(tf):
-        notes.append(
-            f"the phases lie in the wrong quadrants, and are left so; if the signs are at fault, flip {','.join(flip)} "
-            "(--flip, or f in the Strike view)"
-        )
-    elif flip is None:
-        notes.append("the phases fit no sign convention; check the curves before using them")
+    notes = sign_doubts(tf)
     if tf.latitude == 0 and tf.longitude == 0:
         notes.append("the position is 0, 0, which is likely a placeholder; give the true one with `sferic positions`")
     for column, name in enumerate(("Hx", "Hy")):

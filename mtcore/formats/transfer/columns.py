@@ -10,7 +10,7 @@ from mtcore.transfer import ELEMENTS, TransferFunction
 
 def curve_columns(tf: TransferFunction, elements: Sequence[str]) -> dict[str, np.ndarray]:
     """Resistivity in ohm m and phase in degrees, in its true quadrant, with their errors."""
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name in elements:
         at = (slice(None), *ELEMENTS[name])
         columns |= {f"rho_{name}": tf.rho[at], f"rho_{name}_err": tf.rho_err[at]}

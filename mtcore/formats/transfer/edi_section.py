@@ -80,7 +80,7 @@ class Section:
             real, imaginary = self._pair(f"{stem}R", f"{stem}I")
             values.append(real + 1j * imaginary)
             whole = f"{stem}VAR" in self._blocks
-            variances.append(self.numbers(f"{stem}VAR") if whole else sum(self.numbers(f"{stem}{p}VAR") for p in "RI"))
+            variances.append(np.sum([self.numbers(f"{stem}{part}VAR") for part in ([""] if whole else "RI")], axis=0))
         return np.transpose(values), deviation(np.transpose(variances))
 
     def _rotation(self, data: Sequence[str], *usual: str) -> np.ndarray:

@@ -47,7 +47,7 @@ class _Builder(TreeBuilder):
 
     depth = 0
 
-    def start(self, tag: str, attributes: dict[str, str], /) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attributes: dict[str, str], /) -> Element:
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise SfericError(f"the XML is nested more than {MAX_DEPTH} deep; export the file again")

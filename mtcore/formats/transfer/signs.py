@@ -1,0 +1,50 @@
+"""Reversed signs: how to tell them from the phases, and how to put them right."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from mtcore.transfer import TransferFunction
+
+FLIPS = ("ex", "ey", "hx", "hy", "hz", "time")
+_DOUBT = "the phases "
+
+
+def suggested_flip(tf: TransferFunction) -> tuple[str, ...] | None:
+    """The flips (ex, ey, time) that put most phases in their usual quadrants; None if no flips do."""
+    curves = {"ex": tf.z[:, 0, 1], "ey": -tf.z[:, 1, 0]}
+    curves = {name: z[np.isfinite(z)] for name, z in curves.items() if np.isfinite(z).sum() >= 3}
+
+    def usual(z: np.ndarray, margin: float) -> bool:
+        return bool(np.mean(np.abs(np.degrees(np.angle(z)) - 45) <= 45 + margin) >= 0.5)
+
+    if all(usual(z, 10) for z in curves.values()):
+        return ()
+    for time in (False, True):
+        signs = {
+            name: next((sign for sign in (1, -1) if usual(sign * (z.conj() if time else z), 0)), 0)
+            for name, z in curves.items()
+        }
+        if all(signs.values()):
+            return (*(name for name, sign in signs.items() if sign < 0), *["time"] * time)
+    return None
+
+
+def sign_doubts(tf: TransferFunction) -> list[str]:
+    """A warning if the phases are out of their quadrants."""
+    if (flips := suggested_flip(tf)) is None:
+        return [f"{_DOUBT}fit no sign convention; check the curves before using them"]
+    cure = f"if the signs are at fault, use --flip {','.join(flips)}, or f in the Strike view"
+    return [f"{_DOUBT}lie in the wrong quadrants, and are left so; {cure}"] * bool(flips)
+
+
+def flipped(tf: TransferFunction, flips: Collection[str]) -> TransferFunction:
+    """With the signs of some channels reversed, in the stored axes. `time` conjugates, for files in exp(-iwt)."""
+    if not flips:
+        return tf
+    ex, ey, hx, hy, hz = (-1 if name in flips else 1 for name in FLIPS[:5])
+    z, tipper = tf.z * np.outer([ex, ey], [hx, hy]), tf.tipper * hz * np.array([hx, hy])
+    tf = replace(tf, z=z.conj(), tipper=tipper.conj()) if "time" in flips else replace(tf, z=z, tipper=tipper)
+    still = [f"{tf.station}: the phases are out of their quadrants after the flip; check it"] * bool(sign_doubts(tf))
+    return replace(tf, warnings=(*(note for note in tf.warnings if f": {_DOUBT}" not in note), *still))

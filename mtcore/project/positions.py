@@ -1,0 +1,58 @@
+"""Gives stations their positions from a table."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from math import isnan
+from typing import Any
+
+from mtcore.formats.positions import Position
+from mtcore.project.file import Changes, Project
+from mtcore.transfer import TransferFunction
+
+
+def _loosely(name: str) -> str:
+    """MT-01, mt_1 and MT 001 are one name. 1-11 and 11-1 are two."""
+    return " ".join(word.lstrip("0") or "0" for word in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
+
+
+def matched(positions: Sequence[Position], names: Sequence[str]) -> tuple[dict[str, Position], list[str]]:
+    """Each station's row, and notes on those without. A name spelt otherwise matches only if no other could."""
+    exact = {each.station: each for each in positions}
+    loose = {_loosely(each.station): each for each in positions}
+    in_table, in_survey = Counter(map(_loosely, exact)), Counter(map(_loosely, set(names)))
+    found = {
+        name: exact.get(name) or loose[key]
+        for name in names
+        if name in exact or in_table[key := _loosely(name)] == in_survey[key] == 1
+    }
+    absent = [name for name in names if name not in found]
+    spare = [each.station for each in positions if each not in found.values()]
+    notes = [f"not in the table, and left as they are: {_listed(absent)}"] * bool(absent)
+    return found, notes + [f"in the table, but no station has that name: {_listed(spare)}"] * bool(spare)
+
+
+def _values(position: Position) -> dict[str, Any]:
+    """To a millimetre. A missing elevation leaves the station's own."""
+    values = {"latitude": round(position.latitude, 8), "longitude": round(position.longitude, 8)}
+    return values | ({} if isnan(position.elevation) else {"elevation": round(position.elevation, 3)})
+
+
+def position_changes(project: Project, positions: Sequence[Position]) -> tuple[Changes, list[str], list[str]]:
+    """The edit that stores the positions as overrides, the stations that it moves, and notes."""
+    found, notes = matched(positions, project.names)
+    changes = {("stations", name, "overrides", k): v for name, each in found.items() for k, v in _values(each).items()}
+    return dict(changes.items()), list(found), notes
+
+
+def placed(
+    stations: Sequence[TransferFunction], positions: Sequence[Position]
+) -> tuple[list[TransferFunction], list[str]]:
+    """The stations with their positions from the table, and notes."""
+    found, notes = matched(positions, [tf.station for tf in stations])
+    return [replace(tf, **_values(found[tf.station])) if tf.station in found else tf for tf in stations], notes

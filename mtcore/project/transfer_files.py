@@ -1,0 +1,146 @@
+"""Many stations in and out: from files, folders or a project, to EDI, a table or ModEM."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from mtcore.errors import Progress, SfericError, no_progress
+from mtcore.formats.files import list_files, safe_name
+from mtcore.formats.registry import detect, read_transfer_function
+from mtcore.formats.table_writer import write_table
+from mtcore.formats.transfer import SUFFIXES, variant_of
+from mtcore.formats.transfer.columns import transfer_columns
+from mtcore.formats.transfer.edi_writer import write_edi
+from mtcore.formats.transfer.modem import write_modem
+from mtcore.project.file import FILE_NAME, Project
+from mtcore.project.tensor import ExportSettings, Treatment, treated
+from mtcore.settings import unknown
+from mtcore.transfer import TransferFunction
+
+
+@dataclass
+class Gathered:
+    """Stations as they are stored, the files that they came from, and a line on each that was left out."""
+
+    stations: list[TransferFunction] = field(default_factory=list)
+    sources: list[Path] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    project: Project | None = None
+
+
+def project_at(path: Path) -> Project | None:
+    """The project that a path names, if it names one."""
+    return Project(path) if path.suffix.lower() == ".toml" or (path / FILE_NAME).is_file() else None
+
+
+def _files_in(folder: Path) -> Iterable[Path]:
+    """Transfer functions by their content, and by their suffix, so that a ruined one gets its line."""
+    for parent, folders, _ in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for path in list_files(Path(parent)):
+            if path.suffix.lower() in SUFFIXES or (os.access(path, os.R_OK) and detect(path, "transfer function")):
+                yield path
+
+
+def from_project(project: Project, names: Sequence[str] = (), progress: Progress = no_progress) -> Gathered:
+    """The named stations, or all, unrotated and unshifted."""
+    from mtcore.project.profile import read_stations
+    from mtcore.project.stations import edi_path
+
+    for name in names:
+        project.station(name)
+    stations, notes = read_stations(project, names or project.names, progress)
+    sources = [p for n in project.names for p in (project.resolve(project.station(n).path), edi_path(project, n))]
+    return Gathered(stations, sources, notes, project)
+
+
+def _from_files(paths: Sequence[Path], names: Sequence[str], progress: Progress) -> Gathered:
+    files = list(dict.fromkeys(file for path in paths for file in (_files_in(path) if path.is_dir() else [path])))
+    found = Gathered(sources=files)
+    for done, file in enumerate(files):
+        progress(done / len(files), "reading")
+        try:
+            found.stations.append(read_transfer_function(file))
+        except SfericError as error:
+            if len(files) == 1:
+                raise
+            found.notes.append(f"{error} (left out)")
+    known = [tf.station for tf in found.stations]
+    if absent := [name for name in names if name not in known]:
+        raise SfericError(str(unknown("station", absent[0], known)), paths[0])
+    return replace(found, stations=[tf for tf in found.stations if not names or tf.station in names])
+
+
+def gather(paths: Sequence[Path], names: Sequence[str] = (), progress: Progress = no_progress) -> Gathered:
+    """From one project, or from files and folders. A damaged file gets a note, and the rest still load."""
+    project = project_at(paths[0]) if len(paths) == 1 else None
+    found = from_project(project, names, progress) if project else _from_files(paths, names, progress)
+    if not found.stations:
+        cause = found.notes[0].removesuffix(" (left out)") if found.notes else "check the path"
+        raise SfericError(f"there is no transfer function to read; {cause}", paths[0])
+    return found
+
+
+def finished(tf: TransferFunction, treatment: Treatment, project: Project | None = None) -> TransferFunction:
+    """Treated, and freed of the project's static shift, with a line in its free text that says so."""
+    tf, done = treated(tf, treatment), str(treatment).replace("°", " degrees")
+    if project is not None:
+        from mtcore.project.statics import StaticsSettings, shifted
+
+        if shift := project.section("statics", StaticsSettings).shifts.get(tf.station):
+            done += f", without static shifts of {shift.xy or 0:.3f} (xy) and {shift.yx or 0:.3f} (yx) decades"
+        tf = shifted(project, tf)
+    return replace(tf, info="\n".join(filter(None, [tf.info, f"Exported by Sferic: {done}"])))
+
+
+def _resampled(tf: TransferFunction, per_decade: int) -> TransferFunction:
+    if np.ptp(tf.rotation) or np.ptp(tf.tipper_rotation):
+        raise SfericError(f"{tf.station}: its axes turn with period, so it cannot be interpolated; rotate to one angle")
+    first, last = np.log10(tf.periods[[0, -1]]) * per_decade
+    periods = 10 ** (np.arange(np.ceil(first - 1e-4), last + 1e-4) / per_decade)
+    if len(periods) == 0:
+        raise SfericError(f"{tf.station}: none of the common periods lies within its own; use more a decade")
+    return tf.at(periods)
+
+
+def _edi_paths(stations: Sequence[TransferFunction], folder: Path) -> list[Path]:
+    """Stations of one name, in any letter case, are numbered."""
+    paths: dict[str, Path] = {}
+    for tf in stations:
+        stem = safe_name(tf.station)
+        numbered = (f"{stem}_{number}" for number in range(2, len(stations) + 2))
+        name = next(name for name in (stem, *numbered) if name.lower() not in paths)
+        paths[name.lower()] = folder / f"{name}.edi"
+    return list(paths.values())
+
+
+def export_stations(
+    stations: Sequence[TransferFunction],
+    output: Path,
+    settings: ExportSettings = ExportSettings(),  # noqa: B008 (frozen)
+    variant: str = "",
+    sources: Iterable[Path] = (),
+) -> list[Path]:
+    """Write a folder of EDIs, or the one file that the suffix stands for. None of `sources` is written over."""
+    folder = variant.lower() in ("", "edi") and (output.is_dir() or not output.suffix)
+    chosen = "edi" if folder else variant_of(output, variant)
+    if chosen == "edi" and not folder and len(stations) > 1:
+        raise SfericError(f"an EDI holds one station, and there are {len(stations)}; name a folder instead", output)
+    paths = _edi_paths(stations, output) if folder else [output]
+    kept = {(status.st_dev, status.st_ino) for status in (path.stat() for path in sources if path.exists())}
+    for path in paths:
+        if path.exists() and (path.stat().st_dev, path.stat().st_ino) in kept:
+            raise SfericError("this is an input, which is never written to; choose another name or folder", path)
+    if settings.per_decade:
+        stations = [_resampled(tf, settings.per_decade) for tf in stations]
+    if chosen == "csv":
+        write_table(output, transfer_columns(stations))
+    elif chosen == "modem":
+        write_modem(stations, output, settings.error_floor / 100, settings.tipper_floor, settings.elevations)
+    else:
+        for tf, path in zip(stations, paths, strict=True):
+            write_edi(tf, path)
+    return paths

@@ -1,0 +1,87 @@
+"""The indicators of dimensionality at each period, and the verdict that they give."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from mtcore.tensor.arrows import tipper_magnitude
+from mtcore.tensor.phase_tensor import phase_tensor, phase_tensor_errors
+from mtcore.tensor.rotation import squared
+from mtcore.tensor.swift import swift_ellipticity, swift_skew
+from mtcore.transfer import TransferFunction
+
+SKEW_2D, SKEW_3D = 0.3, 0.6
+"""Swift's skew is near 2D under the first, and far from it over the second."""
+BETA_3D = 3.0
+"""Degrees of phase-tensor skew."""
+ELLIPTICITY_2D = 0.1
+"""Of the phase tensor."""
+TIPPER_2D = 0.1
+_ERRORS = 2.0  # an indicator counts only if it is this many errors from zero
+
+
+@dataclass(frozen=True, eq=False)
+class Dimensionality:
+    """One value for each period. `beta` is in degrees. A verdict is `1D`, `2D`, `3D`, or empty if none can be given."""
+
+    periods: np.ndarray
+    skew: np.ndarray
+    ellipticity: np.ndarray
+    tipper: np.ndarray
+    tipper_err: np.ndarray
+    beta: np.ndarray
+    beta_err: np.ndarray
+    pt_ellipticity: np.ndarray
+    pt_ellipticity_err: np.ndarray
+
+    @property
+    def verdicts(self) -> np.ndarray:
+        """From the phase tensor and the tipper, since galvanic distortion alone raises Swift's skew."""
+
+        def over(values: np.ndarray, errors: np.ndarray, threshold: float) -> np.ndarray:
+            return np.abs(values) > np.fmax(threshold, _ERRORS * errors)
+
+        split = over(self.pt_ellipticity, self.pt_ellipticity_err, ELLIPTICITY_2D)
+        cases = [
+            over(self.beta, self.beta_err, BETA_3D),
+            np.isnan(self.beta) | (self.beta_err > BETA_3D),
+            split | over(self.tipper, self.tipper_err, TIPPER_2D),
+        ]
+        return np.select(cases, ["3D", "", "2D"], "1D")
+
+    def summary(self) -> str:
+        """The verdicts by range of period, such as `1D to 0.1 s, 2D to 30 s, 3D beyond`."""
+        judged = self.verdicts != ""
+        verdicts, periods = self.verdicts[judged].tolist(), self.periods[judged]
+        if not verdicts:
+            return "no verdict: the tensor is not whole, or too noisy"
+        # The majority of seven neighbours, so that one noisy period makes no range of its own.
+        steady = [Counter(verdicts[max(i - 3, 0) : i + 4]).most_common(1)[0][0] for i in range(len(verdicts))]
+        runs = [(verdict, list(places)) for verdict, places in groupby(range(len(steady)), steady.__getitem__)]
+        runs = [run for run in runs if len(run[1]) >= min(3, max(len(places) for _, places in runs))]
+        ends = [(verdict, list(alike)[-1][1][-1]) for verdict, alike in groupby(runs, lambda run: run[0])]
+        parts = [f"{verdict} to {float(f'{periods[last]:.2g}'):g} s" for verdict, last in ends[:-1]]
+        text = ", ".join([*parts, ends[-1][0] + (" beyond" if parts else " throughout")])
+        if unjudged := int((~judged & np.isfinite(self.beta)).sum()):
+            text += f"; {unjudged} of {len(judged)} periods too noisy to judge"
+        regional = self.skew[judged & (self.verdicts != "3D")]
+        return text + "; galvanic distortion is likely" * bool(len(regional) and np.median(regional) > SKEW_2D)
+
+
+def dimensionality(tf: TransferFunction) -> Dimensionality:
+    """The values do not change with the axes."""
+    tf = squared(tf)
+    phases, errors = phase_tensor(tf.z), phase_tensor_errors(tf.z, tf.z_err)
+    return Dimensionality(
+        periods=tf.periods,
+        skew=swift_skew(tf.z),
+        ellipticity=swift_ellipticity(tf.z),
+        tipper=tipper_magnitude(tf.tipper),
+        tipper_err=np.sqrt((tf.tipper_err**2).mean(axis=1)),
+        beta=phases.beta,
+        beta_err=errors.beta,
+        pt_ellipticity=phases.ellipticity,
+        pt_ellipticity_err=errors.ellipticity,
+    )

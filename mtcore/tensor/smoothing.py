@@ -1,0 +1,60 @@
+"""Curve smoothing: robust local parabolas in log period."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mtcore.transfer import TransferFunction
+
+_ROUNDS = 5
+_LEAST_POINTS = 7  # in a window, which widens where the periods are sparse
+_FLOOR = 0.01  # of the relative error
+
+
+def _fitted(x: np.ndarray, y: np.ndarray, weights: np.ndarray, width: float) -> np.ndarray:
+    offsets = x - x[:, None]
+    nearest = np.sort(np.abs(offsets), axis=1)[:, min(_LEAST_POINTS, len(x)) - 1]
+    offsets = offsets / np.maximum(width / 2, 1.1 * nearest)[:, None]
+    roots = np.sqrt(np.maximum(1 - np.abs(offsets) ** 3, 0) ** 3 * weights)
+    design = roots[..., None] * offsets[..., None] ** np.arange(3)
+    return (np.linalg.pinv(design)[:, 0] * roots) @ y
+
+
+def _smooth(periods: np.ndarray, values: np.ndarray, errors: np.ndarray, width: float) -> np.ndarray:
+    """Complex values, weighted by their errors and against outliers. Missing stays missing."""
+    known, result = np.isfinite(values), values.copy()
+    if known.sum() < 5:
+        return result
+    x, y, errors = np.log10(periods[known]), values[known], errors[known]
+    errors = np.maximum(
+        np.where(errors > 0, errors, np.median(errors[errors > 0]) if (errors > 0).any() else 0), _FLOOR
+    )
+    # A running median starts it, which an outlier cannot drag along.
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(y, 2, "edge"), 5)
+    fit = np.median(windows.real, axis=1) + 1j * np.median(windows.imag, axis=1)
+    for _ in range(_ROUNDS):
+        misfit = np.abs(y - fit) / errors
+        limit = 3 * max(float(np.median(misfit)), 1.0)
+        fit = _fitted(x, y, 1 / (errors * (1 + (misfit / limit) ** 2)) ** 2, width)
+    result[known] = fit
+    return result
+
+
+def _smooth_log(periods: np.ndarray, z: np.ndarray, relative_err: np.ndarray, width: float) -> np.ndarray:
+    """Log resistivity and phase, with the cut of the phase opposite its mean."""
+    z = np.where(z == 0, np.nan, z * np.sqrt(periods))
+    turn = np.exp(1j * np.angle(np.nansum(z * (1 / np.abs(z)))))
+    return np.exp(_smooth(periods, np.log(z * turn.conj()), relative_err, width)) * turn / np.sqrt(periods)
+
+
+def smoothed(tf: TransferFunction, width: float) -> TransferFunction:
+    """Smoothed in its own axes, over windows `width` decades wide. The errors stay those of the measurements."""
+    z, tipper = tf.z.copy(), tf.tipper.copy()
+    for row in range(2):
+        z[:, row, 1 - row] = _smooth_log(tf.periods, tf.z[:, row, 1 - row], tf.relative_err[:, row, 1 - row], width)
+        tipper[:, row] = _smooth(tf.periods, tf.tipper[:, row], tf.tipper_err[:, row], width)
+    # The diagonal passes through zero, so it is smoothed as a share of the off-diagonal.
+    size = np.fmax(np.abs(z[:, 0, 1]), np.abs(z[:, 1, 0]))
+    for i in range(2):
+        z[:, i, i] = size * _smooth(tf.periods, tf.z[:, i, i] * (1 / size), tf.z_err[:, i, i] / size, width)
+    return replace(tf, z=z, tipper=tipper)

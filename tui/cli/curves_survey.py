@@ -1,0 +1,182 @@
+"""`sferic strike`, `export` and `positions`: the transfer functions of many stations."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mtcore.errors import SfericError
+from tui.cli.curves_options import (
+    AsJson,
+    BandOption,
+    Decompose,
+    Flip,
+    Method,
+    Rotate,
+    Smooth,
+    Stations,
+    json_number,
+    listed,
+    prepared,
+    read_all,
+    treatments,
+)
+from tui.cli.options import Ascii, Decimal, Figure, Sheet
+from tui.cli.output import print_chart, print_table, say, warn
+
+if TYPE_CHECKING:
+    from mtcore.formats.positions import Position
+
+Paths = Annotated[list[Path], typer.Argument(help="Transfer functions, folders of them, or one project.")]
+Crs = Annotated[str, typer.Option(metavar="ZONE", help="For eastings and northings: such as 48S, or an EPSG code.")]
+Columns = Annotated[
+    str, typer.Option(metavar="LIST", help="What the columns hold, such as station,longitude,latitude,_,elevation.")
+]
+
+
+def strike(
+    paths: Paths,
+    band: BandOption = None,
+    method: Method = "",
+    stations: Stations = "",
+    apply: Annotated[bool, typer.Option("--apply", help="Store the angle as the project's rotation.")] = False,
+    flip: Flip = "",
+    as_json: AsJson = False,
+    figure: Figure = None,
+    ascii: Ascii = None,
+) -> None:
+    """Find the best single strike for a band and a group of stations, and draw its roses."""
+    from mtcore.figures.tensor_plan import rose_chart
+    from mtcore.project.tensor import settings_of, strike_changes
+    from mtcore.tensor.strike import best_strike
+    from mtcore.tensor.table import station_summary
+    from mtcore.tensor.weights import ALL_PERIODS
+
+    found = read_all(paths, listed(stations), flip)
+    project, group = found.project, found.stations
+    if apply and project is None:
+        raise SfericError("--apply needs a project; run `sferic init`, or use `sferic export --rotate best`", paths[0])
+    method = treatments(group, project, band=band, method=method)[1]
+    periods = (min(band), max(band)) if band else settings_of(project).band if project else ALL_PERIODS
+    try:
+        best = best_strike(group, periods, method)
+    except SfericError as error:
+        raise SfericError(str(error), paths[0]) from None
+    rows, chart = [station_summary(tf, periods, best.angle) for tf in group], rose_chart(group, periods)
+    if figure:
+        from mtcore.figures.export import export_chart
+
+        export_chart(chart, figure)
+    if apply and project:
+        project.edit(strike_changes(project, best, periods, listed(stations) or None), "rotate to strike")
+        warn(f"{project.path} now rotates {stations or 'all stations'} to {best.angle:z.2f}°", "note")
+    if as_json:
+        each = [{key: json_number(value) for key, value in row.items()} for row in rows]
+        print(json.dumps(vars(best) | {"stations": each}, indent=2))
+        return
+    say(chart.title)
+    print_chart(chart, 12, ascii)
+    shown = [
+        ["" if v is None else v if isinstance(v, str) else f"{v:z.1f}" for v in map(json_number, r.values())]
+        for r in rows
+    ]
+    print_table([key.replace("_", " ") for key in rows[0]], shown)
+    say(f"Strike: {best}.")
+
+
+def _read_positions(table: Path, **options: Any) -> list["Position"]:
+    from mtcore.formats.positions import PositionOptions, read_positions
+
+    try:
+        given = PositionOptions.from_table(options | {"columns": listed(options["columns"])})
+    except SfericError as error:
+        raise typer.BadParameter(str(error)) from None
+    found, notes = read_positions(table, given)
+    for note in notes:
+        warn(note)
+    return found
+
+
+def export(
+    paths: Paths,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", help="A folder for EDIs; or one .edi, .csv, .xlsx or .dat (ModEM) file.")
+    ],
+    variant: Annotated[str, typer.Option("--format", metavar="edi|csv|modem", help="If the suffix does not say.")] = "",
+    stations: Stations = "",
+    rotate: Rotate = "",
+    band: BandOption = None,
+    method: Method = "",
+    decompose: Decompose = False,
+    smooth: Smooth = None,
+    flip: Flip = "",
+    per_decade: Annotated[int | None, typer.Option(min=1, max=50, help="Interpolate to common periods.")] = None,
+    error_floor: Annotated[
+        float | None, typer.Option(metavar="PERCENT", min=0, max=100, help="ModEM: the least error of Z.")
+    ] = None,
+    tipper_floor: Annotated[float | None, typer.Option(min=0, max=1, help="ModEM: the least tipper error.")] = None,
+    elevations: Annotated[bool, typer.Option("--elevations", help="ModEM: give depths below sea level.")] = False,
+    positions: Annotated[Path | None, typer.Option(metavar="TABLE", help="Take the positions from a table.")] = None,
+    crs: Crs = "",
+    columns: Columns = "",
+    decimal: Decimal = "auto",
+    sheet: Sheet = "",
+) -> None:
+    """Write stations, rotated and corrected, as EDIs, as a table or for ModEM."""
+    from mtcore.project.positions import placed
+    from mtcore.project.tensor import ExportSettings, settings_of
+    from mtcore.project.transfer_files import export_stations
+
+    found = read_all(paths, listed(stations), flip)
+    project, group = found.project, found.stations
+    if positions:
+        group, notes = placed(group, _read_positions(positions, crs=crs, columns=columns, decimal=decimal, sheet=sheet))
+        for note in notes:
+            warn(f"{positions}: {note}")
+    ready = []
+    for tf, how in zip(group, treatments(group, project, rotate, band, method, decompose, smooth)[0], strict=True):
+        try:
+            ready.append(prepared(tf, project, how, paths[0]))
+        except SfericError as error:
+            if not ready and tf is group[-1]:
+                raise
+            warn(f"{error} (left out)")
+    given: dict[str, Any] = {"per_decade": per_decade, "error_floor": error_floor, "tipper_floor": tipper_floor}
+    given = {key: value for key, value in given.items() if value is not None}
+    settings = settings_of(project).export if project else ExportSettings()
+    settings = replace(settings, **given, elevations=elevations or settings.elevations)
+    export_stations(ready, output, settings, variant, [*found.sources, *filter(None, [positions])])
+    say(f"Wrote {len(ready)} station{'s' * (len(ready) > 1)} to {output}")
+
+
+def positions(
+    table: Annotated[Path, typer.Argument(help="Names and positions, as text or Excel.")],
+    project: Annotated[
+        Path | None, typer.Argument(help="The project to store them in; if none, they are printed.")
+    ] = None,
+    crs: Crs = "",
+    columns: Columns = "",
+    decimal: Decimal = "auto",
+    sheet: Sheet = "",
+) -> None:
+    """Read station positions from a table, in decimal degrees, degrees-minutes-seconds or UTM."""
+    from mtcore.formats.table_writer import csv_text
+    from mtcore.project.file import Project
+    from mtcore.project.positions import position_changes
+
+    found = _read_positions(table, crs=crs, columns=columns, decimal=decimal, sheet=sheet)
+    if project is None:
+        print(csv_text({key: [getattr(each, key) for each in found] for key in vars(found[0])}), end="")
+        return
+    opened = Project(project)
+    changes, moved, notes = position_changes(opened, found)
+    if not moved:
+        raise SfericError(
+            f"none of its names, such as {found[0].station}, is a station of the project; rename them", table
+        )
+    for note in notes:
+        warn(f"{table}: {note}")
+    opened.edit(changes, "positions")
+    say(f"Stored the positions of {len(moved)} of {len(opened.names)} stations in {opened.path}")
