@@ -5,10 +5,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from mtcore.errors import SfericError
 from mtcore.settings import Settings, setting
 from mtcore.utc import Utc
 
 Kind = Literal["recording", "transfer function", "calibration", "sounding", "grid", "readings"]
+
+
+class BareArrayError(SfericError):
+    """An array that needs its rate or channels to be given. `shape` is its columns and samples."""
+
+    def __init__(self, message: str, path: Path | None = None, columns: int = 0, samples: int = 0) -> None:
+        super().__init__(message, path)
+        self.shape = (columns, samples)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +44,13 @@ class ReadOptions(TextOptions):
     start: Utc | None = setting(None, help="Time of a bare array's first sample")
     calibration: str = setting("", help="A folder of calibrations or a response table, if not beside the data")
     phoenix_flip: bool = setting(True, help="Negate E of Phoenix MTU-5/5A files, as their polarity needs")
+    phoenix_contact: bool = setting(True, help="Correct E of Phoenix MTU-5A files for the contact resistance")
+    station: str = setting("", help="The station to read from a file that holds several, such as an MTH5 file")
+    lemi_e_unit: str = setting(
+        "auto",
+        choices=("auto", "mV/km", "mV", "uV"),
+        help="What E is in a LEMI-424 file; auto takes mV/km and warns, and a voltage needs the dipole lengths",
+    )
 
 
 @dataclass(frozen=True)
@@ -44,6 +60,8 @@ class Format:
     `detect(path, head)` judges by content: `head` is the file's first bytes. `read(path, options)`
     returns the type of its `kind`. `anchor(path)` gives the one file or folder that stands for all the files
     of a recording. `describe(value)` gives the facts that `sferic info` adds for this format.
+    `parts(anchor)` lists the files that hold the samples.
+    `stations(path)` names the stations of a file that can hold several; `options.station` picks one.
     """
 
     name: str
@@ -52,3 +70,5 @@ class Format:
     read: Callable[[Path, ReadOptions], Any]
     anchor: Callable[[Path], Path] = Path
     describe: Callable[[Any], dict[str, Any]] = lambda value: {}
+    parts: Callable[[Path], list[Path]] = lambda path: [path]
+    stations: Callable[[Path], list[str]] = lambda path: []

@@ -10,6 +10,8 @@ from typing import Any
 from mtcore.errors import SfericError
 from mtcore.formats.base import Format, Kind, ReadOptions
 from mtcore.formats.files import list_files, read_bytes
+from mtcore.formats.table import peek_table, read_table
+from mtcore.formats.table.workbook import SIGNATURES
 from mtcore.recording import Recording
 from mtcore.transfer import TransferFunction
 
@@ -43,10 +45,30 @@ def scan(folder: Path, kind: Kind | None = None) -> dict[Path, Format]:
     return found
 
 
+def _likeliest(found: dict[Path, Format]) -> dict[Path, Format]:
+    """Those that have samples, and of them those that name their channels, rather than a log beside them."""
+    from mtcore.formats.arrays import columns
+
+    found = {path: format_ for path, format_ in found.items() if format_.parts(path)} or found
+    return {path: f for path, f in found.items() if f.name != columns.NAME or not columns.is_bare(path)} or found
+
+
+def _why_not(path: Path) -> SfericError:
+    """Why a file has no format. The table reader's own complaint, if it has one, is more exact."""
+    head = read_bytes(path, HEAD_BYTES)
+    if not head:
+        return SfericError("the file is empty; copy it again", path)
+    if head.startswith(SIGNATURES) or peek_table(path, head) or path.suffix.lower() in (".csv", ".tsv"):
+        table = read_table(path)
+        found = f"the columns {', '.join(filter(None, table.labels)):.80}" if table.has_header else "no header"
+        return SfericError(f"the table has {found}; name its columns as the manual's page on tables shows", path)
+    return SfericError("the file is not in a format that Sferic reads; see the list of formats in the manual", path)
+
+
 def identify(path: Path, kind: Kind | None = None) -> tuple[Path, Format]:
     """The file to read and its format. A folder must hold exactly one recording."""
     if path.is_dir():
-        found = scan(path, kind or "recording")
+        found = _likeliest(scan(path, kind or "recording"))
         if len(found) == 1:
             return next(iter(found.items()))
         if not found:
@@ -61,8 +83,7 @@ def identify(path: Path, kind: Kind | None = None) -> tuple[Path, Format]:
         return path, format_
     if other := detect(path):
         raise SfericError(f"this is a {other.kind} ({other.name}); give a {kind} instead", path)
-    cause = "is not in a format that Sferic reads" if path.stat().st_size else "is empty"
-    raise SfericError(f"the file {cause}; copy it again, or see the list of formats in the manual", path)
+    raise _why_not(path)
 
 
 def read(path: str | Path, options: ReadOptions | None = None, kind: Kind | None = None) -> Any:
@@ -78,7 +99,10 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
     options = options or ReadOptions()
     if options.calibration and not Path(options.calibration).exists():
         raise SfericError("there is no such calibration file or folder; check the path", options.calibration)
-    recording = with_response_table(read(path, options, "recording"), options)
+    file, format_ = identify(Path(path), "recording")
+    if options.station and not format_.stations(file):
+        raise SfericError("holds one station, so there is none to choose; leave out the station's name", file)
+    recording = with_response_table(format_.read(file, options), options)
     if not recording.runs:
         raise SfericError("the recording holds no samples; copy its data files beside it", path)
     if missing := [channel.name for channel in recording.channels if channel.response is None]:

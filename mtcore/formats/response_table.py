@@ -1,55 +1,114 @@
 """Response tables: `freq_hz, ex_re, ex_im, ...`, by which Fourier coefficients are divided."""
 
-import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mtcore.errors import SfericError
-from mtcore.formats.base import Format, ReadOptions
+from mtcore.formats.base import Format, ReadOptions, TextOptions
 from mtcore.formats.files import list_files, read_bytes
-from mtcore.formats.table import peek_table, read_table
+from mtcore.formats.table import Table, peek_table, read_table
 from mtcore.formats.table_writer import write_table
 from mtcore.recording import COMPONENTS, Recording
 from mtcore.response import Response
 
-_FREQUENCY = ("freq_hz", "frequency_hz", "freq", "frequency")
-_SUFFIXES = (".csv", ".txt", ".tsv", ".xlsx", ".xls")
+_FREQUENCY = ("freq_hz", "frequency_hz", "freq", "frequency", "f_hz", "f", "frekuensi")
+_PERIOD = ("period_s", "period")
+_PARTS = {
+    "re": ("re", "real"),
+    "im": ("im", "imag", "imaginary"),
+    "amp": ("amp", "amplitude", "mag", "magnitude", "gain"),
+    "phase": ("phase", "phase_deg", "phase_rad", "phs"),
+}
+_SUFFIXES = (".csv", ".txt", ".tsv", ".dat", ".xlsx", ".xls", ".ods")
+_GENERIC_WORDS = re.compile(r"responses?|resp|calibrations?|calib|cal|instrument|system|table")
+_COIL_TABLE = "instrument_response"  # MTpy's name for frequency, real and imaginary part of the coils
+
+
+def _columns(table: Table, name: str) -> dict[str, int]:
+    """A channel's own columns, or those of all E or all H channels."""
+    if not table.has_header and table.path.stem.lower() == _COIL_TABLE and len(table.columns) == 3:
+        return {"re": 1, "im": 2} if name[0] == "h" else {}
+    for prefix in (name, name.replace("h", "b"), name[0], name[0].replace("h", "b")):
+        found = {key: table.find(*(f"{prefix}_{word}" for word in words)) for key, words in _PARTS.items()}
+        if own := {key: column for key, column in found.items() if column is not None}:
+            return own
+    return {}
+
+
+def _is_response(table: Table) -> bool:
+    axis = not table.has_header or table.find(*_FREQUENCY, *_PERIOD) is not None
+    return axis and any(_columns(table, name) for name in COMPONENTS)
 
 
 def _detect(path: Path, head: bytes) -> bool:
     table = peek_table(path, head)
-    return (
-        table is not None
-        and table.find(*_FREQUENCY) is not None
-        and table.find(*(f"{name}_re" for name in COMPONENTS)) is not None
-    )
+    return table is not None and _is_response(table)
+
+
+def _frequencies(table: Table) -> np.ndarray:
+    column, period = table.find(*_FREQUENCY) if table.has_header else 0, table.find(*_PERIOD)
+    if column is not None:
+        return table.numbers(column) * {"kHz": 1e3, "mHz": 1e-3}.get(table.units[column], 1.0)
+    if period is None:
+        raise SfericError("has no frequencies; head their column freq_hz", table.path)
+    return 1 / np.where(table.numbers(period) > 1e-9, table.numbers(period), np.nan)
+
+
+def _values(table: Table, name: str, columns: dict[str, int]) -> np.ndarray:
+    if "re" in columns and "im" in columns:
+        return table.numbers(columns["re"]) + 1j * table.numbers(columns["im"])
+    if "amp" not in columns or "phase" not in columns:
+        raise SfericError(f"needs {name}_re and {name}_im, or {name}_amp and {name}_phase; add them", table.path)
+    label, size = table.labels[columns["phase"]].lower(), table.numbers(columns["amp"])
+    unit = 1e-3 if "mrad" in label else 1.0 if "rad" in label else np.pi / 180
+    size = 10 ** (np.clip(size, -600, 600) / 20) if table.units[columns["amp"]].lower() == "db" else size
+    return size * np.exp(1j * unit * table.numbers(columns["phase"]))
+
+
+def _read(path: Path, options: TextOptions) -> tuple[dict[str, Response], list[str]]:
+    table = read_table(path, replace(options, sheet=""), _is_response)
+    frequencies, responses, warnings = _frequencies(table), {}, list(table.warnings)
+    for name in COMPONENTS:
+        if columns := _columns(table, name):
+            values = _values(table, name, columns)
+            good = (np.abs(values) > 1e-100) & (np.abs(values) < 1e100) & (frequencies > 1e-12) & (frequencies < 1e12)
+            if not good.any():
+                raise SfericError(f"has no usable row for {name}; give responses that are not zero", path)
+            responses[name] = Response(frequencies[good], values[good], source=path.name)
+            inside = np.flatnonzero(good)[0] + np.flatnonzero(~good[good.argmax() : np.flatnonzero(good)[-1]])
+            if len(inside):
+                warnings.append(f"{path}: line {table.lines[inside[0]]} has no usable {name}; it is interpolated")
+    if not responses:
+        raise SfericError("holds no response; head its columns freq_hz, ex_re, ex_im, ...", path)
+    return responses, warnings
 
 
 def read_response_table(path: Path, options: ReadOptions) -> dict[str, Response]:
-    table = read_table(path, options)
-    column = table.find(*_FREQUENCY)
-    responses = {}
-    for name in COMPONENTS:
-        real, imaginary = table.find(f"{name}_re"), table.find(f"{name}_im")
-        if real is None and imaginary is None:
-            continue
-        if column is None or real is None or imaginary is None:
-            raise SfericError(f"needs all of the columns freq_hz, {name}_re and {name}_im; add them", path)
-        frequencies, parts = table.numbers(column), (table.numbers(real), table.numbers(imaginary))
-        good = np.isfinite([frequencies, *parts]).all(axis=0) & (frequencies > 0) & np.any(parts, axis=0)
-        if not good.any():
-            raise SfericError(f"has no usable row for {name}; give responses that are not zero", path)
-        values = parts[0][good] + 1j * parts[1][good]
-        responses[name] = Response(frequencies[good], values, source=path.name)
-    return responses
+    return _read(path, options)[0]
 
 
-def _table_for(recording: Recording, options: ReadOptions) -> Path | None:
+def _words(name: str) -> list[str]:
+    return [word for word in re.findall(r"[^\W_]+", name.lower()) if not _GENERIC_WORDS.fullmatch(word)]
+
+
+def _best_fit(tables: list[Path], data: Path, named: bool) -> Path | None:
+    """`A1_response.csv` belongs to `A1_counts.txt`, and `response.csv` to all beside it."""
+    own = {path: _words(path.stem) for path in tables}
+    fitting = [path for path in tables if _words(data.name)[: len(own[path])] == own[path]]
+    longest = max((len(own[path]) for path in fitting), default=0)
+    fitting = [path for path in fitting if len(own[path]) == longest] or (tables if named else [])
+    if len(fitting) > 1:
+        raise SfericError(f"{fitting[0].name} and {fitting[1].name} both fit; name one with --calibration", data)
+    return fitting[0] if fitting else None
+
+
+def _table_for(recording: Recording, options: ReadOptions, warnings: list[str]) -> Path | None:
     given = Path(options.calibration) if options.calibration else None
     if given and given.is_file():
-        if _detect(given, read_bytes(given, 4096)):
+        if _detect(given, read_bytes(given, 16384)):
             return given
         if given not in recording.files:
             raise SfericError(
@@ -64,47 +123,51 @@ def _table_for(recording: Recording, options: ReadOptions) -> Path | None:
         path
         for path in list_files(given or data.parent)
         if path.suffix.lower() in _SUFFIXES and path not in recording.files
-        if _detect(path, read_bytes(path, 4096))
+        if given or _GENERIC_WORDS.search(path.stem.lower())
+        if _detect(path, read_bytes(path, 16384))
     ]
-
-    def shared(path: Path) -> str:
-        return os.path.commonprefix([path.stem.lower(), data.stem.lower()])  # noqa: RUF071 (names, not paths)
-
-    def belongs(path: Path) -> bool:
-        """`A1_response.csv` belongs to `A1_counts.txt`, and `response.csv` to all beside it."""
-        words = path.stem.lower().replace("-", "_").split("_")
-        generic = words[0] in ("response", "responses", "calibration", "cal", "instrument")
-        return generic or words[0] == data.stem.lower().replace("-", "_").split("_")[0]
-
-    tables = sorted(tables if given else filter(belongs, tables), key=lambda path: -len(shared(path)))
-    if len(tables) > 1 and shared(tables[0]) == shared(tables[1]):
-        raise SfericError(f"{tables[0].name} and {tables[1].name} both fit; name one with --calibration", data)
-    return tables[0] if tables else None
+    found = _best_fit(tables, data, bool(given))
+    if given and not found and recording.calibrated:
+        warnings.append(f"{given}: holds no response table for {data.name}, so it is taken to be in mV/km and nT")
+    if found and not given and found.stem.lower() == _COIL_TABLE and len(_read(found, options)[0]) == 3:
+        warnings.append(f"{found}: not applied; if the series still hold the coils' response, give it as --calibration")
+        return None
+    return found
 
 
 def with_response_table(recording: Recording, options: ReadOptions) -> Recording:
     """The recording calibrated by the table that is named, or that lies beside it, if there is one."""
-    path = _table_for(recording, options)
-    if path is None:
-        return recording
-    responses = read_response_table(path, options)
+    warnings = list(recording.warnings)
+    if (path := _table_for(recording, options, warnings)) is None:
+        return replace(recording, warnings=tuple(warnings))
+    responses, notes = _read(path, options)
     channels = []
     for channel in recording.channels:
         if channel.name in responses:
+            channel = replace(channel, by_rate={})
             sign = float(np.sign(channel.scale))
-            response = responses[channel.name].scaled(sign)
-            channel = replace(channel, response=response, scale=sign, unit="counts")
+            unit = channel.unit if channel.response is None and abs(channel.scale) == 1 else "counts"
+            channel = replace(channel, response=responses[channel.name].scaled(sign), scale=sign, unit=unit)
+        elif any(name[0] == channel.name[0] for name in responses):
+            channel = replace(channel, response=None)
+        elif channel.response and not channel.response.source:
+            notes.append(f"{path}: has no response for {channel.name}, which is taken to be in {channel.unit}")
         channels.append(channel)
-    return replace(recording, channels=tuple(channels), files=(*recording.files, path))
+    return replace(recording, channels=tuple(channels), files=(*recording.files, path), warnings=(*warnings, *notes))
 
 
-def write_response_table(responses: dict[str, Response], path: Path) -> None:
-    """Write CSV or Excel, at every frequency that a response lists."""
-    at = np.unique(np.concatenate([r.frequencies for r in responses.values() if r.frequencies is not None]))
-    columns = {"freq_hz": at}
-    for name, response in responses.items():
-        key, values = name.replace(" ", "_"), response(at)
-        columns |= {f"{key}_re": values.real, f"{key}_im": values.imag}
+def write_response_table(responses: dict[str, Response], path: Path, grid: np.ndarray | None = None) -> None:
+    """Write CSV or Excel, at every frequency that a response lists, and at those of `grid`."""
+    listed = [r.frequencies for r in responses.values() if r.frequencies is not None]
+    at = np.unique(np.concatenate([*listed, np.empty(0) if grid is None else grid]))
+    found = {name.replace(" ", "_"): response(at) for name, response in responses.items()}
+    known = np.isfinite(list(found.values())).any(axis=0)
+    columns = {"freq_hz": at[known]}
+    for name, values in found.items():
+        columns |= {
+            f"{name}_re": values.real[known],
+            f"{name}_im": np.where(np.isnan(values), np.nan, values.imag)[known],
+        }
     write_table(path, columns)
 
 

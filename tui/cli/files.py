@@ -3,14 +3,15 @@
 import importlib
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from mtcore.errors import SfericError
-from tui.cli.options import Calibration, Channels, Dates, Decimal, Rate, read_options
-from tui.cli.output import say, warn
+from tui.cli.options import Calibration, Channels, Dates, Decimal, Rate, Sheet, Station, read_options
+from tui.cli.output import progress_line, say, warn
 
 if TYPE_CHECKING:
     from mtcore.formats.base import Format, ReadOptions
@@ -20,19 +21,21 @@ if TYPE_CHECKING:
 _CONVERTERS = {"transfer function": "transfer", "grid": "magnetic", "readings": "magnetic", "sounding": "tdem"}
 
 
-def _read(path: Path, options: "ReadOptions") -> tuple[Any, "Format"]:
+def _read(path: Path, options: "ReadOptions", empty: bool = False) -> tuple[Any, "Format"]:
+    """An `empty` recording, such as a TBL without its series, is allowed only on request."""
     from mtcore.formats.registry import identify, read_recording
 
     file, format_ = identify(path)
-    return read_recording(file, options) if format_.kind == "recording" else format_.read(file, options), format_
+    if format_.kind != "recording" or (empty and not format_.parts(file)):
+        return format_.read(file, options), format_
+    return read_recording(file, options), format_
 
 
 def _recording_facts(recording: "Recording") -> dict[str, Any]:
     from mtcore.utc import to_datetime
 
-    times = {
-        key: to_datetime(getattr(recording, key)).isoformat() if recording.timed else None for key in ("start", "end")
-    }
+    timed = recording.timed and recording.runs
+    times = {key: to_datetime(getattr(recording, key)).isoformat() if timed else None for key in ("start", "end")}
     rates = [(rate, recording.runs_at(rate)) for rate in recording.rates]
     return times | {
         "calibrated": recording.calibrated,
@@ -64,17 +67,40 @@ def describe(path: Path, options: "ReadOptions") -> dict[str, Any]:
         from mtcore.project.file import Project
 
         return facts | {"format": "Sferic project", "kind": "project", "stations": Project(path).names}
-    try:
-        value, format_ = _read(path, options)
-    except SfericError as error:
-        from mtcore.formats.registry import identify
+    from mtcore.formats.base import BareArrayError
+    from mtcore.formats.registry import identify, scan
 
-        if "give --rate" not in str(error) and "give --channels" not in str(error):
+    try:
+        file, format_ = identify(path)
+    except SfericError:
+        if not (path.is_dir() and (found := scan(path))):
             raise
-        return facts | {"format": identify(path)[1].name, "kind": "recording", "warnings": [str(error)]}
+        listed = [{"path": p.relative_to(path).as_posix(), "format": f.name, "kind": f.kind} for p, f in found.items()]
+        return facts | {"format": "folder", "kind": "folder", "files": listed}
+    if not options.station and len(names := format_.stations(file)) > 1:
+        return facts | {"format": format_.name, "kind": format_.kind, "stations": _stations(file, options, names)}
+    try:
+        value, format_ = _read(file, options, empty=True)
+    except BareArrayError as error:
+        shape = dict(zip(("columns", "samples"), error.shape, strict=True))
+        return facts | {"format": format_.name, "kind": format_.kind, **shape, "warnings": [str(error)]}
     facts |= {key: getattr(value, key, None) for key in facts} | {"format": format_.name, "kind": format_.kind}
     facts |= _recording_facts(value) if format_.kind == "recording" else {}
     return _plain(facts | format_.describe(value) | {"warnings": getattr(value, "warnings", ())})
+
+
+def _stations(path: Path, options: "ReadOptions", names: list[str]) -> list[dict[str, Any]]:
+    """The main facts about each station of a file that holds several."""
+    rows = []
+    for name in names:
+        try:
+            facts = describe(path, replace(options, station=name))
+        except SfericError as error:
+            rows.append({"station": name, "error": str(error)})
+            continue
+        rows.append({key: facts[key] for key in ("station", "latitude", "longitude", "start", "end", "rates")})
+        rows[-1]["channels"] = [channel["name"] for channel in facts["channels"]]
+    return rows
 
 
 def _line(value: Any) -> str:
@@ -95,16 +121,18 @@ def info(
     calibration: Calibration = None,
     decimal: Decimal = "auto",
     dates: Dates = "auto",
+    sheet: Sheet = "",
+    station: Station = "",
 ) -> None:
     """Describe any file that Sferic reads."""
-    facts = describe(path, read_options(rate, channels, calibration, decimal, dates))
+    facts = describe(path, read_options(rate, channels, calibration, decimal, dates, sheet, station))
     for text in facts.get("warnings", ()):
         warn(text)
     if as_json:
         print(json.dumps(facts, indent=2))
         return
     for key, value in facts.items():
-        if key != "warnings" and value not in (None, "", []):
+        if key != "warnings" and value not in (None, "", [], {}):
             tables = value if isinstance(value, list) and isinstance(value[0], dict) else [value]
             for place, item in enumerate(tables):
                 say(f"{'' if place else key.replace('_', ' '):<15} {_line(item)}")
@@ -117,22 +145,30 @@ def convert(
         str, typer.Option("--format", help="Where a suffix has several, such as surfer7 for .grd.")
     ] = "",
     rate: Annotated[float | None, typer.Option(metavar="HZ", help="A bare array's rate, or the one to write.")] = None,
+    counts: Annotated[bool, typer.Option("--counts", help="A time series as recorded, not scaled.")] = False,
     channels: Channels = "",
     calibration: Calibration = None,
     decimal: Decimal = "auto",
     dates: Dates = "auto",
+    sheet: Sheet = "",
+    station: Station = "",
 ) -> None:
     """Write a time series as .csv or .npy, or a transfer function or a grid in another format."""
     from mtcore.formats.arrays.writer import write_recording
 
     if output.exists() and path.exists() and output.samefile(path):
         raise SfericError("this is the input, which is never written to; choose another name", output)
-    value, format_ = _read(path, read_options(rate, channels, calibration, decimal, dates))
+    value, format_ = _read(path, read_options(rate, channels, calibration, decimal, dates, sheet, station))
     for text in getattr(value, "warnings", ()):
         warn(text)
     if format_.kind == "recording":
-        write_recording(value, output, rate)
-    elif format_.kind in _CONVERTERS:
+        own_rate = value.details.get("file_rates_hz", {}).get(path.name)  # of one TSn file among several
+        with progress_line(value.station) as progress:
+            written = write_recording(value, output, rate or own_rate, counts, progress)
+        for file, content in written.items():
+            say(f"Wrote {file}: {content}")
+        return
+    if format_.kind in _CONVERTERS:
         importlib.import_module(f"mtcore.formats.{_CONVERTERS[format_.kind]}").convert(value, output, variant)
     else:
         from mtcore.formats.response_table import write_response_table

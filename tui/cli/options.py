@@ -22,6 +22,7 @@ Dates = Annotated[
     str, typer.Option(metavar="FORM", help="Where a table's dates are ambiguous: dmy, mdy, ymd, serial or seconds.")
 ]
 Sheet = Annotated[str, typer.Option(metavar="NAME", help="The workbook's sheet, by name or number.")]
+Station = Annotated[str, typer.Option(metavar="NAME", help="Which station, in a file that holds several.")]
 Ascii = Annotated[bool | None, typer.Option("--ascii/--unicode", help="Draw with ASCII only. [default: guessed]")]
 Figure = Annotated[Path | None, typer.Option(help="Also write the plot as PNG, PDF or SVG.")]
 Assignments = Annotated[
@@ -37,13 +38,20 @@ def read_options(
     decimal: str = "auto",
     dates: str = "auto",
     sheet: str = "",
+    station: str = "",
 ) -> "ReadOptions":
     from mtcore.formats.base import ReadOptions
 
     names = tuple(channels.replace(",", " ").split())
     try:
         return ReadOptions(
-            rate=rate, channels=names, calibration=str(calibration or ""), decimal=decimal, dates=dates, sheet=sheet
+            rate=rate,
+            channels=names,
+            calibration=str(calibration or ""),
+            decimal=decimal,
+            dates=dates,
+            sheet=sheet,
+            station=station,
         )
     except SfericError as error:
         raise typer.BadParameter(str(error)) from None

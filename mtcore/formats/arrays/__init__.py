@@ -4,7 +4,7 @@ from mtcore.formats.arrays import channel_files, columns, npy
 from mtcore.formats.base import Format
 
 FORMATS = (
-    Format("NumPy array", "recording", npy.detect, npy.read),
-    Format("one file per channel", "recording", channel_files.detect, channel_files.read, channel_files.anchor),
-    Format("text columns", "recording", columns.detect, columns.read),
+    Format(npy.NAME, "recording", npy.detect, npy.read),
+    Format(channel_files.NAME, "recording", channel_files.detect, channel_files.read, channel_files.anchor),
+    Format(columns.NAME, "recording", columns.detect, columns.read),
 )

@@ -1,109 +1,118 @@
 """Text or Excel columns, with or without a header and a time column."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mtcore.errors import SfericError
-from mtcore.formats.arrays.layout import channel_in, component, given_rate, named_channels
+from mtcore.formats.arrays.clock import finite_runs, read_times, time_columns, timed_runs
+from mtcore.formats.arrays.layout import channel_in, component, given_rate, named_channels, samples_of, unit_of
 from mtcore.formats.base import ReadOptions
+from mtcore.formats.files import read_bytes
 from mtcore.formats.table import Table, peek_table, read_table
-from mtcore.recording import Channel, Recording, Run
+from mtcore.recording import Channel, Recording
 
-_TIME = ("time", "time_utc", "utc", "datetime", "date_time", "timestamp", "time_s", "t", "seconds", "waktu")
+NAME = "text columns"
+_FEWEST_ROWS = 16
+_NO_SERIES = re.compile(r"period|freq|lat|lon|east|north|station|depth|[xy]$")
+_RATE = re.compile(
+    r"sampl\w*[ _](?:rate|frequency)\W{1,4}(\d+(?:\.\d+)?) ?hz|(?<![\d.,])(\d+(?:\.\d+)?) samples (?:per |/ ?)s", re.I
+)
+
+
+def _names_channels(table: Table) -> bool:
+    return any(map(component, table.names))
 
 
 def detect(path: Path, head: bytes) -> bool:
     table = peek_table(path, head)
-    if table is None:
+    if table is None or _names_channels(table):
+        return table is not None
+    if len(table) < _FEWEST_ROWS or any(map(_NO_SERIES.match, table.names)):
         return False
-    return any(map(component, table.names)) or (len(table) >= 16 and _all_numbers(table))
+    data = [values for column, values in enumerate(table.columns) if column not in time_columns(table)]
+    return bool(data) and all(sum(map(_looks_numeric, values[:64])) > 0.8 * len(values[:64]) for values in data)
 
 
-def _all_numbers(table: Table) -> bool:
-    try:
-        return all(np.isfinite(table.numbers(column)).any() for column in range(1, len(table.columns)))
-    except SfericError:
-        return False
+def is_bare(path: Path) -> bool:
+    table = peek_table(path, read_bytes(path, 16384))
+    return table is None or not _names_channels(table)
 
 
-def _channels(table: Table, data: list[int], options: ReadOptions) -> dict[int, Channel]:
-    named = {}
-    for column in data:
-        if name := component(table.names[column]):
-            suffix = table.names[column][3:].replace("_per_", "/").replace("_", "/")
-            named[column] = channel_in(name, table.units[column] or suffix)
-    if named and not options.channels:
-        if len({channel.name for channel in named.values()}) < len(named):
-            raise SfericError("two columns name the same channel; choose with --channels", table.path)
+def _looks_numeric(cell: object) -> bool:
+    return not isinstance(cell, str) or bool(re.match(r"[-+−]?[.,]?\d|$", cell))
+
+
+def _named(table: Table, data: list[int], options: ReadOptions) -> dict[int, Channel]:
+    """By the header. Where two columns are alike, as hx and hx_remote are, the plain one counts."""
+    named = {c: channel_in(name, unit_of(table, c)) for c in data if (name := component(table.names[c]))}
+    plain = {channel.name for channel in named.values() if channel.response}
+    named = {c: channel for c, channel in named.items() if channel.response or channel.name not in plain}
+    if len({channel.name for channel in named.values()}) < len(named) and not options.channels:
+        raise SfericError("two columns name the same channel; choose with --channels, and _ to skip one", table.path)
+    return named
+
+
+def _channels(table: Table, data: list[int], options: ReadOptions, warnings: list[str]) -> dict[int, Channel]:
+    named, given = _named(table, data, options), options.channels
+    if named and not given:
         return named
-    if len(options.channels) == len(named):
-        data = list(named) or data
-    return {data[i]: channel for i, channel in named_channels(options.channels, len(data), table.path).items()}
+    places = {channel.name: column for column, channel in named.items()}
+    asked = [component(name.lstrip("+-")) or "" for name in given]
+    if len(given) != len(data) and given and set(asked) <= set(places):
+        data = [places[name] for name in asked]
+    channels = {}
+    for index, channel in named_channels(given, len(data), table.path, len(table)).items():
+        column = data[index]
+        if column in named and named[column].name != channel.name:
+            warnings.append(f"{table.path}: column {table.labels[column]} is read as {channel.name}, by --channels")
+        channels[column] = channel_in(channel.name, unit_of(table, column), channel.scale)
+    return channels
 
 
-def _timed_runs(samples: np.ndarray, times: np.ndarray, path: Path, rate: float | None) -> list[Run]:
-    """Cut at every jump of the clock, and wherever the sample rate changes."""
-    steps = np.diff(times)
-    if len(steps) == 0 or not np.isfinite(times).all():
-        raise SfericError("a time is missing; give every row its time", path)
-    if rate is None and (steps == 0).any():
-        raise SfericError("rows share a time; write times with more digits, or give --rate", path)
-    if rate is not None and (steps == 0).any():
-        pieces = [(0, len(times), rate)]
-    else:
-        pieces, first = [], 0
-        while first < len(steps):
-            usual = float(np.median(steps[first : first + 15]))
-            if usual <= 0:
-                raise SfericError("the times run backwards; sort the rows by time", path)
-            stop = _first_jump(steps, first, usual) + 1
-            if stop - first > 1:
-                span = times[stop - 1] - times[first]
-                pieces.append(
-                    (first, stop, _round_rate((stop - first - 1) / span, span, np.ptp(steps[first : stop - 1])))
-                )
-            first = stop
-    runs: list[Run] = []
-    known: list[float] = []
-    for first, stop, found in sorted(pieces, key=lambda piece: piece[0] - piece[1]):
-        slack = 0.5 / (stop - first)
-        found = next((other for other in known if abs(found / other - 1) < slack), found)
-        known += [] if found in known else [found]
-        runs += Recording.from_array(samples[:, first:stop], found, "x" * len(samples), times[first]).runs
-    return sorted(runs, key=lambda run: run.start)
+def _unnamed_clock(table: Table, options: ReadOptions) -> list[int]:
+    """A first column that --channels calls time, or leaves over while it rises evenly."""
+    given = [name.lower() for name in options.channels]
+    if named := [i for i, name in enumerate(given[: len(table.columns)]) if name in ("t", "time")]:
+        return named[:1]
+    first = table.columns[0]
+    if len(given) != len(table.columns) - 1 or _names_channels(table) or first.dtype.kind != "f" or len(first) < 3:
+        return []
+    steps = np.diff(first)
+    return [0] if (steps > 0).all() and np.mean(np.abs(steps / np.median(steps) - 1) < 0.5) > 0.9 else []
 
 
-def _first_jump(steps: np.ndarray, first: int, usual: float) -> int:
-    for start in range(first, len(steps), 4096):
-        jumps = np.flatnonzero(np.abs(steps[start : start + 4096] - usual) > 0.55 * usual)
-        if len(jumps):
-            return start + int(jumps[0])
-    return len(steps)
-
-
-def _round_rate(rate: float, span: float, jitter: float) -> float:
-    """The simplest rate or interval that the rounding of the time stamps allows."""
-    slack = (jitter + 1e-6) / span
-    for digits in range(1, 9):
-        for simple in (float(f"{rate:.{digits}g}"), 1 / float(f"{1 / rate:.{digits}g}")):
-            if abs(simple / rate - 1) <= slack:
-                return simple
-    return rate
+def _stated_rate(table: Table) -> float | None:
+    found = _RATE.search(" ".join(table.preamble[-100:]))
+    rate = float(found[1] or found[2]) if found else 0.0
+    return rate if 1e-6 <= rate <= 1e7 else None
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    table = read_table(path, options)
-    date, clock = table.find("date", "tanggal"), table.find(*_TIME)
-    channels = _channels(table, [c for c in range(len(table.columns)) if c not in (date, clock)], options)
-    samples = np.array([table.numbers(column) for column in channels])
-    recording = Recording(path.stem, tuple(channels.values()), (), "text columns", files=(path,))
-    if date is not None or clock is not None:
-        times = table.times(date, clock) if date is not None else table.times(clock or 0)
-        timed = bool(times[0] > 1e8)
-        start = 0.0 if timed else options.start or 0.0
-        runs = _timed_runs(samples, times + start, path, options.rate)
-        return replace(recording, runs=tuple(runs), timed=timed or options.start is not None)
-    bare = Recording.from_array(samples, given_rate(options, path), recording.names, options.start or 0.0)
-    return replace(recording, runs=bare.runs, timed=options.start is not None)
+    table = read_table(path, options, _names_channels)
+    if len(options.channels) != len(table.columns):
+        table = table.without_row_numbers()
+    clock = time_columns(table) or _unnamed_clock(table, options)
+    if clock and len(options.channels) == len(table.columns):
+        options = replace(options, channels=tuple(n for c, n in enumerate(options.channels) if c not in clock))
+    warnings: list[str] = []
+    channels = _channels(table, [c for c in range(len(table.columns)) if c not in clock], options, warnings)
+    values = {column: samples_of(table, column, warnings) for column in channels}
+    for column in [column for column in channels if np.isnan(values[column]).all()]:
+        warnings.append(f"{path}: {channels.pop(column).name} has no values and is left out")
+    if not channels:
+        raise SfericError("the channels hold no values; check that it is the right file", path)
+    samples = np.array([values[column] for column in channels])
+    timed = options.start is not None
+    if clock:
+        times = read_times(table, clock)
+        dated = bool(times.min() > 1e8)
+        times = times if dated or options.start is None else times - times.min() + options.start
+        runs, timed = timed_runs(samples, times, table, options.rate, warnings), timed or dated
+    else:
+        rate = given_rate(options.rate or _stated_rate(table), path, *samples.shape)
+        runs = finite_runs(samples, rate, options.start or 0.0)
+    notes = tuple(dict.fromkeys((*table.warnings, *warnings)))
+    return Recording(path.stem, tuple(channels.values()), tuple(runs), NAME, timed=timed, files=(path,), warnings=notes)

@@ -1,25 +1,65 @@
-"""Which column of an array is which channel."""
+"""Which column of an array is which channel, and in which unit."""
 
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from mtcore.errors import SfericError
-from mtcore.formats.base import ReadOptions
+from mtcore.formats.base import BareArrayError
+from mtcore.formats.table import Table
 from mtcore.recording import COMPONENTS, Channel
 
 # Factors to mV/km and nT.
 _UNITS = {
-    "e": {"mv/km": 1, "uv/m": 1, "µv/m": 1, "μv/m": 1, "microvoltpermeter": 1, "mv/m": 1e3, "v/km": 1e3, "v/m": 1e6},
+    "e": {
+        "mv/km": 1,
+        "uv/m": 1,
+        "µv/m": 1,
+        "μv/m": 1,
+        "microvoltpermeter": 1,
+        "mvkm": 1,
+        "mv/m": 1e3,
+        "v/km": 1e3,
+        "v/m": 1e6,
+    },
     "h": {"nt": 1, "nanotesla": 1, "gamma": 1, "pt": 1e-3, "ut": 1e3, "µt": 1e3, "μt": 1e3, "t": 1e9},
 }
+LARGEST = 1e30
+"""Larger samples mark missing ones."""
+_BLANKS = (99999, 999999, 9999999, 9999.99, 99999.9, 99999.99, 88888, 9999)
 
 
 def component(name: str) -> str | None:
     """`hx` for `Bx`, `HX` or `hx_nT`; None for a name that is no component."""
-    found = re.fullmatch(r"([ehb][xyz])(?:[_/\s].*)?", name.lower())
-    known = found[1].replace("b", "h") if found else None
+    found = re.fullmatch(r"([ehb])[-_]?([xyz])(?:[_/\s].*)?", name.lower())
+    known = found[1].replace("b", "h") + found[2] if found else None
     return known if known in COMPONENTS else None
+
+
+def unit_of(table: Table, column: int) -> str:
+    """From `ex (mV/km)`, `ex_mv_km`, a row of units, or a line above that says that all are counts."""
+    suffix = re.match(r"[ehb][-_]?[xyz][_/](.+)", table.names[column])
+    unit = table.units[column] or (re.sub("_(per_)?", "/", suffix[1]) if suffix else "")
+    stated = re.search(r"(?i)(\(|\bin |units?\W+)(raw |adc )?counts\b", " ".join(table.preamble[-100:]))
+    return unit or ("counts" if stated else "")
+
+
+def samples_of(table: Table, column: int, warnings: list[str]) -> np.ndarray:
+    """A column's numbers. A run of nines that stands far from all others is a missing one."""
+    values = table.numbers(column)
+    size = np.abs(values)
+    blank = size > LARGEST
+    if (top := np.fmax.reduce(size, initial=0)) in _BLANKS and not ((size > 0.8 * top) & (size < top)).any():
+        blank |= size == top
+    values = np.where(blank, np.nan, values) if blank.any() else values
+    if (missing := np.isnan(values)).any() and not missing.all():
+        warnings.append(
+            f"{table.path}: column {table.names[column] or column + 1} misses {missing.sum()} of its values, "
+            f"first on line {table.lines[missing.argmax()]}; they are treated as gaps"
+        )
+    return values
 
 
 def channel_in(name: str, unit: str = "", sign: float = 1.0) -> Channel:
@@ -30,10 +70,11 @@ def channel_in(name: str, unit: str = "", sign: float = 1.0) -> Channel:
     return Channel(name).times(sign * factor)
 
 
-def named_channels(names: Sequence[str], width: int, path: Path) -> dict[int, Channel]:
+def named_channels(names: Sequence[str], width: int, path: Path, samples: int) -> dict[int, Channel]:
     """Channels by column, from the user's list."""
     if not names:
-        raise SfericError(f"the file does not name its {width} columns; give --channels, such as ex,ey,hx,hy,hz", path)
+        cause = f"the file does not name its {width} columns; give --channels, such as ex,ey,hx,hy,hz"
+        raise BareArrayError(cause, path, width, samples)
     if len(names) != width:
         raise SfericError(
             f"there are {width} columns, but --channels names {len(names)}; name each, with _ to skip one", path
@@ -51,7 +92,8 @@ def named_channels(names: Sequence[str], width: int, path: Path) -> dict[int, Ch
     return channels
 
 
-def given_rate(options: ReadOptions, path: Path) -> float:
-    if options.rate is None:
-        raise SfericError("the file has no times, so its sample rate is unknown; give --rate HZ", path)
-    return options.rate
+def given_rate(rate: float | None, path: Path, width: int, samples: int) -> float:
+    if rate is None:
+        cause = "the file has no times, so its sample rate is unknown; give --rate HZ"
+        raise BareArrayError(cause, path, width, samples)
+    return rate

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from mtcore.errors import SfericError
-from mtcore.formats.arrays.layout import given_rate, named_channels
+from mtcore.formats.arrays.layout import LARGEST, given_rate, named_channels
 from mtcore.formats.base import ReadOptions
 from mtcore.formats.files import read_block
 from mtcore.recording import Recording, Run
 from mtcore.utc import merge_spans, true_runs
+
+NAME = "NumPy array"
 
 
 def detect(path: Path, head: bytes) -> bool:
@@ -24,7 +26,7 @@ def _header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype, int]:
             old = npy_format.read_magic(file) == (1, 0)
             header = (npy_format.read_array_header_1_0 if old else npy_format.read_array_header_2_0)(file)
             return *header, file.tell()
-    except (ValueError, SyntaxError, TypeError, tokenize.TokenError):
+    except (ValueError, SyntaxError, TypeError, IndexError, tokenize.TokenError):
         raise SfericError("the .npy header is damaged; save the array again", path) from None
 
 
@@ -35,7 +37,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     width, n = min(shape), max(shape)
     if offset + width * n * dtype.itemsize > path.stat().st_size:
         raise SfericError(f"is shorter than its shape {shape} needs; copy it again", path)
-    channels = named_channels(options.channels, width, path)
+    channels = named_channels(options.channels, width, path, n)
     by_channel = (shape[0] == width) != fortran
     kind = np.result_type(dtype, np.float32)
 
@@ -49,8 +51,17 @@ def read(path: Path, options: ReadOptions) -> Recording:
             out[row] = values(column * n + first, stop - first) if scans is None else scans[:, column]
         return out
 
-    whole = Run(options.start or 0.0, given_rate(options, path), n, reader)
-    finite = [true_runs(np.isfinite(block).all(axis=0)) + first for first, block in whole.blocks(1 << 16)]
-    runs = tuple(whole.part(int(a), int(b)) for a, b in merge_spans(np.concatenate(finite)))
+    whole = Run(options.start or 0.0, given_rate(options.rate, path, width, n), n, reader)
+    runs = (whole,) if dtype.kind != "f" else _finite_runs(whole)
+    lost = n - sum(run.n for run in runs)
+    if lost == n:
+        raise SfericError("every sample misses a channel; skip an empty one with _ in --channels", path)
+    notes = (f"{path}: {lost} samples miss a value; they are treated as gaps",) if lost else ()
     timed = options.start is not None
-    return Recording(path.stem, tuple(channels.values()), runs, "NumPy array", timed=timed, files=(path,))
+    return Recording(path.stem, tuple(channels.values()), runs, NAME, timed=timed, files=(path,), warnings=notes)
+
+
+def _finite_runs(whole: Run) -> tuple[Run, ...]:
+    with np.errstate(invalid="ignore"):
+        spans = [true_runs((np.abs(block) < LARGEST).all(axis=0)) + first for first, block in whole.blocks(1 << 16)]
+    return tuple(whole.part(int(a), int(b)) for a, b in merge_spans(np.concatenate(spans)))

@@ -5,7 +5,7 @@ from mtcore.formats.phoenix import calibration, station, tbl, tsn
 from mtcore.formats.response_table import describe_responses
 
 FORMATS = (
-    Format(station.NAME, "recording", tbl.detect, station.read, describe=station.describe),
+    Format(station.NAME, "recording", tbl.detect, station.read, describe=station.describe, parts=station.series_files),
     Format(station.NAME, "recording", tsn.detect, station.read, station.anchor, station.describe),
     Format(
         "Phoenix calibration",

@@ -11,11 +11,16 @@ from mtcore.errors import SfericError
 from mtcore.formats.base import ReadOptions
 from mtcore.formats.files import decode, is_text, read_bytes
 from mtcore.formats.phoenix.tbl import decode_stamp, encode_stamp
+from mtcore.formats.table import parse_table
 from mtcore.response import Response
 
 _HEADER = 132
 _HIGHEST_HZ = 10900
-_CTS_LINE = re.compile(r"\s*\d+[/-]\d+[/-]\d+ +[\d:]+\s*,\s*(\d+)\s*,\s*([01])\s*,\s*(\d+)\s*,? *\n")
+_NEXT = r'[",;\t ]+'
+_CTS_LINE = re.compile(
+    rf'[\s"]*\d+[-/.]\d+[-/.]\d+ +[\d:.]+(?: [AP]M)?{_NEXT}(\d{{1,5}}){_NEXT}([01]){_NEXT}(\d)(?:{_NEXT})?\n'
+    r'(?![\s"]*\d+[-/])'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +40,7 @@ class Calibration:
     whole_system: bool = False
     low_pass: int | None = None
     loading: "Calibration | None" = None
+    warnings: tuple[str, ...] = ()
 
 
 def _row_type(channels: int) -> np.dtype:
@@ -64,8 +70,8 @@ def read_calibration(path: Path) -> Calibration:
     data = read_bytes(path, limit=10_000_000)
     with np.errstate(all="ignore"):
         found = (_binary if _is_binary(data) else _cts if is_cts(data) else _text)(data, path)
-    usable = np.isfinite(found.values).all() and found.values.all() and np.isfinite(found.frequencies).all()
-    sound = 0 <= found.corner < 1e5 and 0 <= found.nominal < 1e7
+        usable = all(((abs(part) > 1e-20) & (abs(part) < 1e20)).all() for part in (found.values, found.frequencies))
+    sound = 0 <= found.corner < 1e5 and (found.nominal == 0 or 1e-3 < found.nominal < 1e7)
     if len(found.frequencies) < 2 or not usable or not sound or (found.frequencies <= 0).any():
         raise _damaged(path)
     return found
@@ -107,45 +113,42 @@ def _loading(path: Path, direct: np.ndarray, loaded: np.ndarray) -> Calibration 
     return Calibration(path, f, np.vstack([np.zeros(len(first)), share])) if (np.abs(share) < 1).all() else None
 
 
-def _number_rows(text: str) -> np.ndarray:
-    """The lines that hold only numbers, and as many as most such lines do."""
-    rows = []
-    for line in text.split("\n"):
-        line = line.replace(",", ".") if ";" in line else line
-        try:
-            rows.append([float(cell) for cell in re.split(r'[,;"\s]+', line) if cell])
-        except ValueError:
-            continue
-    width = np.bincount([len(row) for row in rows if len(row) > 2] or [3]).argmax()
-    return np.array([row for row in rows if len(row) == width]).reshape(-1, width)
+def _number_rows(text: str, path: Path) -> tuple[np.ndarray, tuple[str, ...]]:
+    table = parse_table(text, path).without_row_numbers()
+    rows = np.column_stack([table.numbers(column) for column in range(len(table.columns))])
+    return rows[:, ~np.isnan(rows).all(axis=0)], table.warnings
 
 
 def _cts(data: bytes, path: Path) -> Calibration:
     text = decode(data)
     header = _CTS_LINE.match(text)
-    rows = _number_rows(text)
-    if header is None or rows.shape[1] != 2 + 2 * int(header[3]) or len(rows) == 0:
+    if header is None:
+        raise _damaged(path)
+    rows, warnings = _number_rows("\n" * header[0].count("\n") + text[header.end() :], path)
+    if rows.shape[1] != 2 + 2 * int(header[3]) or rows.shape[1] < 4 or not np.isfinite(rows).all():
         raise _damaged(path)
     values = rows[:, 2::2] + 1j * rows[:, 3::2]
     # The box's comb filter empties the rows at mains harmonics.
     size = np.abs(values[:, 0])
     keep = size > 1e-4 * np.median(size)
-    return Calibration(path, rows[keep, 0], values[keep], serial=int(header[1]), whole_system=header[2] == "1")
+    serial, whole = int(header[1]), header[2] == "1"
+    return Calibration(path, rows[keep, 0], values[keep], serial=serial, whole_system=whole, warnings=warnings)
 
 
 def _text(data: bytes, path: Path) -> Calibration:
     text = decode(data)
-    rows = _number_rows(text)
+    rows, warnings = _number_rows(text, path)
     if rows.shape[1] == 4:  # channel, frequency, magnitude, phase
         blocks = [rows[rows[:, 0] == channel, 1:] for channel in np.unique(rows[:, 0])]
         if len({len(block) for block in blocks}) != 1:
             raise _damaged(path)
         rows = np.hstack([blocks[0][:, :1], *(block[:, 1:] for block in blocks)])
-    if rows.shape[1] % 2 == 0:
+    if rows.shape[1] % 2 == 0 or rows.shape[1] < 3:
         raise _damaged(path)
-    nominal = re.search(r"(?i)factor:\s*(\d+\.?\d*)", text)
+    factor = re.search(r"(?i)factor:\s*(\d+[.,]?\d*)\s*mV", text)
+    nominal = float(factor[1].replace(",", ".")) if factor else 0.0
     values = rows[:, 1::2] * np.exp(1j * np.radians(rows[:, 2::2]))
-    return Calibration(path, rows[:, 0], values, nominal=float(nominal[1]) if nominal else 0.0)
+    return Calibration(path, rows[:, 0], values, nominal=nominal, warnings=warnings)
 
 
 def read_responses(path: Path, options: ReadOptions) -> dict[str, Response]:

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from dataclasses import dataclass
 from datetime import datetime
 from math import nan
 from pathlib import Path
@@ -13,6 +14,26 @@ from mtcore.utc import from_datetime, to_datetime
 
 _ENTRY = 25
 _INT, _FLOAT, _SHORT_TEXT, _LONG_TEXT, _TIME = 0, 1, 2, 4, 5
+
+
+@dataclass(frozen=True)
+class Tbl:
+    path: Path
+    entries: dict[str, Any]
+
+    def text(self, key: str) -> str:
+        return str(self.entries.get(key) or "")
+
+    def number(self, key: str, default: float) -> float:
+        value = self.entries.get(key)
+        return float(value) if isinstance(value, int | float) and abs(value) < 1e9 else default
+
+    def positive(self, key: str) -> float:
+        """A factor of the scale."""
+        if (value := self.number(key, 0.0)) < 1e-9:
+            found = self.entries.get(key, "missing")
+            raise SfericError(f"{key} is {found}, so counts cannot be scaled; copy or correct the table", self.path)
+        return value
 
 
 def decode_stamp(stamp: bytes) -> datetime | None:
@@ -38,7 +59,7 @@ def detect(path: Path, head: bytes) -> bool:
     return len(entries) == 8 and all(re.match(rb"[A-Z][A-Z0-9]{1,3}\0", e) and e[11] <= _TIME for e in entries)
 
 
-def read_tbl(path: Path) -> dict[str, Any]:
+def read_tbl(path: Path) -> Tbl:
     data = read_bytes(path, limit=1_000_000)
     table: dict[str, Any] = {}
     for offset in range(0, len(data) - _ENTRY + 1, _ENTRY):
@@ -51,7 +72,7 @@ def read_tbl(path: Path) -> dict[str, Any]:
             table[key] = decode_stamp(value) if kind == _TIME else decode_text(value)
     if not table:
         raise SfericError("the table has no entries; copy it from the logger again", path)
-    return table
+    return Tbl(path, table)
 
 
 def encode_tbl(table: dict[str, Any]) -> bytes:
@@ -68,10 +89,12 @@ def encode_tbl(table: dict[str, Any]) -> bytes:
     return bytes(out)
 
 
-def decode_position(text: object) -> float:
+def decode_position(text: str) -> float:
     """Degrees from `DDMM.mmm,N`: degrees and decimal minutes run together."""
-    found = re.fullmatch(r"(\d{1,3})(\d\d\.\d*),([NSEW])", str(text))
-    return (int(found[1]) + float(found[2]) / 60) * (-1 if found[3] in "SW" else 1) if found else nan
+    found = re.fullmatch(r"(\d{1,3})(\d\d\.\d*),([NSEW])", text)
+    if not found or (degrees := int(found[1]) + float(found[2]) / 60) > (90 if found[3] in "NS" else 180):
+        return nan
+    return -degrees if found[3] in "SW" else degrees
 
 
 def encode_position(degrees: float, hemispheres: str) -> str:

@@ -1,5 +1,6 @@
 """TS2 to TS5: records of a tag and 24-bit scans."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -71,12 +72,20 @@ def _next_tag(path: Path, offset: int, size: int, like: np.ndarray) -> int:
     return size
 
 
+def _first_tag(path: Path) -> tuple[int, np.ndarray]:
+    head = read_bytes(path, 1 << 20)
+    for found in re.finditer(rb"(?s)(?=.{7}[\x13\x14].{5}\x20...\x03.{14})", head):
+        if _valid(tag := np.frombuffer(head, TAG, 1, found.start()))[0]:
+            return found.start(), tag
+    old = path.suffix.lower() in (".tsh", ".tsl")
+    cure = "TSH and TSL files are not read, so export them as text" if old else "copy it again"
+    raise SfericError(f"holds no record with a 32-byte tag; {cure}", path)
+
+
 def _stretches(path: Path, warnings: list[str]) -> Iterator[tuple[int, np.ndarray]]:
     """The offset and tags of each stretch of records of one size."""
-    size, offset, damaged = path.stat().st_size, 0, 0
-    first = np.frombuffer(read_bytes(path, TAG.itemsize).ljust(TAG.itemsize, b"\0"), TAG)
-    if not _valid(first)[0]:
-        raise SfericError("does not start with a 32-byte record tag (TSH and TSL are not read); copy it again", path)
+    size, (offset, first) = path.stat().st_size, _first_tag(path)
+    damaged = offset
     while offset < size:
         tag = np.frombuffer(read_block(path, offset, min(TAG.itemsize, size - offset)).tobytes().ljust(32), TAG)
         record = TAG.itemsize + 3 * int(tag["scans"][0]) * int(tag["channels"][0])
@@ -99,9 +108,15 @@ def _stretches(path: Path, warnings: list[str]) -> Iterator[tuple[int, np.ndarra
             offset += len(parts[-1]) * record
             if not alike.all():
                 break
-        yield start, np.concatenate(parts)
+        tags = np.concatenate(parts)
+        # Where bytes were lost or added, the record before the next whole tag holds noise.
+        if size - offset >= TAG.itemsize and not _valid(np.frombuffer(read_block(path, offset, TAG.itemsize), TAG))[0]:
+            shifted = (_next_tag(path, offset - record + 1, size, first) - offset) % record > 0
+            tags, damaged = tags[: len(tags) - shifted], damaged + shifted * record
+        if len(tags):
+            yield start, tags
     if damaged:
-        warnings.append(f"{path}: {damaged} bytes have no valid record tag and are left out; copy it again")
+        warnings.append(f"{path}: {damaged} bytes are damaged and left out; copy it again")
 
 
 def _run(path: Path, offset: int, tags: np.ndarray, times: np.ndarray, rate: float) -> Run:
@@ -123,6 +138,19 @@ def _run(path: Path, offset: int, tags: np.ndarray, times: np.ndarray, rate: flo
     return Run(float(times[0]), rate, len(tags) * scans, reader, tuple(map(tuple, saturated.tolist())))
 
 
+def _in_order(runs: list[Run]) -> list[Run]:
+    """Without stray records: at another rate than the file's, out of order, or a month from the rest."""
+    longest = max(runs, key=lambda run: run.n)
+    runs = [run for run in runs if run.rate == longest.rate]
+    kept = []
+    for before, run, after in zip([None, *runs], runs, [*runs[1:], None], strict=False):
+        between = before and after and before.start < after.start and not before.start < run.start < after.start
+        far = all(abs(run.start - other.start) > 30 * 86400 for other in (before, after) if other)
+        if run is longest or run.n > run.rate or not (between or far):
+            kept.append(run)
+    return kept
+
+
 def read_tsn(path: Path) -> tuple[list[Run], int, list[str]]:
     """The runs in counts, the channels in a scan, and warnings."""
     runs: list[Run] = []
@@ -132,17 +160,21 @@ def read_tsn(path: Path) -> tuple[list[Run], int, list[str]]:
         scans, width = int(tags["scans"][0]), int(tags["channels"][0])
         rate = float(tags["rate"][0] / _RATE_UNITS[tags["rate_unit"][0]])
         times = _seconds(tags["stamp"])
-        # Records shorter than a second share a stamp, and follow one another within it.
-        index = np.arange(len(times))
-        times += (index - np.maximum.accumulate(index * (np.diff(times, prepend=0) != 0))) * scans / rate
+        if scans < rate:  # records shorter than a second share a stamp, and follow one another within it
+            index = np.arange(len(times))
+            times += (index - np.maximum.accumulate(index * (np.diff(times, prepend=0) != 0))) * scans / rate
         breaks = np.flatnonzero(np.abs(np.diff(times) - scans / rate) > 0.5 / rate) + 1
         record = TAG.itemsize + 3 * scans * width
         for a, b in zip([0, *breaks], [*breaks, len(tags)], strict=True):
             runs.append(_run(path, offset + int(a) * record, tags[a:b], times[a:b], rate))
         flagged += int(np.count_nonzero(tags["status"]))
+    if not runs:
+        raise SfericError("holds no whole record; copy it again", path)
+    if len(kept := _in_order(runs)) < len(runs):
+        warnings.append(f"{path}: {len(runs) - len(kept)} records have a damaged time or rate and are left out")
     if flagged:
         warnings.append(f"{path}: the box flagged {flagged} records with an error status; look at the series")
-    return runs, width, warnings
+    return kept, width, warnings
 
 
 def encode_records(counts: np.ndarray, start: float, rate: int, serial: int) -> bytes:
