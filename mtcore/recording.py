@@ -21,6 +21,7 @@ class Channel:
     """One component. `scale` turns recorded values into `unit` for plots; estimates use `response`.
 
     `response` is None where the calibration is missing. `azimuth` is in degrees clockwise from north.
+    `by_rate` holds the response at sample rates where it is another, as with a coil's chopper off.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Channel:
     dipole_m: float = nan
     sensor: str = ""
     unit: str = ""
+    by_rate: Mapping[float, Response] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if np.isnan(self.azimuth):
@@ -40,7 +42,12 @@ class Channel:
     def times(self, factor: float) -> "Channel":
         """The channel whose physical values are `factor` times these."""
         response = self.response and self.response.scaled(1 / factor)
-        return replace(self, scale=self.scale * factor, response=response)
+        by_rate = {rate: each.scaled(1 / factor) for rate, each in self.by_rate.items()}
+        return replace(self, scale=self.scale * factor, response=response, by_rate=by_rate)
+
+    def at_rate(self, rate: float) -> "Channel":
+        """The channel with the response that holds for runs at `rate` Hz."""
+        return replace(self, response=self.by_rate[rate], by_rate={}) if rate in self.by_rate else self
 
     def gain(self, frequencies: np.ndarray) -> np.ndarray:
         """Recorded units per physical unit: the response, or the nominal scale without one."""

@@ -107,15 +107,14 @@ def _plan(
     missing = {}
     for period in (10 ** (np.arange(np.ceil(ends[0]), np.floor(ends[1]) + 1) / options.per_decade)).tolist():
         around = np.geomspace(0.7, 1.43, 161) / period
-        weights = bands.sensor_weights(channels, around, period)
-        known = np.isfinite(weights).all(axis=0)
-        scores, reason = {}, _NO_RATE
+        scores, weighted, reason = {}, {}, _NO_RATE
         for pairing in pairings:
             rate, seconds = pairing.rate, lengths[pairing.rate]
             usable = seconds[seconds >= max(4 * period, 20 / rate)].sum()
             if period * rate < 1 / _HIGHEST or usable < FEWEST_CYCLES * period:
                 continue
-            if not known[56:105].all():
+            weighted[rate] = bands.sensor_weights([channel.at_rate(rate) for channel in channels], around, period)
+            if not np.isfinite(weighted[rate][:, 56:105]).all():
                 reason = "the calibration does not cover it"
             elif gain and np.mean(gain(around[44:117], rate) ** 2) < 1e-4:
                 reason = "a filter has emptied its band"
@@ -126,7 +125,8 @@ def _plan(
             continue
         best = next(p for p in pairings if p.rate == max(scores, key=lambda rate: scores[rate]))
         rows = bands.REMOTE.stop if period * best.remote_below > 1 else bands.REMOTE.start
-        plan[best.rate].append(Target(period, around[known], weights[:rows, known]))
+        known = np.isfinite(weighted[best.rate]).all(axis=0)
+        plan[best.rate].append(Target(period, around[known], weighted[best.rate][:rows, known]))
     # Beyond the longest period that the runs allow there is nothing to explain.
     last = max((target.period for targets in plan.values() for target in targets), default=0)
     return plan, {period: why for period, why in missing.items() if why != _NO_RATE or period < last}

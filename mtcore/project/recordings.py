@@ -75,7 +75,7 @@ def joined(first: Recording, *others: Recording) -> Recording:
         names = [name for name in first.names if name in other.names]
         first, other = first.select(names), other.select(names)
         for a, b in zip(first.channels, other.channels, strict=True):
-            sources = [channel.response.source if channel.response else None for channel in (a, b)]
+            sources = [[(r := c.at_rate(rate).response) and r.source for rate in other.rates] for c in (a, b)]
             if abs(a.scale / b.scale - 1) > 1e-6 or a.azimuth != b.azimuth or sources[0] != sources[1]:
                 raise SfericError(
                     f"{a.name} has another gain, bearing or sensor than in {first.label}; make it a station of its own",
