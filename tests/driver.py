@@ -4,7 +4,10 @@ import asyncio
 import contextlib
 import os
 import threading
+import time
 from pathlib import Path
+
+from textual import events
 
 from mtcore.project.file import Project
 from tui.app.main import SfericApp
@@ -34,8 +37,33 @@ class User:
         assert "Sferic failed here" not in self.screen + str(self.session.log), self.screen + str(self.session.log)
         return self.screen
 
+    def until(self, text):
+        """Wait for text on the screen while work goes on."""
+        deadline = time.monotonic() + _PATIENCE
+        while text not in self.screen:
+            assert time.monotonic() < deadline, self.screen
+            time.sleep(0.01)
+        return self.screen
+
+    def look_at_disk(self):
+        """What the app does every second."""
+        self._loop.call_soon_threadsafe(self.app.look_at_disk)
+        return self.press()
+
+    @property
+    def status(self):
+        """The line above the footer."""
+        return self.screen.split("\n")[-2].strip()
+
     def type(self, text):
-        self.press(*("space" if character == " " else character for character in text), wait=False)
+        """Quicker than pressing each key."""
+
+        async def typing():
+            for character in text:
+                self.app.post_message(events.Key("space" if character == " " else character, character))
+            await self._pilot.pause()
+
+        asyncio.run_coroutine_threadsafe(typing(), self._loop).result(_PATIENCE)
         return self.press()
 
     def open(self, number, title):

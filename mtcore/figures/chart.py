@@ -44,6 +44,8 @@ class Series:
     marker: str = ""
     low: np.ndarray | None = None
     high: np.ndarray | None = None
+    filled: bool = False
+    """A band from `low` to `high` instead, with `x` rising: the envelope of a time series."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -72,16 +72,17 @@ def draw_panel(axes: Any, panel: Panel, x_limits: tuple[float, float] | None = N
     for start, end in panel.shaded:
         axes.axvspan(start, end, color="#c8321e", alpha=0.15, linewidth=0)
     for series in panel.series:
-        colour = _COLOURS[series.colour]
+        colour, label = _COLOURS[series.colour], f" {series.label}" if series.label else None
+        if series.filled:
+            axes.fill_between(series.x, series.low, series.high, color=colour, linewidth=0.5, label=label)
+            continue
         if series.low is not None and series.high is not None:
             low = np.maximum(series.low, panel.extent("y")[0] / 10) if panel.y.log else series.low
             axes.vlines(series.x, low, series.high, color=colour, linewidth=0.7)
         style = (
             {"marker": series.marker, "linestyle": "", "markersize": 4, "fillstyle": "none"} if series.marker else {}
         )
-        axes.plot(
-            series.x, series.y, color=colour, linewidth=0.9, label=f" {series.label}" if series.label else None, **style
-        )
+        axes.plot(series.x, series.y, color=colour, linewidth=0.9, label=label, **style)
     for mark in panel.marks:
         if mark.x is None or mark.y is None:
             (axes.axhline if mark.x is None else axes.axvline)(mark.x or mark.y or 0, color="#777", lw=0.6, ls=":")

@@ -62,7 +62,7 @@ def many(folder):
 
 
 def _over(value, budget, digits=1):
-    return f"{value:.{digits}f}" + " !" * (value > budget)
+    return f"{value:.{digits}f}" + " !" * bool(value > budget)
 
 
 def _is_ready(screen):

@@ -14,6 +14,7 @@ from tui.screens.view import Action, View, action, actions_of, owner_of
 from tui.widgets.frames import Frame, Styled
 
 ALIASES = {"h": "left", "j": "down", "k": "up", "l": "right", "=": "+", "f1": "?"}
+_AFTER_ESCAPE = dict(zip("¡™£¢∞§¶", "1234567", strict=True))  # Textual's names for esc and a digit that come together
 
 
 class Workbench:
@@ -41,8 +42,9 @@ class Workbench:
         session = self.session
         session.message = None
         try:
-            if session.dialogs and not session.dialogs[-1].takes_text and key in "1234567":
-                session.dialogs.clear()
+            if not (session.dialogs and session.dialogs[-1].takes_text):
+                key = _AFTER_ESCAPE.get(key, key)
+                session.dialogs[:] = [] if key in _AFTER_ESCAPE.values() else session.dialogs
             if session.dialogs:
                 session.dialogs[-1].press(key)
                 return

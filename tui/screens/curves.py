@@ -11,14 +11,14 @@ from mtcore.figures.chart import Chart
 from mtcore.figures.ticks import short
 from mtcore.transfer import ELEMENTS, TransferFunction
 from tui.screens import stations_text
-from tui.screens.curves_base import PeriodView
 from tui.screens.curves_editor import Editor
+from tui.screens.curves_overlay import OverlayView
 from tui.screens.curves_partials import value
 from tui.screens.view import action
 from tui.widgets.frames import Frame, Styled, Text, rows, unstyled
 
 
-class Curves(PeriodView):
+class Curves(OverlayView):
     """Apparent resistivity and phase of the station's last result, with bars of one standard error.
 
     ● stands where xy and yx meet, and an arrow where a value is off the scale. The yx phase is drawn with 180° added.
@@ -26,7 +26,7 @@ class Curves(PeriodView):
     """
 
     title = "Curves"
-    remember: ClassVar[tuple[str, ...]] = ("focus.period", "focus.zoom", "focus.overlay", "corrected")
+    remember: ClassVar[tuple[str, ...]] = ("focus.period", "focus.zoom", "focus.first", "focus.overlay", "corrected")
     corrected = False
 
     def _result(self) -> TransferFunction:

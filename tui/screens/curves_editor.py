@@ -15,7 +15,7 @@ from mtcore.figures.partials import partials_panels
 from mtcore.figures.ticks import short
 from mtcore.transfer import TransferFunction
 from tui.screens import curves_partials
-from tui.screens.curves_base import PeriodView
+from tui.screens.curves_overlay import OverlayView
 from tui.screens.jobs import Pending
 from tui.screens.view import action
 from tui.widgets.frames import Frame, Text, columns, leaves, rows
@@ -40,7 +40,7 @@ def _after(current: str, choices: Sequence[str]) -> str:
     return choices[(choices.index(current) + 1) % len(choices)] if current in choices else choices[0]
 
 
-class Editor(PeriodView):
+class Editor(OverlayView):
     """The cross-power editor: the curves on the left, and one period's partial estimates against time on the right.
 
     Good partial estimates lie along the dotted lines, which are their stack. Mask those that stray, and the curves

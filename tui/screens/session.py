@@ -217,7 +217,10 @@ class Session:
         def summary(outcomes: list[Outcome]) -> None:
             failed = sum(bool(outcome.error) for outcome in outcomes)
             if len(outcomes) > 1:
-                done = f"{len(outcomes) - failed} stations done" + f", {failed} failed" * (failed > 0)
+                done = (
+                    f"{len(outcomes) - failed} station{'s' * (len(outcomes) - failed != 1)} done"
+                    + f", {failed} failed" * (failed > 0)
+                )
                 self.say(f"{done}. w shows what was found.", failed > 0)
 
         self.jobs.run("Processing", work, summary).stage = "starting"

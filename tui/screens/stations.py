@@ -40,7 +40,7 @@ _COLUMNS = (
     _Column("reason", "reason for the grade", 60),
 )
 _UNREAD = Facts(), Standing("…")
-_ROOM_FOR_MAP = (100, 28)
+_ROOM_FOR_MAP, _ROOM_FOR_TEXT = (110, 28), 150
 _LEAST_CUT = 16  # cells of a last column that are worth showing
 
 
@@ -183,9 +183,12 @@ class StationTable(StationsView):
         table = self._table(self._records(shown, facts, standings), at % self._page, width)
         lines = stations_text.summary(session.project, name, facts.get(name), standings.get(name))
         about: Frame = Text([session.shortened_line(line) for line in lines])
-        size = (min(width * 2 // 5, 90), min(below - 1, 24))
-        if roomy and (chart := station_map(session, facts, standings, size, labels=len(names) <= 30)):
-            about = columns((about, 1.0), (rows((chart, size[1])), size[0]))
+        if roomy:
+            # The text changes with each step of the cursor, so its size sets what that costs.
+            across, down = (72, 6) if width < _ROOM_FOR_TEXT else (width // 2, below)
+            size = (width - across, min(below - 1, 30))
+            chart = station_map(session, facts, standings, size, labels=len(session.project.names) <= 30)
+            about = columns((rows((about, down)), across), (rows((chart or Text([]), size[1])), 1.0))
         search = f"“{self.search}”: {len(names)} listed · " if self.search else ""
         self.readout = search + self.tally(facts, standings)
         return rows((table, height - below), (Text([[("─" * width, "grey")]]), 1), (about, 1.0))

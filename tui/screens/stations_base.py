@@ -14,7 +14,7 @@ from tui.screens.jobs import Pending
 from tui.screens.view import View, action
 from tui.widgets.frames import Frame, Text
 
-_POSITION = ("latitude", "longitude", "elevation")
+_FOR_IMPORTED = ("latitude", "longitude", "elevation", "flip", "conjugate")
 _MOST_REMOTES = 200
 
 
@@ -86,7 +86,8 @@ class StationsView(View):
             session.say(f"{name} is corrected." + " p processes it with the new values." * bool(facts.rates))
 
         imported = not facts.rates and not facts.error
-        session.form(f"Correct {name}", old, save, _POSITION if imported else None, preview)
+        fields = _FOR_IMPORTED if imported else [key for key in old.fields() if key != "conjugate"]
+        session.form(f"Correct {name}", old, save, fields, preview)
 
     @action("r", "Choose the remote from the stations that overlap", footer="r remote")
     def choose_remote(self) -> None:

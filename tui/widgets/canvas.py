@@ -5,22 +5,20 @@ import time
 from collections import deque
 from collections.abc import Callable
 
-import numpy as np
 from rich.segment import Segment
 from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from tui.widgets.cells import Cells
+from tui.widgets.cells import STYLES, Cells
+from tui.widgets.wire import changes
 
 _BYTES_A_SECOND = 32_000  # a 256 kbit/s link
 _HELD = 0.08  # s; changes that come closer together than this are a held key
-_CODE_BYTES = 12  # for one change of style or place
-_GAP = 24  # unchanged cells that cost less to send than to skip
 
 
 class Canvas(Widget):
-    """`paint(width, height)` runs off the event loop, once for any number of calls to `redraw`."""
+    """Fills the terminal. `paint(width, height)` runs off the event loop, once for any number of `redraw`s."""
 
     ALLOW_SELECT = False
 
@@ -31,7 +29,6 @@ class Canvas(Widget):
         self._painting = False
         self._asked = 0.0
         self._waiting: deque[Callable[[], None]] = deque()
-        self._strips: list[Strip] = []
         self.cells: Cells | None = None
 
     @property
@@ -69,7 +66,7 @@ class Canvas(Widget):
             self._painting = False
             while self._waiting:
                 self._waiting.popleft()()
-            await self._let_drain(0 if self.app.is_headless else size / _BYTES_A_SECOND)
+            await self._let_drain(size / _BYTES_A_SECOND)
 
     async def _let_drain(self, seconds: float) -> None:
         """A held key must not fill the link faster than it drains. Once it is let go, the next frame goes out."""
@@ -79,27 +76,21 @@ class Canvas(Widget):
             await asyncio.sleep(left)
 
     def _show(self, cells: Cells) -> int:
-        """Gives about the number of bytes that this sends."""
-        old, self.cells = self.cells, cells
-        if old is None or old.chars.shape != cells.chars.shape:
-            self._strips = [self._strip(cells, y) for y in range(cells.height)]
+        """Gives the number of bytes that it sent."""
+        old, self.cells, driver = self.cells, cells, self.app._driver
+        if old is None or not old.chars.shape == cells.chars.shape == (self.size.height, self.size.width):
             self.refresh()
-            return 0
-        changed = (old.chars != cells.chars) | (old.styles != cells.styles)
-        regions = []
-        for y in np.flatnonzero(changed.any(axis=1)).tolist():
-            self._strips[y] = self._strip(cells, y)
-            columns = np.flatnonzero(changed[y])
-            for run in np.split(columns, np.flatnonzero(np.diff(columns) > _GAP) + 1):
-                regions.append(Region(int(run[0]), y, int(run[-1] - run[0]) + 1, 1))
-        if regions:
-            self.refresh(*regions)
-        parts = (self._strips[region.y].crop(region.x, region.right) for region in regions)
-        return sum(len(part.text.encode()) + _CODE_BYTES * (len(part) + 1) for part in parts)
+        elif driver and not driver.is_headless and self.app.is_running and (text := changes(old, cells)):
+            driver.write(text)
+            driver.flush()
+            return len(text.encode())
+        return 0
 
-    @staticmethod
-    def _strip(cells: Cells, y: int) -> Strip:
-        return Strip([Segment(text, style) for text, style in cells.runs(y)], cells.width)
-
-    def render_line(self, y: int) -> Strip:
-        return self._strips[y] if y < len(self._strips) else Strip.blank(self.size.width)
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """For Textual's full repaints, with no cache that could fall behind what was sent."""
+        cells, strips = self.cells, []
+        for y in crop.line_range:
+            runs = cells.runs(y) if cells and y < cells.height else ()
+            strip = Strip([Segment(text, style) for text, style in runs])
+            strips.append(strip.crop_extend(crop.x, crop.right, STYLES[0]))
+        return strips

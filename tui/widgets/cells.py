@@ -79,6 +79,10 @@ class Cells:
             self.style(style),
         )
 
+    def visible_styles(self) -> np.ndarray:
+        """With 0 for a blank on which its style does not show."""
+        return np.where((self.chars != " ") | np.array(_SHOWS_ON_BLANK)[self.styles], self.styles, 0)
+
     def runs(self, y: int) -> Iterator[tuple[str, Style]]:
         """A row in as few styles as can be: a plain blank takes the style before it, which saves bytes."""
         chars, styles = self.chars[y], self.styles[y]

@@ -7,6 +7,7 @@ import numpy as np
 
 from mtcore.figures import ticks
 from mtcore.figures.chart import Axis, Chart, Panel, Series, x_extent
+from tui.widgets.band import draw_band
 from tui.widgets.cells import Cells
 from tui.widgets.colour_map import draw_colour_bar, draw_image
 from tui.widgets.lines import draw_line
@@ -61,7 +62,7 @@ class _Scale:
 
 
 def _bars(cells: Cells, series: Series, x: _Scale, y: _Scale) -> None:
-    if series.low is None or series.high is None:
+    if series.low is None or series.high is None or series.filled:
         return
     ends = np.sort([y.cell(series.low, cells.height, True), y.cell(series.high, cells.height, True)], axis=0)
     rows = np.arange(cells.height)[:, None]
@@ -83,7 +84,9 @@ def _data(cells: Cells, panel: Panel, x: _Scale, y: _Scale) -> None:
         elif mark.x is None and mark.y is not None:
             cells.dot(np.arange(0, width, 2), y.cell(mark.y, height, True), "·", "grey")
     for series in panel.series:
-        if not series.marker:
+        if series.filled and series.low is not None and series.high is not None:
+            draw_band(cells, x.share(series.x), y.share(series.low), y.share(series.high), series.colour)
+        elif not series.marker:
             draw_line(cells, x.share(series.x), y.share(series.y), series.colour)
     for series in panel.series:
         _bars(cells, series, x, y)

@@ -1,0 +1,49 @@
+import numpy as np
+
+from mtcore.figures.chart import Axis, Chart, Mark, Panel, Series
+from tui.widgets.cells import Cells
+from tui.widgets.look import Look
+from tui.widgets.plot import GUTTER, draw_chart
+
+
+def drawn(panel, width=GUTTER + 31, height=13):
+    """The 30 by 10 cells of data, and the ruler."""
+    cells = Cells(width, height, Look())
+    draw_chart(cells, Chart.of("", panel))
+    rows = ["".join(row[GUTTER:-1]) for row in cells.chars.tolist()]
+    return rows[1:-2], rows[-2]
+
+
+def test_points_bars_and_ticks_lie_where_the_logarithm_puts_them():
+    x, y = np.array([10**0.55, 10**2.05]), np.array([10**0.45, 10**0.85])
+    series = Series(x, y, marker="o", low=y / [10**0.2, 1], high=y * [10**0.2, 1])
+    rows, ruler = drawn(Panel(Axis(log=True, limits=(1, 1000)), Axis(log=True, limits=(1, 10)), [series]))
+    assert "".join(row[5] for row in rows) == "   ││o││  "
+    assert rows[1][20] == "o"
+    ticks = [at for at, sign in enumerate(ruler) if sign == "┬"]
+    assert np.abs(np.array(ticks) + 0.5 - [0, 10, 20, 30]).max() == 0.5
+
+
+def test_estimates_off_the_scale_are_flagged_and_missing_ones_are_not():
+    y = np.array([50.0, np.nan, -50.0])
+    rows, _ = drawn(
+        Panel(Axis(limits=(0, 3)), Axis(limits=(0, 1)), [Series(np.arange(3) + 0.55, y, "", "red", "o", y, y)])
+    )
+    assert (rows[0].strip(), rows[-1].strip(), "".join(rows[1:-1]).strip()) == ("↑", "↓", "")
+
+
+def test_one_spike_in_a_long_line_survives_with_gaps_and_infinities():
+    y = np.zeros(100_000)
+    y[55_000], y[:20_000], y[90_000] = 1e9, np.nan, np.inf
+    rows, _ = drawn(Panel(Axis(limits=(0, 1e5)), Axis(limits=(-1, 1)), [Series(np.arange(1e5), y)]))
+    assert [at for at, sign in enumerate(rows[0]) if sign != " "] == [16]
+    assert not "".join(row[:5] for row in rows).strip()
+
+
+def test_labels_never_cover_points():
+    x = np.array([10.5, 11.5, 12.5])
+    marks = [Mark(at, 0.55, name) for at, name in zip(x, ("AAA", "BBB", "CCC"), strict=True)]
+    rows, _ = drawn(
+        Panel(Axis(limits=(0, 30)), Axis(limits=(0, 1)), [Series(x, x * 0 + 0.55, marker="o")], marks=marks)
+    )
+    assert all(text in "".join(rows) for text in ("ooo", "AAA", "BBB", "CCC"))
