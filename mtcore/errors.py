@@ -1,6 +1,7 @@
 """The one error type whose message is fit to show, and cancellation of long work."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from os import PathLike
 
 Progress = Callable[[float, str], None]
@@ -13,6 +14,18 @@ class SfericError(Exception):
     def __init__(self, message: str, path: str | PathLike[str] | None = None) -> None:
         text = " ".join(message.splitlines())
         super().__init__(text if path is None else f"{path}: {text}")
+        self.path = path
+
+
+@contextlib.contextmanager
+def about(path: str | PathLike[str]) -> Iterator[None]:
+    """Name this file in the errors that name none."""
+    try:
+        yield
+    except SfericError as error:
+        if error.path is not None:
+            raise
+        raise SfericError(str(error), path) from None
 
 
 class Cancelled(Exception):
