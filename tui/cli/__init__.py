@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import typer
 
-from tui.cli import curves, files, inversion, magnetics, process, report, statics, survey
+from tui.cli import curves, files, inversion, magnetics, plots, process, report, statics, survey
 
 app = typer.Typer(
     help="A workbench for magnetotelluric and magnetic surveys.\n\n"
@@ -15,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (survey, files, process, curves, statics, inversion, magnetics, report):
+for _module in (survey, files, plots, process, curves, statics, inversion, magnetics, report):
     _module.register(app)
 
 

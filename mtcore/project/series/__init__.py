@@ -1,0 +1,1 @@
+"""Looking at a station's time series and spectra, and editing its chain of filters."""

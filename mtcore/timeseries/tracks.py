@@ -1,0 +1,105 @@
+"""One sample rate of a recording, seen through a chain of filters and looked up by time."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import replace
+from math import ceil
+
+import numpy as np
+
+from mtcore.recording import Recording, Run
+from mtcore.timeseries.filters import Filter, apply_filters
+from mtcore.utc import Span, covered, merge_spans, without
+
+_BLOCK = 1 << 15
+
+
+def first_at(run: Run, times: np.ndarray | float) -> np.ndarray:
+    """The index of the first sample at or after each time, clipped to [0, n]."""
+    return np.clip(np.ceil((times - run.start) * run.rate - 0.02), 0, run.n).astype(np.int64)
+
+
+@functools.lru_cache(32)
+def _block(run: Run, number: int) -> np.ndarray:
+    return run.read(number * _BLOCK, (number + 1) * _BLOCK)
+
+
+def _remembering(run: Run) -> Run:
+    """The run with its latest blocks kept, so that a pan filters only what is new."""
+
+    def reader(first: int, stop: int) -> np.ndarray:
+        if stop <= first:
+            return run.read(first, first)
+        numbers = range(first // _BLOCK, ceil(stop / _BLOCK))
+        return np.hstack([_block(run, n)[:, max(first - n * _BLOCK, 0) : stop - n * _BLOCK] for n in numbers])
+
+    return replace(run, reader=reader)
+
+
+class Track:
+    """The runs of the recording `raw` at one `rate`, in time order. `chain` holds the steps that act at that rate.
+
+    Tracks of the same recording, rate and chain are equal.
+    """
+
+    def __init__(self, recording: Recording, rate: float, chain: Sequence[Filter] = ()) -> None:
+        self.raw, self.rate = recording, rate
+        self.chain = tuple(step for step in chain if step.acts_at(rate))
+        self.recording = apply_filters(replace(recording, runs=tuple(recording.runs_at(rate))), self.chain)
+        self.runs = self.recording.runs
+        self._bounds = np.array([(run.start, run.end) for run in self.runs]).reshape(-1, 2)
+        self.spans = merge_spans(self._bounds, 0.5 / rate)
+        self.samples = sum(run.n for run in self.runs)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Track) and (self.raw, self.rate, self.chain) == (other.raw, other.rate, other.chain)
+
+    def __hash__(self) -> int:
+        return hash((self.raw, self.rate, self.chain))
+
+    @property
+    def extent(self) -> Span:
+        return float(self.spans[0, 0]), float(self.spans[-1, 1])
+
+    def samples_in(self, start: float, end: float) -> int:
+        return round(float(covered(self.spans, start, end)) * self.rate)
+
+    def run_near(self, time: float) -> Run:
+        """The run that holds `time`, or else the nearest."""
+        last = self._bounds[:, 1] - 1 / self.rate
+        return self.runs[np.maximum(self._bounds[:, 0] - time, time - last).clip(0).argmin()]
+
+    def sample_near(self, time: float) -> float:
+        """The time of the nearest sample."""
+        run = self.run_near(time)
+        return run.start + min(run.index(time), run.n - 1) / self.rate
+
+    def parts(self, start: float, end: float, holes: np.ndarray | None = None, remember: bool = False) -> list[Run]:
+        """The unbroken stretches from `start` to `end` that lie outside the merged `holes`."""
+        wanted = np.array([[start, end]])
+        wanted = wanted if holes is None else without(wanted, holes)
+        parts = []
+        for span in wanted:
+            for index in np.flatnonzero((self._bounds[:, 0] < span[1]) & (self._bounds[:, 1] > span[0])):
+                run = self.runs[index]
+                first, stop = first_at(run, span).tolist()
+                if stop > first:
+                    parts.append((_remembering(run) if remember and self.chain else run).part(first, stop))
+        return parts
+
+
+def spread_evenly(parts: Sequence[Run], most: int, length: int) -> list[Run]:
+    """All of `parts` if they hold at most `most` samples; else evenly spaced pieces of up to `length` that do."""
+    sizes = np.array([part.n for part in parts])
+    if sizes.sum() <= most:
+        return list(parts)
+    pieces = -(-sizes // length)
+    ends = np.cumsum(pieces)
+    count = max(int(most / np.average(np.minimum(sizes, length), weights=pieces)), 1)
+    chosen = []
+    for number in np.unique(((np.arange(count) + 0.5) * ends[-1] / count).astype(int)):
+        index = int(np.searchsorted(ends, number, side="right"))
+        part = parts[index]
+        stop = min(int(number - ends[index] + pieces[index] + 1) * length, part.n)
+        chosen.append(part.part(max(stop - length, 0), stop))
+    return chosen
