@@ -114,7 +114,7 @@ def distortion_chart(tf: TransferFunction, strike: float, band: Band = ALL_PERIO
     ]
     marks = _band_marks(tf, band)
     left = [
-        Panel(x, _axis("(°)", *ticks), angles, marks=marks, weight=3),
+        Panel(x, _axis("angle (°)", *ticks), angles, marks=marks, weight=3),
         Panel(x, _axis("misfit (rms)", 0, top / 2, top), misfits, marks=[*marks, Mark(y=1)], weight=2),
     ]
     rho, phase = curves_chart(regional(tf, strike, band)).panels

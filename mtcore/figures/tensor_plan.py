@@ -6,7 +6,7 @@ import numpy as np
 
 from mtcore.figures.chart import Axis, Chart, Colour, Panel, Series
 from mtcore.figures.tensor import STRIKE_STYLES
-from mtcore.figures.ticks import log_ticks
+from mtcore.figures.ticks import log_ticks, short
 from mtcore.tensor.arrows import induction_arrows
 from mtcore.tensor.phase_tensor import phase_tensor
 from mtcore.tensor.rotation import rotate
@@ -26,20 +26,21 @@ def _polar(bearings: np.ndarray, radii: np.ndarray, colour: Colour, label: str =
 
 
 def _dial(title: str, *series: Series) -> Panel:
-    return Panel(_EAST, _NORTH, [_polar(_AROUND, np.ones(len(_AROUND)), "grey"), *series], title=title, equal=True)
+    return Panel(_EAST, _NORTH, series, title=title, equal=True)
 
 
 def _rose(stations: Sequence[TransferFunction], band: Band, method: str) -> Panel:
     name, colour, _ = STRIKE_STYLES[method]
     (angles, weights), best = pooled_strikes(stations, band, method), strike_or_none(stations, band, method)
+    rim = _polar(_AROUND, np.ones(len(_AROUND)), "grey")
     if best is None:
-        return _dial(f"{name}: none")
+        return _dial(f"{name}: none", rim)
     count = (180 if method == "tipper" else 90) // PETAL
     votes = np.resize(np.bincount(np.round(angles / PETAL).astype(int) % count, weights, count), 360 // PETAL)
     edges = PETAL * (np.arange(len(votes))[:, None] + [-0.5, -0.5, 0, 0.5, 0.5])
     petals = _polar(edges.ravel(), (votes[:, None] / votes.max() * [0, 1, 1, 1, 0]).ravel(), colour)
     line = _polar(np.full(2, best.angle), np.array([-1.0, 1.0]), "yellow")
-    return _dial(f"{name}: {best.angle:z.1f}±{best.error:.1f}°", line, petals)
+    return _dial(f"{name}: {best.angle:z.1f}±{best.error:.1f}°", rim, line, petals)
 
 
 def rose_chart(
@@ -48,7 +49,7 @@ def rose_chart(
     """A petal's length is the weight of the periods with that strike. The line is the best single angle."""
     who = stations[0].station if len(stations) == 1 else f"{len(stations)} stations"
     first, last = min(tf.periods[0] for tf in stations), max(tf.periods[-1] for tf in stations)
-    title = f"{who}: strikes from {max(band[0], first):.3g} to {min(band[1], last):.4g} s"
+    title = f"{who}: strikes from {short(max(band[0], first))} to {short(min(band[1], last))} s"
     return Chart(title, [[_rose(stations, band, method)] for method in methods])
 
 
@@ -56,7 +57,7 @@ def _impedance_dial(tf: TransferFunction, place: int) -> Panel:
     z = np.abs(rotate(tf.take(np.full(len(_AROUND), place)), _AROUND).z[:, 0])
     z = z / z.max() if np.isfinite(z).all() and z.any() else z * np.nan
     curves = _polar(_AROUND, z[:, 0], "green", "|Zxx|"), _polar(_AROUND, z[:, 1], "red", "|Zxy|")
-    return _dial(f"{tf.periods[place]:.4g} s", *curves)
+    return _dial(f"{short(tf.periods[place])} s", *curves)
 
 
 def _ellipse_dial(tf: TransferFunction, place: int) -> Panel:
@@ -87,24 +88,34 @@ def _arrows(x: np.ndarray, vectors: np.ndarray, head: float) -> np.ndarray:
 
 
 def arrows_chart(tf: TransferFunction, parkinson: bool = True, most: int = 60, chosen: int | None = None) -> Chart:
-    """Real and imaginary arrows along log period, at `most` so many. The one at the place `chosen` stands out."""
+    """Real and imaginary arrows along log period, at `most` so many. The one at the place `chosen` stands out.
+
+    An arrow is grey if it is cut to fit, or if its error is over a quarter of the scale.
+    """
     arrows, x = induction_arrows(tf, parkinson), np.log10(tf.periods)
-    lengths = np.abs(arrows[np.isfinite(arrows).all(axis=1)])
-    size = next((s for s in (0.05, 0.1, 0.2, 0.5) if len(lengths) and np.quantile(lengths, 0.95) <= s), 1.0)
+    lengths = np.r_[np.hypot(*arrows.real.T), np.hypot(*arrows.imag.T)]
+    usual = np.nanquantile(lengths, 0.95) if np.isfinite(lengths).any() else 1
+    size = next((size for size in (0.05, 0.1, 0.2, 0.3, 0.5) if usual <= size), 1.0)
     reach = max(np.ptp(x), 1) / 6  # decades that an arrow of this size spans
     ends = x[0] - reach, x[-1] + reach
     ticks = {float(np.log10(at)): text for at, text in log_ticks(10 ** ends[0], 10 ** ends[1], 8).items()}
-    along, shown = Axis("period (s)", limits=ends, ticks=ticks), slice(None, None, -(-len(x) // most))
-    panels = []
+    along = Axis("period (s)", limits=ends, ticks=ticks)
+    north = Axis("north", limits=(-reach, reach), ticks={-reach: f"{-size:g}", 0.0: "0", reach: f"{size:g}"})
+    places, panels = np.arange(len(x)), []
+    shown = places % -(-len(x) // most) == 0
     parts: list[tuple[str, np.ndarray, Colour]] = [("real", arrows.real, "red"), ("imaginary", arrows.imag, "blue")]
     for name, part, colour in parts:
-        groups: list[tuple[slice | list[int], Colour]] = [
-            (shown, colour),
-            ([] if chosen is None else [chosen], "yellow"),
-        ]
-        strokes = [(_arrows(x[at], part[at] * reach / size, reach / 10), style) for at, style in groups]
-        north = Axis("north", limits=(-reach, reach), ticks={-reach: f"{-size:g}", 0.0: "0", reach: f"{size:g}"})
+        scale = np.fmax(np.hypot(*part.T), size)
+        doubtful = (scale > size) | (tf.tipper_err > size / 4).any(axis=1)
+        groups: dict[Colour, np.ndarray] = {
+            "grey": shown & doubtful,
+            colour: shown & ~doubtful,
+            "yellow": places == chosen,
+        }
+        series = []
+        for style, at in groups.items():
+            strokes = _arrows(x[at], part[at] * reach / scale[at, None], reach / 10)
+            series += [Series(strokes.real, strokes.imag, "", style)] * bool(at.any())
         title = f"{name} arrows ({'Parkinson' if parkinson else 'Wiese'}); east is to the right"
-        series = [Series(each.real, each.imag, "", style) for each, style in strokes if len(each)]
         panels.append(Panel(along, north, series, title=title, equal=True))
     return Chart.of(f"{tf.station}: induction arrows", *panels)

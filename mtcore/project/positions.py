@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from math import isnan
 from typing import Any
 
 from mtcore.formats.positions import Position
+from mtcore.formats.transfer.checks import moved
 from mtcore.project.file import Changes, Project
 from mtcore.transfer import TransferFunction
 
@@ -55,4 +55,4 @@ def placed(
 ) -> tuple[list[TransferFunction], list[str]]:
     """The stations with their positions from the table, and notes."""
     found, notes = matched(positions, [tf.station for tf in stations])
-    return [replace(tf, **_values(found[tf.station])) if tf.station in found else tf for tf in stations], notes
+    return [moved(tf, _values(found[tf.station])) if tf.station in found else tf for tf in stations], notes

@@ -12,6 +12,7 @@ from mtcore.estimation.quality import Quality, grade
 from mtcore.estimation.spectra import Spectra, Stream, Target
 from mtcore.formats.files import safe_name
 from mtcore.formats.registry import read_transfer_function
+from mtcore.formats.transfer.checks import moved
 from mtcore.formats.transfer.edi_writer import write_edi
 from mtcore.formats.transfer.signs import flipped
 from mtcore.project import cache, provenance
@@ -127,8 +128,8 @@ def transfer_function(project: Project, name: str) -> TransferFunction | None:
         path, flips = project.resolve(station.path), station.overrides.flip + ("time",) * station.overrides.conjugate
     elif not path.exists():
         return None
-    tf = replace(flipped(read_transfer_function(path), flips), station=name, **position_overrides(station.overrides))
-    return without_masked(tf, station.masks)
+    tf = flipped(replace(read_transfer_function(path), station=name), flips)
+    return without_masked(moved(tf, position_overrides(station.overrides)), station.masks)
 
 
 def state_of(project: Project, name: str) -> State:

@@ -49,7 +49,7 @@ class Treatment(Settings):
         turn = own if self.angle is None else f"rotated to {self.angle:zg}°"
         parts = ["rotated to Swift's angles" if self.swift else turn]
         parts += ["without twist and shear"] * bool(self.decompose)
-        return ", ".join(parts + [f"smoothed over {self.smooth or 0:g} decades"] * bool(self.smooth))
+        return ", ".join(parts + [f"smoothed in {self.smooth or 0:g}-decade windows"] * bool(self.smooth))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +106,7 @@ def treated(tf: TransferFunction, treatment: Treatment) -> TransferFunction:
     if lost := int((had & ~has).sum()):
         result = result.warned(
             f"{tf.station}: {lost} of {had.sum()} periods are lost, since a rotation needs all four elements of Z; "
-            "use the stored axes to keep them"
+            f"its stored angle of {tf.rotation[0]:zg}° keeps them"
         )
     return smoothed(result, treatment.smooth) if treatment.smooth else result
 

@@ -96,6 +96,24 @@ def finished(tf: TransferFunction, treatment: Treatment, project: Project | None
     return replace(tf, info="\n".join(filter(None, [tf.info, f"Exported by Sferic: {done}"])))
 
 
+def all_finished(
+    stations: Sequence[TransferFunction], treatments: Sequence[Treatment], project: Project | None = None
+) -> tuple[list[TransferFunction], list[str]]:
+    """Without the stations of which the rotation leaves no impedance; and notes on all that was lost."""
+    ready, notes = [], []
+    for tf, treatment in zip(stations, treatments, strict=True):
+        result = finished(tf, treatment, project)
+        if np.isfinite(tf.z).any() and not np.isfinite(result.z).any():
+            cure = f"keep it at its stored angle of {tf.rotation[0]:zg}°"
+            notes.append(f"{tf.station} lacks elements of Z, so it cannot be rotated; {cure} (left out)")
+        else:
+            ready.append(result)
+            notes += result.warnings[len(tf.warnings) :]
+    if not ready:
+        raise SfericError(notes[0].removesuffix(" (left out)") if notes else "no station has curves yet; process some")
+    return ready, notes
+
+
 def _resampled(tf: TransferFunction, per_decade: int) -> TransferFunction:
     if np.ptp(tf.rotation) or np.ptp(tf.tipper_rotation):
         raise SfericError(f"{tf.station}: its axes turn with period, so it cannot be interpolated; rotate to one angle")

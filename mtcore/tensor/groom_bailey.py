@@ -82,6 +82,14 @@ def _band_moments(tf: TransferFunction, band: Band) -> np.ndarray:
     return moments[in_band(tf.periods, band) & (_power(moments) > 0)]
 
 
+def _strike_error(sums: np.ndarray, strike: float, freedom: int) -> float:
+    """From the misfit and its curvature, or from how hard the stations pull apart if that gives more."""
+    before, least, after = _columns(sums, np.tile(strike + np.array([-1.0, 0.0, 1.0]), (len(sums), 1)))[0].T
+    curvature = max((before + after - 2 * least).sum(), 1e-100)
+    errors = np.sqrt(2 * least.sum() / freedom / curvature), np.linalg.norm((after - before) / 2) / curvature
+    return float(min(max(errors), 45))
+
+
 def regional_strike(stations: Sequence[TransferFunction], band: Band = ALL_PERIODS) -> tuple[float, float]:
     """The one strike, in -45 to 45 degrees, that fits when each station has its own twist and shear, and its error.
 
@@ -101,9 +109,7 @@ def regional_strike(stations: Sequence[TransferFunction], band: Band = ALL_PERIO
         if np.isnan(strike):
             return nan, nan
         weights = [_reweighted(moments, w, strike) for w, moments in zip(weights, sites, strict=True)]
-    before, least, after = misfit(strike + np.array([[-1.0, 0.0, 1.0]]))[0]
-    freedom = sum(4 * len(moments) - 2 for moments in sites) - 1
-    return strike, float(min(np.sqrt(2 * least / freedom / max(before + after - 2 * least, 1e-300)), 45))
+    return strike, _strike_error(sums, strike, sum(4 * len(moments) - 2 for moments in sites) - 1)
 
 
 def _twist_and_shear(strike: np.ndarray, bearings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

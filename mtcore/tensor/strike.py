@@ -22,6 +22,7 @@ CLEAR = 0.15
 _FULL_VOTE = 5.0  # errors: an angle that is defined more sharply than this gains little more weight
 _LEAST_TIPPER_ERROR = 0.01
 
+_LONGEST_ARROW = 2.0  # longer ones come from a faulty Hz
 _WEAK_DEGREES = 10.0
 
 
@@ -51,7 +52,8 @@ def period_strikes(tf: TransferFunction, method: str) -> tuple[np.ndarray, np.nd
     tf = squared(tf)
     if method == "tipper":
         error = np.fmax(np.sqrt((tf.tipper_err**2).mean(axis=1)), _LEAST_TIPPER_ERROR)
-        angle, sharpness = tipper_angle(tf.tipper), np.hypot(*tf.tipper.real.T) / error
+        length = np.hypot(*tf.tipper.real.T)
+        angle, sharpness = tipper_angle(tf.tipper), np.where(length < _LONGEST_ARROW, length / error, 0)
     elif method == "swift":
         angle, sharpness = swift_angle(tf.z), swift_contrast(tf.z) * tensor_size(tf) / tensor_error(tf)
     else:
@@ -85,9 +87,10 @@ def _mean(stations: Sequence[tuple[np.ndarray, np.ndarray]], span: float) -> tup
 def _settled(angle: float, stations: Sequence[TransferFunction], band: Band) -> tuple[float, bool]:
     """Of a strike and its rival at 90 degrees, the one across the real arrows; and whether those could tell."""
     angles, weights = pooled_strikes(stations, band, "tipper")
-    angles, weights = angles[weights > CLEAR], weights[weights > CLEAR]
-    if len(angles) == 0:
+    clear = weights > CLEAR
+    if clear.sum() < max(min(len(clear), 3), len(clear) / 10, 1):  # so few stand out by chance
         return angle, False
+    angles, weights = angles[clear], weights[clear]
     agreement = np.average(np.cos(2 * np.radians(angles - angle)), weights=weights)
     by_chance = 1.4 * np.sqrt((weights**2).sum()) / weights.sum()  # two deviations, for arrows that point anywhere
     if abs(agreement) < np.clip(by_chance, 0.3, 0.8):

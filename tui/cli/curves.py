@@ -107,7 +107,7 @@ def curves(
     plot = chosen("--plot", plot, _PLOTS)
     stored, project = read_one(file, station, flip)
     (how,), method = treatments([stored], project, rotate, band, method, decompose, smooth)
-    tf = prepared(stored, project, how, file)
+    (tf,) = prepared([stored], [how], project, file)
     columns = {"period_s": tf.periods, **curve_columns(tf, ("xy", "yx")), **tensor_columns(tf)}
     if figure:
         from mtcore.figures.export import export_chart
@@ -152,7 +152,9 @@ def compare(
     from mtcore.tensor import comparison
 
     pair = [read_one(path, station if project_at(path) else "", "")[0] for path in (a, b)]
-    first, second = (prepared(tf, None, Treatment(angle=rotate), path) for tf, path in zip(pair, (a, b), strict=True))
+    first, second = (
+        prepared([tf], [Treatment(angle=rotate)], None, path)[0] for tf, path in zip(pair, (a, b), strict=True)
+    )
     try:
         found = comparison.compare(first, second, (min(band), max(band)) if band else (0, math.inf))
     except SfericError as error:

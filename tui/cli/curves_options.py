@@ -119,16 +119,15 @@ def treatments(
 
 
 def prepared(
-    tf: "TransferFunction", project: "Project | None", treatment: "Treatment", source: Path
-) -> "TransferFunction":
-    """`finished`, with its new warnings printed. A station of which the rotation leaves nothing is refused."""
-    import numpy as np
+    stations: Sequence["TransferFunction"], how: Sequence["Treatment"], project: "Project | None", source: Path
+) -> list["TransferFunction"]:
+    """Treated and corrected, with the warnings printed."""
+    from mtcore.project.transfer_files import all_finished
 
-    from mtcore.project.transfer_files import finished
-
-    result = finished(tf, treatment, project)
-    if np.isfinite(tf.z).any() and not np.isfinite(result.z).any():
-        raise SfericError(f"{tf.station} lacks elements of Z, so it cannot be rotated; keep its stored axes", source)
-    for note in result.warnings[len(tf.warnings) :]:
+    try:
+        ready, notes = all_finished(stations, how, project)
+    except SfericError as error:
+        raise SfericError(str(error), source) from None
+    for note in notes:
         warn(note)
-    return result
+    return ready

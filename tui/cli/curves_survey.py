@@ -135,14 +135,8 @@ def export(
         group, notes = placed(group, _read_positions(positions, crs=crs, columns=columns, decimal=decimal, sheet=sheet))
         for note in notes:
             warn(f"{positions}: {note}")
-    ready = []
-    for tf, how in zip(group, treatments(group, project, rotate, band, method, decompose, smooth)[0], strict=True):
-        try:
-            ready.append(prepared(tf, project, how, paths[0]))
-        except SfericError as error:
-            if not ready and tf is group[-1]:
-                raise
-            warn(f"{error} (left out)")
+    how = treatments(group, project, rotate, band, method, decompose, smooth)[0]
+    ready = prepared(group, how, project, paths[0])
     given: dict[str, Any] = {"per_decade": per_decade, "error_floor": error_floor, "tipper_floor": tipper_floor}
     given = {key: value for key, value in given.items() if value is not None}
     settings = settings_of(project).export if project else ExportSettings()

@@ -172,6 +172,7 @@ class Arrows(TensorPeriodView):
     """Induction arrows along period, with north up and east to the right.
 
     Parkinson's real arrows point toward conductors, and Wiese's away. In 2D they lie across strike.
+    A grey arrow has a large error, or is cut to fit. The yellow one is under the cursor.
     """
 
     title = "Arrows"

@@ -18,7 +18,7 @@ from mtcore.project.tensor import (
     treated,
     treatment_changes,
 )
-from mtcore.project.transfer_files import Gathered, export_stations, finished, from_project
+from mtcore.project.transfer_files import Gathered, all_finished, export_stations, from_project
 from mtcore.settings import Settings, setting
 from mtcore.tensor.strike import METHODS, Strike, best_strike
 from mtcore.tensor.weights import Band
@@ -187,18 +187,18 @@ def ask_write(session: Session) -> None:
 
         def work(progress: Progress) -> tuple[int, list[str]]:
             found, how = from_project(project, names or (), progress), settings_of(project)
-            if not found.stations:
-                raise SfericError("none of those stations is processed yet; press p")
-            ready = [finished(tf, how.of(tf.station), project) for tf in found.stations]
+            ready, notes = all_finished(found.stations, [how.of(tf.station) for tf in found.stations], project)
             export_stations(ready, output, settings, sources=found.sources)
-            new = [note for a, b in zip(found.stations, ready, strict=True) for note in b.warnings[len(a.warnings) :]]
-            return len(ready), found.notes + new
+            return len(ready), found.notes + notes
 
         def report(result: tuple[int, list[str]]) -> None:
             count, notes = result
             for note in notes:
                 session.say(note, True)
-            session.say(f"Wrote {count} to {form.output}." + f" w shows {len(notes)} warnings." * bool(notes))
+            session.say(
+                f"Wrote {count} station{'s' * (count > 1)} to {form.output}."
+                + f" w shows {len(notes)} warnings." * bool(notes)
+            )
 
         session.run("Writing the stations", work, report)
 

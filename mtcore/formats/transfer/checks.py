@@ -1,9 +1,10 @@
 """What every reader does last: zeros that stand for missing values go, and doubtful content gets a warning."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import isnan, nan
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,13 @@ def checked(tf: TransferFunction, path: Path, trust_zeros: bool = False) -> Tran
         longitude=tf.longitude if isnan(tf.longitude) or abs(tf.longitude) <= 180 else (tf.longitude + 180) % 360 - 180,
         warnings=tuple(f"{path.name}: {note}" for note in dict.fromkeys((*tf.warnings, *_doubts(tf)))),
     )
+
+
+def moved(tf: TransferFunction, position: Mapping[str, Any]) -> TransferFunction:
+    """With a latitude, longitude or elevation from elsewhere, and without the warnings that these settle."""
+    settled = "latitude" in position and "longitude" in position
+    warnings = tuple(note for note in tf.warnings if not (settled and "`sferic positions`" in note))
+    return replace(tf, **position, warnings=warnings)
 
 
 def read_checked(path: Path, parse: Callable[[str, str], TransferFunction], limit: int = MAX_BYTES) -> TransferFunction:
