@@ -48,7 +48,7 @@ class ReadOptions(TextOptions):
     station: str = setting("", help="The station to read from a file that holds several, such as an MTH5 file")
     lemi_e_unit: str = setting(
         "auto",
-        choices=("auto", "mV/km", "mV", "uV"),
+        choices=("auto", "mv/km", "mv", "uv"),
         help="What E is in a LEMI-424 file; auto takes mV/km and warns, and a voltage needs the dipole lengths",
     )
 

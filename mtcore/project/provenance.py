@@ -12,6 +12,7 @@ from typing import Any
 from mtcore.errors import SfericError
 from mtcore.estimation.quality import GRADES, Quality
 from mtcore.formats.files import list_files
+from mtcore.formats.loggers.sites import run_folders
 from mtcore.formats.transfer.edi import read_edi
 from mtcore.project.file import Project
 from mtcore.project.recordings import open_recording, remote_of
@@ -19,6 +20,7 @@ from mtcore.project.schema import Processing
 from mtcore.version import __version__
 
 _INPUT = re.compile(r"^Input: (.*) \((\d+) bytes, CRC-32 (\w+), modified (\d+)\)$", re.MULTILINE)
+_MOST_LISTED = 12
 
 
 def digest(*parts: Any) -> str:
@@ -44,9 +46,31 @@ def read_info(path: Path) -> str:
         return ""
 
 
+def _members(path: Path) -> list[Path]:
+    """The files that an input stands for: `folder/*.suffix` is all of them."""
+    return [file for file in list_files(path.parent) if file.suffix == path.suffix] if path.stem == "*" else [path]
+
+
+def _inputs(files: Iterable[Path]) -> list[Path]:
+    """A logger may write thousands of files, so a long series of them is one input."""
+    series: dict[Path, list[Path]] = {}
+    for file in dict.fromkeys(files):
+        series.setdefault(file.parent / f"*{file.suffix}", []).append(file)
+    whole = {key for key, own in series.items() if len(own) > _MOST_LISTED and set(own) == set(_members(key))}
+    return [path for key, own in series.items() for path in ([key] if key in whole else own)]
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    """The size, and a number that changes with the time of the last change."""
+    statuses = [file.stat() for file in _members(path)]
+    return sum(status.st_size for status in statuses), sum(status.st_mtime_ns for status in statuses)
+
+
 def _checksum(path: Path) -> str:
-    status = path.stat()
-    return _crc(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    """Of a series, the checksum of its files' checksums."""
+    statuses = {file: file.stat() for file in _members(path)}
+    sums = [_crc(file, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for file, s in statuses.items()]
+    return sums[0] if len(sums) == 1 else f"{zlib.crc32(''.join(sums).encode()):08x}"
 
 
 @functools.lru_cache(4096)
@@ -61,7 +85,7 @@ def _crc(path: Path, *stamp: int) -> str:
 
 def _folders(paths: Iterable[Path]) -> str:
     """Changes when a file appears beside the inputs, which may then belong to the recording."""
-    folders = sorted({path.parent for path in paths})
+    folders = sorted({folder for parent in {path.parent for path in paths} for folder in run_folders(parent)})
     return digest([[file.name for file in list_files(folder) if file.suffix != ".toml"] for folder in folders])
 
 
@@ -86,13 +110,13 @@ def settings_digest(project: Project, name: str) -> str:
 
 def input_lines(project: Project, name: str, files: Iterable[Path]) -> list[str]:
     """The inputs, and a fingerprint of them together with the settings."""
-    paths = list(dict.fromkeys(files))
+    paths = _inputs(files)
     sums = [_checksum(path) for path in paths]
     settings = settings_digest(project, name)
     return [
         *(
-            f"Input: {project.relative(p)} ({p.stat().st_size} bytes, CRC-32 {crc}, modified {p.stat().st_mtime_ns})"
-            for p, crc in zip(paths, sums, strict=True)
+            f"Input: {project.relative(path)} ({size} bytes, CRC-32 {crc}, modified {modified})"
+            for path, (size, modified), crc in zip(paths, map(_stamp, paths), sums, strict=True)
         ),
         f"Input folders: {_folders(paths)}",
         f"Settings digest: {settings}",
@@ -107,14 +131,14 @@ def is_current(project: Project, name: str, info: str) -> bool:
         return False
     try:
         for path, size, crc, modified in inputs:
-            status = path.stat()
-            if status.st_size != int(size) or (status.st_mtime_ns != int(modified) and _checksum(path) != crc):
+            now = _stamp(path)
+            if now[0] != int(size) or (now[1] != int(modified) and _checksum(path) != crc):
                 return False
         paths = [path for path, *_ in inputs]
         if recorded(info, "Input folders") == _folders(paths) and "UNCALIBRATED" not in info:
             return True
         stations = filter(None, (name, remote_of(project, name)))
         files = {file.resolve() for station in stations for file in open_recording(project, station).files}
-        return files == {path.resolve() for path in paths}
+        return files == {file.resolve() for path in paths for file in _members(path)}
     except (OSError, SfericError):
         return False

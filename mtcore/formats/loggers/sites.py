@@ -1,0 +1,182 @@
+"""Which files belong to one station, and where its calibrations lie."""
+
+import functools
+import json
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
+from math import cos, hypot, isfinite, nan, radians
+from pathlib import Path
+from typing import Any, TypeVar
+
+from mtcore.errors import SfericError
+from mtcore.formats.base import ReadOptions
+from mtcore.formats.files import list_files, read_text
+from mtcore.formats.loggers.pieces import Piece, assemble
+from mtcore.recording import Recording
+
+T = TypeVar("T")
+_RUN_FOLDER = re.compile(r"meas_\d.*|run_?\d+", re.IGNORECASE)
+_CALIBRATION_FOLDER = re.compile(r"cal(s|data|ibrations?)?", re.IGNORECASE)
+_METRES_IN_A_DEGREE = 111_200
+_MOST_JSON_BYTES = 20_000_000
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a file was recorded, and by which logger. `name` is empty if the file has none."""
+
+    name: str = ""
+    serial: str = ""
+    latitude: float = nan
+    longitude: float = nan
+    elevation: float = nan
+
+    @classmethod
+    def at(cls, name: str, serial: str, latitude: float, longitude: float, elevation: float) -> "Site":
+        """Loggers write zeros when they have no fix."""
+        if not (abs(latitude) <= 90 and abs(longitude) <= 360) or latitude == longitude == 0:
+            return cls(name, serial)
+        return cls(name, serial, latitude, longitude, elevation if abs(elevation) < 12_000 else nan)
+
+    def is_same(self, other: "Site", metres: float) -> bool:
+        east = ((self.longitude - other.longitude + 180) % 360 - 180) * cos(radians(self.latitude))
+        apart = _METRES_IN_A_DEGREE * hypot(east, self.latitude - other.latitude)
+        return (self.name, self.serial) == (other.name, other.serial) and not apart > metres
+
+
+def per_file(size: int) -> Callable[[Callable[[Path], T]], Callable[[Path], T]]:
+    """Keeps what a function gave for the last `size` files, for as long as they do not change."""
+
+    def decorate(function: Callable[[Path], T]) -> Callable[[Path], T]:
+        cached = functools.lru_cache(size)(lambda path, stamp: function(path))
+
+        def read(path: Path) -> T:
+            try:
+                status = path.stat()
+            except OSError:
+                return function(path)
+            return cached(path, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+
+        return functools.update_wrapper(read, function)
+
+    return decorate
+
+
+def subfolders(folder: Path, pattern: re.Pattern[str]) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if pattern.fullmatch(path.name) and path.is_dir())
+    except OSError:
+        return []
+
+
+def above(folder: Path) -> Path:
+    """The parent, also of `.` and `..`."""
+    return folder.parent if folder.name not in ("", "..") else folder.resolve().parent
+
+
+def run_folders(folder: Path) -> list[Path]:
+    """All the run folders of a site, such as Metronix's `meas_...`, if this is one; or else this folder alone."""
+    is_run = _RUN_FOLDER.fullmatch(folder.name or folder.resolve().name)
+    return (subfolders(above(folder), _RUN_FOLDER) if is_run else []) or [folder]
+
+
+def _site_folder(path: Path) -> Path:
+    folder = path.absolute().parent
+    return above(folder) if _RUN_FOLDER.fullmatch(folder.name) else folder
+
+
+def station_files(
+    path: Path, site_of: Callable[[Path], Site], metres: float, warnings: list[str] | None = None
+) -> list[Path]:
+    """The files with `path`'s suffix, here and in sibling run folders, of one logger and name within `metres`."""
+    groups: list[tuple[Site, list[Path]]] = []
+    site_of(path)
+    folders = run_folders(path.parent)
+    files = [file for folder in folders for file in list_files(folder) if file.suffix.lower() == path.suffix.lower()]
+    for file in files:
+        try:
+            site = site_of(file)
+        except SfericError as error:
+            if warnings is not None:
+                warnings.append(f"{error} (left out)")
+            continue
+        place = next((i for i, (known, _) in enumerate(groups) if known.is_same(site, metres)), len(groups))
+        groups += [(site, [])] * (place == len(groups))
+        known, members = groups[place]
+        # A site without a position would match any other.
+        groups[place] = known if isfinite(known.latitude) else site, [*members, file]
+    mine = (members for _, members in groups if any(f.name == path.name and f.samefile(path) for f in members))
+    return next(mine, [path])
+
+
+def anchor_by(site_of: Callable[[Path], Site], metres: float) -> Callable[[Path], Path]:
+    """A station's first file stands for it. A damaged file stands for itself, so that it is reported."""
+
+    def anchor(path: Path) -> Path:
+        try:
+            return station_files(path, site_of, metres)[0]
+        except SfericError:
+            return path
+
+    return anchor
+
+
+def calibration_files(data: Path, options: ReadOptions, suffixes: Collection[str]) -> list[Path]:
+    """Nearest first: what the user names; or else beside the data, the site and the survey, and in `cal` there."""
+    given = Path(options.calibration)
+    if options.calibration:
+        homes = [given.parent if given.is_file() else given]
+    else:
+        site = _site_folder(data)
+        homes = [*run_folders(data.parent), site, above(site)]
+    folders = [folder for home in homes for folder in (home, *subfolders(home, _CALIBRATION_FOLDER))]
+    folders += [] if options.calibration else subfolders(above(homes[-1]), _CALIBRATION_FOLDER)
+    files = [given] * given.is_file() + [file for folder in folders for file in list_files(folder)]
+    return [file for file in dict.fromkeys(files) if file.suffix.lower() in suffixes]
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        value = json.loads(read_text(path, _MOST_JSON_BYTES))
+    except (ValueError, RecursionError) as error:
+        raise SfericError(f"is not valid JSON ({error}); copy it again", path) from None
+    return value if isinstance(value, dict) else {}
+
+
+def number(value: Any, default: float = nan) -> float:
+    """A header's value as a finite number, or else `default`."""
+    try:
+        return float(value) if isfinite(float(value)) else default
+    except (TypeError, ValueError, OverflowError):
+        return default
+
+
+def recording_of(
+    name: str,
+    sites: Sequence[Site],
+    pieces: Iterable[Piece],
+    files: Sequence[Path],
+    warnings: Sequence[str],
+    missing: Iterable[str] = (),
+) -> Recording:
+    """A recording in the format called `name`. `missing` names the calibration files that were not found."""
+    channels, runs, notes = assemble(pieces, files[0])
+    site = next((site for site in reversed(sites) if isfinite(site.latitude)), sites[0])
+    details = {"serial": site.serial, "missing_calibrations": list(dict.fromkeys(missing))}
+    return Recording(
+        site.name or _site_folder(files[0]).resolve().name or files[0].stem,
+        channels,
+        runs,
+        name,
+        site.latitude,
+        site.longitude,
+        site.elevation,
+        files=tuple(dict.fromkeys(files)),
+        details={key: value for key, value in details.items() if value},
+        warnings=tuple(dict.fromkeys((*warnings, *notes))),
+    )
+
+
+def describe(recording: Recording) -> dict[str, Any]:
+    return {"files": len(recording.files), **recording.details}
