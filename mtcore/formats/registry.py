@@ -45,12 +45,13 @@ def scan(folder: Path, kind: Kind | None = None) -> dict[Path, Format]:
     return found
 
 
-def _likeliest(found: dict[Path, Format]) -> dict[Path, Format]:
-    """Those that have samples, and of them those that name their channels, rather than a log beside them."""
+def _likeliest(found: dict[Path, Format], folder: Path) -> dict[Path, Format]:
+    """Those with samples; then those that name their channels, unlike a log; then those not in a subfolder."""
     from mtcore.formats.arrays import columns
 
     found = {path: format_ for path, format_ in found.items() if format_.parts(path)} or found
-    return {path: f for path, f in found.items() if f.name != columns.NAME or not columns.is_bare(path)} or found
+    found = {path: f for path, f in found.items() if f.name != columns.NAME or not columns.is_bare(path)} or found
+    return {path: format_ for path, format_ in found.items() if path.parent == folder} or found
 
 
 def _why_not(path: Path) -> SfericError:
@@ -68,7 +69,7 @@ def _why_not(path: Path) -> SfericError:
 def identify(path: Path, kind: Kind | None = None) -> tuple[Path, Format]:
     """The file to read and its format. A folder must hold exactly one recording."""
     if path.is_dir():
-        found = _likeliest(scan(path, kind or "recording"))
+        found = _likeliest(scan(path, kind or "recording"), path)
         if len(found) == 1:
             return next(iter(found.items()))
         if not found:

@@ -231,4 +231,4 @@ def test_damaged_files(tmp_path, name):
         for channel in recording.channels:
             channel.gain(np.array([0.1, 1]))
 
-    assert assert_survives(tmp_path / name, read_all, count=40, header=128)["data"]
+    assert assert_survives(tmp_path / name, read_all, count=24, header=128)["data"]

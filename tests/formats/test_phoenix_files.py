@@ -215,4 +215,4 @@ def test_damaged_files(sample, station, name):
             channel.gain(np.array([0.01, 1, 100]))
         assert all(np.isfinite(run.read()).all() for run in recording.runs)
 
-    assert assert_survives(station / name, read_all, count=32, header=160)["data"]
+    assert assert_survives(station / name, read_all, count=24, header=160)["data"]

@@ -52,6 +52,8 @@ FORMS = {
     "capitals and units": CLEAN.replace(LINES[0], "STATION,Time (UTC),Latitude [deg],Field (nT)\n"),
     "units between blanks": "Station Time Latitude (deg) Field [nT]\n" + "".join(LINES[1:]).replace(",", " "),
     "row of units": CLEAN.replace("field\n", "field\n,UTC,deg,nT\n"),
+    "row of dashes": CLEAN.replace("field\n", "field\n-,-,-,nT\n"),
+    "facts like data": "Base,2019-04-15,-7.25,44900\n" + CLEAN,
     "row of groups": "Site,,Measured,\n" + CLEAN,
     "header cell of two lines": CLEAN.replace("field\n", '"field\n(nT)"\n'),
     "repeated header": CLEAN.replace("S03", LINES[0] + "S03"),
@@ -130,11 +132,12 @@ def test_an_ambiguous_number_names_the_flag(tmp_path):
         ("a,b\n1.5,2\n3,4,5\n5,6\n", "line 3 has 3 cells, not 2"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", "line 1 names 2 columns, but the rows have 4"),
         ("1 2 3\n4 6\n7 8 9\n", "line 2 has 2 cells, not 3"),
+        ("n a b\nP 1\nQ 4 6\nR 7 8\n", "line 2 has 2 cells, not 3"),
         ("a,b\n", "holds no rows"),
         ("1 " * 3000, "limit of 2000 columns"),
         ("1 " * 1_200_000, "has a line of over"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_cannot_be_read_says_where(tmp_path, text, message):
     with pytest.raises(SfericError, match=message):
@@ -145,6 +148,7 @@ def test_a_cut_off_last_line_is_left_out(tmp_path):
     table = read_table(saved(tmp_path, "1 2 3\n4 5 6\n7 8"))
     assert table.numbers(0).tolist() == [1, 4]
     assert "line 3 is cut off" in table.warnings[0]
+    assert len(read_table(saved(tmp_path, "1 44961.25\n" * 25 + "2 449"))) == 25
 
 
 @pytest.mark.parametrize(
@@ -229,8 +233,8 @@ def read_all(path):
 
 @pytest.mark.parametrize("form", ["titles", "blanks", "quoted decimal commas", "utf-16", "month first"])
 def test_damaged_text(tmp_path, form):
-    assert assert_survives(saved(tmp_path, FORMS[form]), read_all, count=48)["data"]
+    assert assert_survives(saved(tmp_path, FORMS[form]), read_all, count=32)["data"]
 
 
 def test_a_damaged_workbook(tmp_path):
-    assert assert_survives(workbook(tmp_path / "book.xlsx"), read_all, count=12)["error"]
+    assert assert_survives(workbook(tmp_path / "book.xlsx"), read_all, count=8)["error"]

@@ -91,15 +91,15 @@ def describe(path: Path, options: "ReadOptions") -> dict[str, Any]:
 
 def _stations(path: Path, options: "ReadOptions", names: list[str]) -> list[dict[str, Any]]:
     """The main facts about each station of a file that holds several."""
-    rows = []
+    rows: list[dict[str, Any]] = []
     for name in names:
         try:
             facts = describe(path, replace(options, station=name))
         except SfericError as error:
             rows.append({"station": name, "error": str(error)})
             continue
-        rows.append({key: facts[key] for key in ("station", "latitude", "longitude", "start", "end", "rates")})
-        rows[-1]["channels"] = [channel["name"] for channel in facts["channels"]]
+        main = {key: facts[key] for key in ("station", "latitude", "longitude", "start", "end", "rates")}
+        rows.append(main | {"channels": [channel["name"] for channel in facts["channels"]]})
     return rows
 
 

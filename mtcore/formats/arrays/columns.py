@@ -10,7 +10,7 @@ from mtcore.errors import SfericError
 from mtcore.formats.arrays.clock import finite_runs, read_times, time_columns, timed_runs
 from mtcore.formats.arrays.layout import channel_in, component, given_rate, named_channels, samples_of, unit_of
 from mtcore.formats.base import ReadOptions
-from mtcore.formats.files import read_bytes
+from mtcore.formats.files import decode, read_bytes
 from mtcore.formats.table import Table, peek_table, read_table
 from mtcore.recording import Channel, Recording
 
@@ -27,7 +27,7 @@ def _names_channels(table: Table) -> bool:
 
 
 def detect(path: Path, head: bytes) -> bool:
-    table = peek_table(path, head)
+    table = None if decode(head[:64]).lstrip().startswith(("{", "<")) else peek_table(path, head)
     if table is None or _names_channels(table):
         return table is not None
     if len(table) < _FEWEST_ROWS or any(map(_NO_SERIES.match, table.names)):

@@ -10,13 +10,13 @@ from numpy.dtypes import StringDType
 from mtcore.errors import SfericError
 from mtcore.formats.table.layout import Layout
 from mtcore.formats.table.numbers import MISSING, CellError, marks_shown, parse_numbers
-from mtcore.formats.table.rows import COMMENT, Row, is_value, split_rows
+from mtcore.formats.table.rows import Row, is_value, split_rows
 
 _SUMMARY = re.compile(
     r"(grand |sub)?totals?|sum|jumlah|mean|average|avg|rata-rata|rerata|min(imum)?|max(imum)?|std(ev)?", re.IGNORECASE
 )
+_COMMENT_LINE = re.compile(r'\n[ "]*[#/%!]')
 _SWAP_MARKS = str.maketrans(",.", ".,")
-_EVIDENCE_ROWS = 2000
 
 
 def as_text(values: np.ndarray) -> list[str]:
@@ -77,7 +77,7 @@ class Body:
         except ValueError:
             return False
         columns = [read[name] for name in kinds.names or ()]
-        if len(read) != len(lines) or (not floats[0] and any(map(COMMENT.match, set(columns[0])))):
+        if len(read) != len(lines) or (not floats[0] and _COMMENT_LINE.search("\n" + text)):
             return False
         self.lines.append(first_line + np.arange(len(lines)))
         for parts, values, is_float in zip(self.parts, columns, floats, strict=True):
@@ -92,7 +92,7 @@ class Body:
         """Each column's own evidence comes first, then the other columns'."""
         if self.given:
             return [self.given] * len(columns)
-        shown = [marks_shown(set(cells[:_EVIDENCE_ROWS])) for cells in columns]
+        shown = [marks_shown(cells) for cells in columns]
         everywhere = set().union(*(shown[column] for column in self.layout.values))
         marks = []
         for own, cells in zip(shown, columns, strict=True):
@@ -111,14 +111,19 @@ class Body:
         return np.array(cells, StringDType() if all(isinstance(cell, str) for cell in cells) else object)
 
     def _drop_footer(self, rows: list[Row], whole: bool) -> None:
-        short = len(rows) > 1 and len(rows[-1].cells) < min(len(rows[-2].cells), max(self.layout.values) + 1)
-        if short and not whole and any(map(is_value, rows[-1].cells)):
+        if not whole and len(rows) > 1 and any(map(is_value, rows[-1].cells)) and self._ends_early(rows):
             self.notes.append(f"line {rows.pop().line} is cut off and left out; the rest is kept")
         for index in range(len(rows) - 1, max(len(rows) - 6, 0), -1):
             label = next(str(cell) for cell in rows[index].cells if cell != "")
             lone_word = self.layout.width == 1 and not (is_value(label) or MISSING.fullmatch(label))
             if _SUMMARY.fullmatch(label.rstrip(" :")) or (lone_word and index == len(rows) - 1):
                 self.skipped.append(rows.pop(index).line)
+
+    def _ends_early(self, rows: list[Row]) -> bool:
+        """Whether the last row has fewer cells than the one before, or fewer decimals than all before."""
+        *before, last = (len(re.sub(r"^[-+]?\d*", "", row.cells[-1])) for row in rows[-30:])
+        fewer_decimals = len(before) >= 20 and min(before) == max(before) > last and is_value(rows[-2].cells[-1])
+        return fewer_decimals or len(rows[-1].cells) < min(len(rows[-2].cells), max(self.layout.values) + 1)
 
     def _fitted(self, row: Row) -> list:
         """An unusual row as wide as the table; empty if it is not data."""

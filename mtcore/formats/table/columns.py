@@ -110,7 +110,7 @@ class Table:
         if part.values.dtype.kind == "f":
             return part.values
         cells = part.values.tolist()
-        shown = {part.mark} if part.mark else marks_shown(set(cells))
+        shown = {part.mark} if part.mark else marks_shown(cells)
         with self._naming(column):
             return parse_numbers(cells, min(shown) if len(shown) == 1 else "", self.options.decimal != "auto")
 

@@ -106,8 +106,9 @@ def _with_header(layout: Layout, above: Sequence[Row], body: list[list]) -> Layo
             fits = len(units) == fitting.width or (units and layout.delimiter)
             padded = (*units, *[""] * fitting.width)[: fitting.width] if fits else ()
             return replace(fitting, first=first, units=padded)
-        elif layout.delimiter and any(is_value(c) for i, c in enumerate(row.cells) if i in layout.values):
-            first = row.line  # an incomplete row under the header
+        elif any(map(is_value, found := [row.cells[c] for c in layout.values if c < len(row.cells)])):
+            incomplete = layout.delimiter or not any(map(_is_word, found))
+            first = row.line if incomplete else first  # under a header, it is a row of data all the same
     return fallback
 
 
@@ -127,7 +128,8 @@ def find_layout(rows: Sequence[Row], delimiter: str | None) -> Layout | None:
         good, words = sum(map(is_value, found)), sum(map(_is_word, found))
         marked = sum(cell != "" for cell in found) - words
         fits = delimiter is not None or len(cells) >= width or (good == len(cells) and 2 * good > width)
-        return fits and 2 * marked > len(values) and (delimiter is not None or good >= len(cells) - width)
+        dashes = not good and not any(str(cell).strip("-") for cell in found if not _is_word(cell))
+        return fits and not dashes and 2 * marked > len(values) and (bool(delimiter) or good >= len(cells) - width)
 
     index = next((i for i, row in enumerate(rows) if is_data(row.cells)), None)
     if index is None:
@@ -135,7 +137,15 @@ def find_layout(rows: Sequence[Row], delimiter: str | None) -> Layout | None:
     top = [str(cell).removesuffix(".0") for cell in rows[index].cells if cell != ""]
     if len(top) > 2 and top == list(map(str, range(len(top)))) and index + 1 < len(rows):  # pandas' own names
         return Layout(delimiter, rows[index + 1].line, width, values)
-    return _with_header(Layout(delimiter, rows[index].line, width, values), rows[:index], body)
+    layout = _with_header(Layout(delimiter, rows[index].line, width, values), rows[:index], body)
+    # Facts such as "Elevation, 1250" may pass for data above the real header.
+    for later in range(index + 1, min(index + _HEADER_REACH, len(rows) - 1)):
+        cells = [cell for cell in rows[later].cells if cell != ""]
+        labelled = all(_is_word(row.cells[0]) for row in rows[index:later] if row.cells)
+        named = len(cells) > 1 and all(map(_is_word, cells))
+        if labelled and named and len(cells) == sum(cell != "" for cell in body[-1]) and not layout.header:
+            return find_layout(rows[later:], delimiter) or layout
+    return layout
 
 
 def _digits_in_values(rows: Sequence[Row]) -> int:

@@ -18,6 +18,7 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d?\d?[.,]\d\d\d")
+_ONES = str.maketrans("23456789", "1" * 8)
 _TYPED = str.maketrans("−–’", "--'")
 
 
@@ -43,11 +44,11 @@ def is_number(cell: str) -> bool:
 
 def marks_shown(cells: Iterable[object]) -> set[str]:
     """The decimal marks that some cell leaves in no doubt, as 0,125 and 1.234,5 do, and 1,234 does not."""
-    shown = set()
-    for cell in cells:
-        if isinstance(cell, str):
-            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(cell))]
-            shown |= set(fitting) if len(fitting) == 1 else set()
+    text = "\n".join([cell for cell in cells if isinstance(cell, str)]).translate(_ONES)
+    shown: set[str] = set()
+    for shape in set(text.split("\n")):
+        fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(shape))]
+        shown |= set(fitting) if len(fitting) == 1 else set()
     return shown
 
 

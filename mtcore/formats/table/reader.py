@@ -77,7 +77,8 @@ def _from_text(blocks: Iterable[str], path: Path, options: TextOptions, ragged: 
     blocks = map(_tidy, blocks)
     text = next(blocks, "")
     stop = 0
-    layout, rows, lines = None, [], [""]
+    rows: list[Row] = []
+    layout, lines = None, [""]
     while layout is None or (stop < len(text) and len(lines) - layout.first < 2):
         if stop >= len(text):
             raise SfericError("holds no rows of numbers; check that it is the right file", path)

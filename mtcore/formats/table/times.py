@@ -83,10 +83,9 @@ def _read_shape(found: re.Match[str], codes: np.ndarray, zone: float) -> tuple[d
     hour = n["hour"] % 12 + 12 * (named["half"] == "p") if named["half"] else n["hour"]
     seconds = hour * 3600 + n["minute"] * 60 + n["second"] + n["part"] / 10 ** len(named["part"] or "")
     real = (seconds < DAY + 1) & (n["minute"] < 60) & (n["second"] <= 60) & (n["hour"] <= (12 if named["half"] else 24))
-    if named["zone"] or named["side"]:
-        offset = (n["zone_hour"] * 3600 + n["zone_minute"] * 60) * (-1 if named["side"] == "-" else 1)
-        zone = 3600 * _ZONE_HOURS.get(named["zone"], 0) + offset
-    seconds = np.where(real, seconds - zone, np.inf)
+    offset = (n["zone_hour"] * 3600 + n["zone_minute"] * 60) * (-1 if named["side"] == "-" else 1)
+    zone = 3600 * _ZONE_HOURS.get(named["zone"], 0) if named["zone"] or named["side"] else zone
+    seconds = np.where(real, seconds - zone - offset, np.inf)
     if "a" not in named:
         month = n["month"] + _MONTHS.get(named.get("name") or "", 0)
         return {"": _days(n["year"], month, n["day"]) if "year" in named else np.zeros(len(codes))}, seconds
