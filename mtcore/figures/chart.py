@@ -103,6 +103,7 @@ class Panel:
     equal: bool = False
     compact: bool = False
     weight: float = 1.0
+    legend: bool = True
 
     def extent(self, along: Literal["x", "y"]) -> tuple[float, float]:
         """The limits of an axis, low first. Error bars do not widen them."""

@@ -141,7 +141,7 @@ def coherence_panel(axis: Axis, x: np.ndarray, coherence: np.ndarray, weight: fl
         if np.isfinite(values).any()
     ]
     ticks = {0.0: "0", 0.5: "0.5", 1.0: "1"}
-    return Panel(axis, Axis("squared coherence", limits=(0, 1), ticks=ticks), series[::-1], weight=weight)
+    return Panel(axis, Axis("squared coherence", limits=(0, 1.03), ticks=ticks), series[::-1], weight=weight)
 
 
 def coherence_chart(tf: TransferFunction, other: TransferFunction | None = None, other_label: str = "") -> Chart:

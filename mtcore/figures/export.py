@@ -3,13 +3,14 @@
 import io
 import threading
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mtcore.errors import SfericError
-from mtcore.figures.chart import PALETTES, Axis, Chart, Image, Panel, x_extent
+from mtcore.figures.chart import PALETTES, Axis, Chart, Image, Mark, Panel, x_extent
 from mtcore.figures.ticks import log_ticks, time_ticks
 from mtcore.formats.files import replacing
 from mtcore.formats.table_writer import write_table
@@ -65,6 +66,27 @@ def _image(axes: Any, image: Image) -> None:
     bar.minorticks_off()
 
 
+def _marks(axes: Any, marks: Sequence[Mark]) -> None:
+    """A point's label goes above it, or else below it, or nowhere if both places are taken."""
+    taken: list[tuple[float, float, float]] = []
+    for mark in marks:
+        if mark.x is None or mark.y is None:
+            (axes.axhline if mark.x is None else axes.axvline)(mark.x or mark.y or 0, color="#777", lw=0.6, ls=":")
+            at = (1 if mark.x is None else mark.x, 1 if mark.y is None else mark.y)
+            frames = tuple("axes fraction" if value is None else "data" for value in (mark.x, mark.y))
+            where = {"ha": "right", "va": "bottom"} if mark.x is None else {"ha": "left", "va": "top"}
+            axes.annotate(mark.label, at, xycoords=frames, fontsize=7, **where)
+            continue
+        x, y = axes.transData.transform((mark.x, mark.y)) * 72 / axes.figure.dpi  # in points
+        half = 2.4 * len(mark.label)
+        for rise in (7, -8):
+            if all(abs(x - u) > half + size or abs(y + rise - v) > 7 for u, v, size in taken):
+                taken.append((x, y + rise, half))
+                style = {"textcoords": "offset points", "fontsize": 7, "ha": "center", "va": "center"}
+                axes.annotate(mark.label, (mark.x, mark.y), (0, rise), **style)
+                break
+
+
 def draw_panel(axes: Any, panel: Panel, x_limits: tuple[float, float] | None = None) -> None:
     """Draw on matplotlib axes."""
     if panel.image is not None:
@@ -83,21 +105,15 @@ def draw_panel(axes: Any, panel: Panel, x_limits: tuple[float, float] | None = N
             {"marker": series.marker, "linestyle": "", "markersize": 4, "fillstyle": "none"} if series.marker else {}
         )
         axes.plot(series.x, series.y, color=colour, linewidth=0.9, label=label, **style)
-    for mark in panel.marks:
-        if mark.x is None or mark.y is None:
-            (axes.axhline if mark.x is None else axes.axvline)(mark.x or mark.y or 0, color="#777", lw=0.6, ls=":")
-        at = (1 if mark.x is None else mark.x, 1 if mark.y is None else mark.y)
-        frames = tuple("axes fraction" if value is None else "data" for value in (mark.x, mark.y))
-        where = {"ha": "right" if mark.x is None else "left", "va": "top" if mark.y is None else "bottom"}
-        axes.annotate(mark.label, at, xycoords=frames, fontsize=7, **where)
     _axis(axes, "x", panel.x, x_limits or panel.extent("x"))
     _axis(axes, "y", panel.y, panel.extent("y"))
+    _marks(axes, panel.marks)
     axes.set_title(panel.title, fontsize=9, loc="left")
     if panel.equal:
         axes.set_aspect("equal")
     if panel.image is None:
         axes.grid(color="#e4e4e4", linewidth=0.5)
-    if any(series.label for series in panel.series):
+    if panel.legend and any(series.label for series in panel.series):
         axes.legend(fontsize=7, ncols=2, framealpha=0.8)
 
 

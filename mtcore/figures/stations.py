@@ -44,7 +44,7 @@ def location_chart(
     low, high = np.nanmin(around, axis=0), np.nanmax(around, axis=0)
     half = 0.58 * max((high[0] - low[0]) / aspect, high[1] - low[1], 0.1) * np.array([aspect, 1])
     low, high = (low + high) / 2 - half, (low + high) / 2 + half
-    inside = np.flatnonzero(((km >= low) & (km <= high)).all(axis=1))
+    inside = np.flatnonzero(((km >= low) & (km <= high)).all(axis=1)).tolist()
     series = [
         Series(km[which, 0], km[which, 1], label, colour, marker)
         for label, letters, colour, marker in _KINDS
@@ -60,9 +60,10 @@ def timeline_chart(spans: Mapping[str, Sequence[Span]]) -> Chart:
     if not spans:
         raise SfericError("no station is a recording with a clock, so there are no times to draw; use the table")
     series = []
-    for row, own in enumerate(spans.values()):
+    for row, (name, own) in enumerate(spans.items()):
         times = np.c_[np.reshape(own, (-1, 2)), np.full(len(own), np.nan)].ravel()
-        series.append(Series(times, np.full(len(times), float(row)), colour="blue"))
+        level = np.where(np.isnan(times), np.nan, row)
+        series.append(Series(times, level, name, "blue", low=level - 0.3, high=level + 0.3, filled=True))
     ticks = {float(row): name for row, name in enumerate(spans) if row % (1 + len(spans) // 40) == 0}
     stations = Axis("station", limits=(-0.5, len(spans) - 0.5), reverse=True, ticks=ticks)
-    return Chart.of("Recording times", Panel(Axis("UTC", time=True), stations, series))
+    return Chart.of("Recording times", Panel(Axis("UTC", time=True), stations, series, legend=False))

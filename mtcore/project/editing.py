@@ -58,9 +58,9 @@ def unedited(project: Project, name: str, progress: Progress = no_progress) -> U
 
 
 def known_periods(project: Project, name: str) -> list[float]:
-    """The periods of a station's last result, masked ones included."""
+    """The periods of a station's last result, masked ones included; or those that it will have."""
     if (tf := transfer_function(project, name)) is None:
-        raise SfericError(f"{name} has no periods yet; process it first", project.path)
+        tf = unedited(project, name).result.tf
     return with_masked_periods(tf, project.station(name).masks).periods.tolist()
 
 

@@ -104,7 +104,11 @@ class Page:
     def _body(self, body: Cells) -> str:
         """Draw the dialog or the view, and give the status line."""
         session, view = self._bench.session, self._bench.view
-        subject = (session.dialogs[-1:] or [view])[0], session.project.names and session.name, body.chars.shape
+        subject = (
+            session.dialogs[-1] if session.dialogs else view,
+            session.project.names and session.name,
+            body.chars.shape,
+        )
         try:
             if session.dialogs:
                 session.dialogs[-1].draw(body)

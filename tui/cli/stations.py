@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 ProjectPath = Annotated[Path, typer.Argument(metavar="PROJECT", help="A project file or its folder.")]
 Name = Annotated[str, typer.Argument(metavar="STATION", help="A station of the project.")]
-_PRINTED = ("station", "state", "grade", "remote", "calibration", "reason", "note")
+_PRINTED = ("station", "state", "remote", "calibration", "grade", "note")
 
 
 def _read(project: "Project") -> "tuple[dict[str, Facts], dict[str, Standing]]":
@@ -34,12 +34,12 @@ def stations(
     reverse: Annotated[bool, typer.Option("--reverse", help="The last row first.")] = False,
     csv: Annotated[bool, typer.Option("--csv", help="Print all columns as CSV.")] = False,
     out: Annotated[Path | None, typer.Option("-o", "--out", help="Also write all columns as CSV or Excel.")] = None,
-    map: Annotated[Path | None, typer.Option(help="Also write the location map as PNG, PDF or SVG.")] = None,
+    map: Annotated[Path | None, typer.Option(help="Also write a map, without far remotes, as PNG, PDF or SVG.")] = None,
     timeline: Annotated[Path | None, typer.Option(help="Also write the recording times as PNG, PDF or SVG.")] = None,
 ) -> None:
     """List a project's stations with their states and grades."""
     from mtcore.figures.export import export_chart
-    from mtcore.figures.stations import location_chart, timeline_chart
+    from mtcore.figures.stations import far_off, location_chart, timeline_chart
     from mtcore.formats.table_writer import csv_text, write_table
     from mtcore.project import listing
     from mtcore.project.file import Project
@@ -53,11 +53,16 @@ def stations(
     if csv:
         print(csv_text(listing.as_columns(records)), end="")
     else:
-        print_table(_PRINTED, [[row[key] or "" for key in _PRINTED] for row in records])
+        grades = [{"grade": ", ".join(filter(None, (row["grade"], row["reason"])))} for row in records]
+        print_table(
+            _PRINTED,
+            [[(row | grade)[key] or "" for key in _PRINTED] for row, grade in zip(records, grades, strict=True)],
+        )
     if out:
         write_table(out, listing.as_columns(records))
     if map:
-        export_chart(location_chart(names, positions(names, facts), [standings[n].grade for n in names]), map)
+        points = positions(names, facts)
+        export_chart(location_chart(names, points, [standings[n].grade for n in names], points[~far_off(points)]), map)
     if timeline:
         export_chart(timeline_chart({name: facts[name].spans for name in names if facts[name].timed}), timeline)
 
@@ -97,7 +102,8 @@ def station(
     elif accept is not None:
         decisions.withdraw(project, [name])
     standing = overview.standing_of(project, name)
-    say(f"{name}: {standing.state}")
+    verdict = [standing.state, standing.grade and f"grade {standing.grade}", facts[name].error or standing.reason]
+    say(f"{name}: {', '.join(filter(None, verdict))}")
     for line in stations_text.details(project, name, facts[name], standing):
         say(unstyled(line))
     for each in found[:3]:
@@ -168,7 +174,10 @@ def mask(
     own, options = project.station(name), assigned(editing.AutoEdit(), assignments)
     masks = () if clear else own.masks
     if periods or start or end:
-        every, times = known_periods(project, name), Mask(shortest=0, longest=0, start=start or None, end=end or None)
+        every, times = (
+            known_periods(project, name),
+            Mask.from_table({"shortest": 0, "longest": 0, "start": start or None, "end": end or None}),
+        )
         chosen = _periods(periods, every) if periods else every
         span = None if times.start is None or times.end is None else (times.start, times.end)
         masks = editing.remove_masks(masks, every, chosen, span) if unmask else editing.add_mask(masks, chosen, span)

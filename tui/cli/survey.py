@@ -9,7 +9,7 @@ import typer
 
 from mtcore.errors import SfericError
 from tui.cli import stations
-from tui.cli.options import Ascii, Calibration, Channels, Dates, Decimal, Rate, read_options
+from tui.cli.options import Ascii, Calibration, Channels, Dates, Decimal, Rate, Sheet, Station, read_options
 from tui.cli.output import progress_line, say, warn
 
 if TYPE_CHECKING:
@@ -54,12 +54,14 @@ def open_app(
     calibration: Calibration = None,
     decimal: Decimal = "auto",
     dates: Dates = "auto",
+    sheet: Sheet = "",
+    station: Station = "",
     ascii: Ascii = None,
 ) -> None:
     """Open the app. The word `open` may be left out."""
     from mtcore.project.discover import open_project
 
-    project, found, file = open_project(path, read_options(rate, channels, calibration, decimal, dates))
+    project, found, file = open_project(path, read_options(rate, channels, calibration, decimal, dates, sheet, station))
     if not _has_terminal():
         raise SfericError(
             "the app needs a terminal that is not `dumb`; use `ssh -t`, or `sferic process` without one", path
@@ -94,11 +96,12 @@ def init(
     calibration: Calibration = None,
     decimal: Decimal = "auto",
     dates: Dates = "auto",
+    sheet: Sheet = "",
 ) -> None:
     """Find a survey's files and write DIR/sferic.toml. Run again, it adds the new ones and keeps every edit."""
     from mtcore.project.discover import init_project
 
-    project, found = init_project(folder, read_options(rate, channels, calibration, decimal, dates))
+    project, found = init_project(folder, read_options(rate, channels, calibration, decimal, dates, sheet))
     for text in found.warnings:
         warn(text)
     for line in found.added:

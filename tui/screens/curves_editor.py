@@ -224,7 +224,11 @@ class Editor(OverlayView):
         scope = self._in_scope(self.scope)
         marks = [Mark(x=period) for period in (scope[0], scope[-1]) if len(scope) > 1]
         rho, phase = (replace(panel, marks=marks) for panel in chart.panels)
-        return [replace(rho, title="ρa (Ω·m)"), phase], label * (other is not None), label * (other is None)
+        return (
+            [replace(rho, y=replace(rho.y, label="ρa (Ω·m)")), phase],
+            label * (other is not None),
+            label * (other is None),
+        )
 
     def _frame(self, width: int, height: int, wait: bool = False) -> Frame:
         (estimate, remark), base, at = self._current(wait), self._partials, self._index(self.time)

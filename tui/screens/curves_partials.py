@@ -69,8 +69,6 @@ def strip(masked: np.ndarray, chosen: slice, scope: str, weighting: str, overlay
     """A sign for each partial estimate, with those that the next key takes in brackets."""
     signs = "".join("x" if gone else "·" for gone in masked)
     line: list[Styled] = [f" {signs[: chosen.start]}", (f"[{signs[chosen]}]", "bold yellow"), signs[chosen.stop :]]
-    line += [
-        ("  scope ", "grey"),
-        (scope, "" if scope == "this period" else "bold yellow"),
-    ]
-    return Text([[*line, ("  weights ", "grey"), weighting, *[("  lines ", "grey"), overlay] * bool(overlay)]])
+    line += [("  scope ", "grey"), (scope, "" if scope == "this period" else "bold yellow")]
+    line += [("  weights ", "grey"), weighting, ("  lines " * bool(overlay), "grey"), overlay]
+    return Text([line])

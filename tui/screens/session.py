@@ -18,7 +18,7 @@ from mtcore.transfer import TransferFunction
 from tui.screens.jobs import Jobs
 from tui.screens.stations_cache import StationCache
 from tui.widgets.dialogs import Dialog, Form, Picker, Reader
-from tui.widgets.frames import Frame, Styled
+from tui.widgets.frames import Frame, Styled, Text
 from tui.widgets.look import Look
 
 T = TypeVar("T")
@@ -46,6 +46,8 @@ class Session:
         self.log: list[tuple[str, bool]] = []
         self.previous: dict[str, TransferFunction] = {}
         """Each station's result before it was last processed."""
+        self.failures: dict[str, str] = {}
+        """Why stations could not be processed when that was last tried."""
         self.results = 0
         """Goes up whenever a result is written, for the keys of `fetch`."""
         self.reloads = 0
@@ -152,7 +154,9 @@ class Session:
         class Answer(Settings):
             _: str = setting(text, help=help)  # a field with no label
 
-        shown = preview and (lambda answer, width, height: preview(answer._, width, height))
+        def shown(answer: Answer, width: int, height: int) -> Frame:
+            return preview(answer._, width, height) if preview else Text([])
+
         self.form(title, Answer(), lambda answer: done(answer._), preview=shown)
 
     def pick(
@@ -215,17 +219,19 @@ class Session:
             return outcomes
 
         def summary(outcomes: list[Outcome]) -> None:
-            failed = sum(bool(outcome.error) for outcome in outcomes)
+            failed, skipped = sum(bool(each.error) for each in outcomes), sum(each.skipped for each in outcomes)
             if len(outcomes) > 1:
-                done = (
-                    f"{len(outcomes) - failed} station{'s' * (len(outcomes) - failed != 1)} done"
-                    + f", {failed} failed" * (failed > 0)
-                )
-                self.say(f"{done}. w shows what was found.", failed > 0)
+                done = len(outcomes) - failed - skipped
+                rest = f", {skipped} unchanged" * (skipped > 0) + f", {failed} failed" * (failed > 0)
+                self.say(f"{done} station{'s' * (done != 1)} done{rest}. w shows what was found.", failed > 0)
 
         self.jobs.run("Processing", work, summary).stage = "starting"
 
     def _processed(self, outcome: Outcome) -> None:
+        self.failures[outcome.name] = outcome.error
+        if outcome.skipped:
+            self.say(f"{outcome.name} needs no processing.")
+            return
         self.results += 1
         record_choices(self.project, outcome)
         for finding in outcome.findings:
@@ -236,4 +242,4 @@ class Session:
             text = f"{worst.text}{more}" if worst else f"{outcome.quality.reason}."
             self.say(f"{outcome.name} processed, grade {outcome.quality.grade}. {text}", bool(worst and worst.warning))
         else:
-            self.say(f"{outcome.name}: {outcome.error or 'there is nothing to process.'}", bool(outcome.error))
+            self.say(f"{outcome.name}: {outcome.error}", True)

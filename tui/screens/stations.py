@@ -182,6 +182,8 @@ class StationTable(StationsView):
         facts, standings = self.known(shown)
         table = self._table(self._records(shown, facts, standings), at % self._page, width)
         lines = stations_text.summary(session.project, name, facts.get(name), standings.get(name))
+        if (failure := session.failures.get(name)) and name in facts and not facts[name].error:
+            lines.insert(0, (f"! Processing failed: {failure}", "bold red"))
         about: Frame = Text([session.shortened_line(line) for line in lines])
         if roomy:
             # The text changes with each step of the cursor, so its size sets what that costs.

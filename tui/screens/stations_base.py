@@ -69,7 +69,11 @@ class StationsView(View):
     def details(self) -> None:
         session, facts = self.session, self._own_facts()
         standing = self.known()[1].get(session.name)
-        session.show(session.name, stations_text.details(session.project, session.name, facts, standing))
+        lines = stations_text.details(session.project, session.name, facts, standing)
+        session.show(
+            session.name,
+            [session.shortened_line(each) for each in (stations_text.verdict(standing, facts.error), *lines)],
+        )
 
     @action("e", "Correct a position, dipole length, azimuth, polarity, swap or clock", footer="e correct")
     def correct(self) -> None:
@@ -172,6 +176,12 @@ class StationsView(View):
             )
 
         session.jobs.run("Looking for new files", lambda _: find_new(project), save).stage = "reading"
+
+    @action("I", "Import positions from a table")
+    def import_positions(self) -> None:
+        from tui.screens.tensor_positions import ask_positions
+
+        ask_positions(self.session)
 
     @action("D", "Remove the station from the project; its files stay")
     def remove(self) -> None:

@@ -75,7 +75,7 @@ def _findings(standing: Standing | None) -> list[Styled]:
 def summary(project: Project, name: str, facts: Facts | None, standing: Standing | None) -> list[Styled]:
     """A few lines, the weightiest first."""
     if facts is None or facts.error:
-        return [verdict(facts and Standing("unreadable"), facts.error if facts else "")]
+        return [verdict(Standing("unreadable", reason=facts.error) if facts else None)]
     lines: list[Styled] = [position(facts) + (f" · {times(facts)}" if facts.rates else "")]
     lines += [("! The calibration is missing; enter shows more.", "bold red")] * (facts.calibrated is False)
     lines += [verdict(standing), *_findings(standing)]
@@ -91,7 +91,7 @@ def details(project: Project, name: str, facts: Facts, standing: Standing | None
             "Time": times(facts),
             "Rates": rates(facts),
             "Channels": channels(facts),
-            "Calibration": "found" if facts.calibrated else "MISSING: put its files beside the data, and press R",
+            "Calibration": "found" if facts.calibrated else "MISSING: put its files beside the data",
             "Remote": remote_of(project, name) or "none",
             "Filters": "; ".join(map(str, station.filters)) or "none",
             "Rejected": f"{len(station.rejected)} intervals",
@@ -103,7 +103,7 @@ def details(project: Project, name: str, facts: Facts, standing: Standing | None
     )
     rows |= {"Masks": str(len(station.masks)), "Corrected": corrected or "nothing", "Note": station.note}
     lines = [f"{label:<13}{text}" for label, text in rows.items() if text]
-    return [verdict(standing, facts.error), *_findings(standing), "", *lines]
+    return [*_findings(standing), "", *lines]
 
 
 def tally(names: Sequence[str], facts: Mapping[str, Facts], standings: Mapping[str, Standing], marked: int) -> str:

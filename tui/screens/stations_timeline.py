@@ -85,7 +85,7 @@ class Timeline(StationsView):
 
     def _row(self, name: str, facts: Mapping[str, Facts], edges: np.ndarray) -> list[Styled]:
         remote, shared = remote_of(self.session.project, name), ("", "")
-        if remote in facts:
+        if remote and remote in facts:
             share = overlap(facts[name], facts[remote])
             shared = f"{'! ' * (share < 0.5)}{share:.0%}", "bold red" if share < 0.5 else ""
         return ["*" * (name in self.session.marked) + name, _bar(facts[name], edges), remote or "", shared]

@@ -39,7 +39,6 @@ def action(key: str, help: str, *arguments: Any, footer: str = "") -> Callable[[
     return bind
 
 
-@functools.cache
 def actions_of(kind: type) -> dict[str, Action]:
     """A class's actions by key. A subclass's key replaces its base's."""
     members = [member for base in reversed(kind.__mro__) for member in vars(base).values()]

@@ -155,7 +155,7 @@ def _heading(cells: Cells, panel: Panel) -> None:
     title = panel.title or " · ".join(filter(None, [panel.image.label if panel.image else "", panel.y.label]))
     column = cells.write(1, 0, title, "bold") + 2
     for series in panel.series:
-        if series.label and column + len(cells.look.text(series.label)) + 2 <= cells.width:
+        if panel.legend and series.label and column + len(cells.look.text(series.label)) + 2 <= cells.width:
             column = cells.write(column, 0, f"{series.marker or '─'} {series.label}", series.colour) + 2
 
 
