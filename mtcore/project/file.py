@@ -22,6 +22,7 @@ SECTIONS = {
     "statics": "mtcore.project.statics:StaticsSettings",
     "inversion": "mtcore.project.inversion:InversionSettings",
     "magnetics": "mtcore.project.magnetics:MagneticsSettings",
+    "report": "mtcore.project.report:ReportSettings",
 }
 """The other top-level tables, and the class that declares each. It is imported only if its table is there."""
 

@@ -1,7 +1,32 @@
-"""Commands."""
+"""`sferic report`."""
+
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from tui.cli.options import Assignments, assigned
+from tui.cli.output import progress_line, say, warn
+
+
+def report(
+    path: Annotated[Path, typer.Argument(metavar="PROJECT", help="A project file or its folder.")] = Path(),
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="The HTML file. [default: results/report.html]")
+    ] = None,
+    assignments: Assignments = None,
+) -> None:
+    """Write one HTML file for the office: map, quality, curves, what was cleaned, sections and maps."""
+    from mtcore.project.file import Project
+    from mtcore.project.report import report_settings, write_report
+
+    project = Project(path)
+    with progress_line("report") as progress:
+        written = write_report(project, output, assigned(report_settings(project), assignments), progress)
+    for text in written.warnings:
+        warn(text)
+    say(f"Wrote {written}")
+
 
 def register(app: typer.Typer) -> None:
-    """Add this module's commands."""
+    app.command("report")(report)

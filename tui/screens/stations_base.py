@@ -183,6 +183,24 @@ class StationsView(View):
 
         ask_positions(self.session)
 
+    @action("O", "Write the report for the office, as one HTML file")
+    def report(self) -> None:
+        from mtcore.project.report import Report, ReportSettings, report_settings, write_report
+
+        session, old = self.session, report_settings(self.session.project)
+
+        def written(report: Report) -> None:
+            for text in report.warnings:
+                session.say(text, True)
+            session.say(f"Wrote {report}." + " w shows what it lacks." * bool(report.warnings))
+
+        def save(new: ReportSettings) -> None:
+            session.project.update(("report",), old, new, "report settings")
+            project = session.project.snapshot()
+            session.run("Writing the report", lambda progress: write_report(project, progress=progress), written)
+
+        session.form("Report for the office", old, save)
+
     @action("D", "Remove the station from the project; its files stay")
     def remove(self) -> None:
         session, names = self.session, self.chosen

@@ -1,0 +1,150 @@
+"""The project's `[report]` table, and the report for the office: one HTML file that is small enough to send."""
+
+import importlib.util
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mtcore.errors import Progress, SfericError, no_progress, part_of
+from mtcore.formats.files import write_text
+from mtcore.project.file import Project
+from mtcore.settings import Settings, setting
+from mtcore.utc import format_time
+from mtcore.version import __version__
+
+if TYPE_CHECKING:
+    from mtcore.figures.chart import Chart
+    from mtcore.project.overview import Facts
+
+_CHAPTERS = {
+    "profile": ("Pseudosections", "mtcore.project.profile"),
+    "inversion": ("Inversion", "mtcore.project.inversion"),
+    "magnetics": ("Magnetics", "mtcore.project.magnetics"),
+}
+"""The heading of each chapter, and the module whose `report_charts(project)` fills it."""
+_BYTES_A_STATION = 100_000
+_FINENESS = ((120, 128), (96, 64), (72, 32))  # dots an inch and colours, tried in turn until the report is small
+_MAP_INCHES = (9.0, 5.0)
+_CURES = {
+    "not processed": "run `sferic process` first",
+    "out of date": "run `sferic process` first",
+    "unreadable": "the report says why",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportSettings(Settings):
+    """What the report for the office holds, besides the stations."""
+
+    title: str = setting("", help="The heading; the survey folder's name if empty")
+    author: str = setting("", help="Who made the survey or the report")
+    note: str = setting("", help="Free text under the heading")
+    chapters: tuple[str, ...] = setting(tuple(_CHAPTERS), choices=tuple(_CHAPTERS), help="The sections and maps shown")
+
+
+@dataclass(frozen=True)
+class Report:
+    """A report that was written. `size` is in bytes, and `warnings` say what it lacks."""
+
+    path: Path
+    stations: int
+    size: int
+    warnings: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.stations} station{'s' * (self.stations != 1)}, {self.size / 1000:.0f} kB"
+
+
+def report_settings(project: Project) -> ReportSettings:
+    return project.section("report", ReportSettings)
+
+
+def _location_map(facts: "Mapping[str, Facts]", grades: list[str]) -> "tuple[list[Chart], str]":
+    """The map, and a line on the stations that are not on it."""
+    import numpy as np
+
+    from mtcore.figures.stations import far_off, location_chart
+    from mtcore.project.overview import positions
+
+    names = list(facts)
+    points = positions(names, facts)
+    far, unknown = far_off(points), np.isnan(points).any(axis=1)
+    if unknown.all():
+        return [], "No station has a position." if names else ""
+    away = [f"{names[i]} ({np.hypot(*points[i]) / 1000:.3g} km away)" for i in np.flatnonzero(far)]
+    away += [f"{names[i]} (no position)" for i in np.flatnonzero(unknown)]
+    chart = location_chart(names, points, grades, points[~far], _MAP_INCHES[0] / _MAP_INCHES[1])
+    return [chart], f"Not on the map: {', '.join(away)}." if away else ""
+
+
+def _survey_charts(
+    project: Project, settings: ReportSettings, warnings: list[str], progress: Progress
+) -> "dict[str, tuple[list[Chart], str]]":
+    """Each chapter's charts and a line of text, by heading. One that cannot be made says why."""
+    found: dict[str, tuple[list[Chart], str]] = {}
+    for done, key in enumerate(settings.chapters):
+        heading, module = _CHAPTERS[key]
+        progress(done / len(settings.chapters), heading.lower())
+        if not hasattr(importlib.util.find_spec(module) and importlib.import_module(module), "report_charts"):
+            continue
+        try:
+            found[heading] = importlib.import_module(module).report_charts(project), ""
+        except SfericError as error:
+            warnings.append(f"{heading} left out: {error}")
+            found[heading] = [], f"Left out: {error}".replace(f"{project.folder}{os.sep}", "")
+    return found
+
+
+def write_report(
+    project: Project,
+    path: str | Path | None = None,
+    settings: ReportSettings | None = None,
+    progress: Progress = no_progress,
+) -> Report:
+    """Write the results as they stand, by default to `results/report.html`. Nothing is processed."""
+    from mtcore.figures.report_markup import Content, tag
+    from mtcore.figures.report_page import report_page, station_sections
+    from mtcore.figures.report_pictures import chart_picture
+    from mtcore.project import overview
+    from mtcore.project.decisions import listed
+    from mtcore.project.discover import RESULTS
+    from mtcore.project.report_stations import station_entry
+
+    settings, path = settings or report_settings(project), Path(path or project.path.parent / RESULTS / "report.html")
+    path = path / "report.html" if path.is_dir() else path
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise SfericError("a report is written as .html; use that suffix, or `sferic stations -o` for a table", path)
+    stored, facts, entries = overview.stored_facts(project), {}, []
+    for done, name in enumerate(project.names):
+        progress(0.4 * done / len(project.names), name)
+        facts[name] = overview.facts_of(project, name, stored.get(name))
+        entries.append(station_entry(project, name, facts[name], overview.standing_of(project, name)))
+    warnings = [
+        f"{listed(names)}: {state}; {cure}"
+        for state, cure in _CURES.items()
+        if (names := [entry.name for entry in entries if entry.cells["State"] == state])
+    ]
+    charts = {"Map": _location_map(facts, [entry.grade for entry in entries])}
+    charts |= _survey_charts(project, settings, warnings, part_of(progress, 0.4, 0.7))
+    if not entries and not any(own for own, _ in charts.values()):
+        raise SfericError("there is nothing to report; add stations or magnetic files with `sferic init`", project.path)
+    sections, title = station_sections(entries), settings.title or project.folder.name
+    byline = " · ".join(
+        filter(None, (settings.author, f"{format_time(time.time())[:16]} UTC", f"Sferic {__version__}"))
+    )
+    for dpi, colours in _FINENESS:
+        chapters: dict[str, list[Content]] = {}
+        for heading, (own, text) in charts.items():
+            progress(0.7 + 0.3 * len(chapters) / len(charts), "drawing")
+            size = _MAP_INCHES if heading == "Map" else None
+            chapters[heading] = [chart_picture(chart, dpi, colours, size) for chart in own]
+            chapters[heading] += [tag("p", text, kind="aside")] if text else []
+        order = ("Map", "Quality", *chapters, "Stations")
+        page = report_page(title, byline, settings.note, {key: (chapters | sections).get(key) for key in order})
+        if len(page.encode()) < _BYTES_A_STATION * len(entries) or not entries:
+            break
+    write_text(path, page)
+    return Report(path, len(entries), len(page.encode()), tuple(warnings))
