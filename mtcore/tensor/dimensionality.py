@@ -10,6 +10,7 @@ from mtcore.tensor.arrows import tipper_magnitude
 from mtcore.tensor.phase_tensor import phase_tensor, phase_tensor_errors
 from mtcore.tensor.rotation import squared
 from mtcore.tensor.swift import swift_ellipticity, swift_skew
+from mtcore.tensor.weights import tensor_error, tensor_size
 from mtcore.transfer import TransferFunction
 
 SKEW_2D, SKEW_3D = 0.3, 0.6
@@ -19,6 +20,7 @@ BETA_3D = 3.0
 ELLIPTICITY_2D = 0.1
 """Of the phase tensor."""
 TIPPER_2D = 0.1
+_NOISY = 0.2  # of the size of Z: beyond it, first-order errors understate the scatter
 _ERRORS = 2.0  # an indicator counts only if it is this many errors from zero
 
 
@@ -35,6 +37,7 @@ class Dimensionality:
     beta_err: np.ndarray
     pt_ellipticity: np.ndarray
     pt_ellipticity_err: np.ndarray
+    noisy: np.ndarray
 
     @property
     def verdicts(self) -> np.ndarray:
@@ -45,11 +48,12 @@ class Dimensionality:
 
         split = over(self.pt_ellipticity, self.pt_ellipticity_err, ELLIPTICITY_2D)
         cases = [
+            self.noisy,
             over(self.beta, self.beta_err, BETA_3D),
             np.isnan(self.beta) | (self.beta_err > BETA_3D),
             split | over(self.tipper, self.tipper_err, TIPPER_2D),
         ]
-        return np.select(cases, ["3D", "", "2D"], "1D")
+        return np.select(cases, ["", "3D", "", "2D"], "1D")
 
     def summary(self) -> str:
         """The verdicts by range of period, such as `1D to 0.1 s, 2D to 30 s, 3D beyond`."""
@@ -84,4 +88,5 @@ def dimensionality(tf: TransferFunction) -> Dimensionality:
         beta_err=errors.beta,
         pt_ellipticity=phases.ellipticity,
         pt_ellipticity_err=errors.ellipticity,
+        noisy=tensor_error(tf) > _NOISY * tensor_size(tf),
     )

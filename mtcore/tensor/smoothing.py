@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mtcore.tensor.invariants import ratio
 from mtcore.transfer import TransferFunction
 
 _ROUNDS = 5
@@ -53,8 +54,8 @@ def smoothed(tf: TransferFunction, width: float) -> TransferFunction:
     for row in range(2):
         z[:, row, 1 - row] = _smooth_log(tf.periods, tf.z[:, row, 1 - row], tf.relative_err[:, row, 1 - row], width)
         tipper[:, row] = _smooth(tf.periods, tf.tipper[:, row], tf.tipper_err[:, row], width)
-    # The diagonal passes through zero, so it is smoothed as a share of the off-diagonal.
-    size = np.fmax(np.abs(z[:, 0, 1]), np.abs(z[:, 1, 0]))
-    for i in range(2):
-        z[:, i, i] = size * _smooth(tf.periods, tf.z[:, i, i] * (1 / size), tf.z_err[:, i, i] / size, width)
+    # The diagonal passes through zero, so it is smoothed as a share of the other element in its column.
+    for i, other in enumerate((z[:, 1, 0], z[:, 0, 1])):
+        share = _smooth(tf.periods, ratio(tf.z[:, i, i], other), ratio(tf.z_err[:, i, i], np.abs(other)), width)
+        z[:, i, i] = np.where(np.isfinite(share), share * other, tf.z[:, i, i])
     return replace(tf, z=z, tipper=tipper)

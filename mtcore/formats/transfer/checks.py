@@ -21,7 +21,7 @@ def _doubts(tf: TransferFunction) -> list[str]:
     notes = sign_doubts(tf)
     if tf.latitude == 0 and tf.longitude == 0:
         notes.append("the position is 0, 0, which is likely a placeholder; give the true one with `sferic positions`")
-    for column, name in enumerate(("Hx", "Hy")):
+    for column, name in enumerate(("Hx", "Hy") if tf.has_tipper else ()):
         if np.mean(np.abs(tf.tipper - np.eye(2)[column]).sum(axis=1) < 1e-6) > 0.5:
             notes.append(f"Hz is a copy of {name}; do not use the tipper")
     if tf.skewed_axes:

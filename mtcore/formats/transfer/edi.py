@@ -15,7 +15,7 @@ from mtcore.formats.transfer.checks import checked, sensor_axes
 from mtcore.formats.transfer.edi_section import Section, block_numbers, damaged, measurement_id
 from mtcore.formats.transfer.edi_spectra import spectra_arrays
 from mtcore.formats.transfer.edi_syntax import PROGRAM, Block, info_text, split_blocks, unescape
-from mtcore.formats.transfer.numbers import EMPTY, MAX_BYTES, first_number, parse_angle
+from mtcore.formats.transfer.numbers import EMPTY, MAX_BYTES, first_number, parse_angle, without_empty
 from mtcore.transfer import OHM, TransferFunction
 
 _SIGNATURE = re.compile(r"^[ \t]*>[ \t]*(HEAD\b|=(MTSECT|SPECTRASECT|DEFINEMEAS)|FREQ\b.*//)", re.I | re.M)
@@ -111,7 +111,7 @@ def _in_field_units(tf: TransferFunction, units: str) -> TransferFunction:
 
 
 def _skewed_axes(text: str) -> tuple[float, ...]:
-    bearings = block_numbers("HEAD", text, EMPTY).tolist()
+    bearings = without_empty(block_numbers("HEAD", text)).tolist()
     return sensor_axes(*bearings)[1] if len(bearings) == 4 else ()
 
 

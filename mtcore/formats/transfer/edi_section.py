@@ -9,7 +9,7 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.formats.transfer.edi_syntax import Block
-from mtcore.formats.transfer.numbers import deviation, first_number, from_rho_phase, parse_numbers
+from mtcore.formats.transfer.numbers import deviation, first_number, from_rho_phase, parse_floats, without_empty
 from mtcore.transfer import ELEMENTS
 
 COHERENCY_BLOCKS = {"EX": "EPREDCOH", "EY": "EPREDCOH", "HZ": "HPREDCOH"}
@@ -19,13 +19,11 @@ def damaged(block: str, cause: str) -> SfericError:
     return SfericError(f"block >{block}: {cause}; correct it, or export the file again")
 
 
-def block_numbers(name: str, text: str, empty: float) -> np.ndarray:
-    """NaN where a number equals the file's EMPTY."""
+def block_numbers(name: str, text: str) -> list[float]:
     try:
-        values = parse_numbers(text)
+        return parse_floats(text)
     except ValueError as error:
         raise damaged(name, str(error)) from None
-    return np.where(values == empty, nan, values)
 
 
 def _plain(name: str) -> str:
@@ -40,13 +38,13 @@ class Section:
         self._all, self._empty, self._notes = blocks, empty, notes
         self._blocks = {_plain(block.name): block for block in reversed(blocks)}
         _, stated, text = self._blocks["FREQ"].split()
-        self.count = stated or len(block_numbers("FREQ", text, empty))
+        self.count = stated or len(block_numbers("FREQ", text))
         frequencies = self.numbers("FREQ")
         self.periods = 1 / np.where(frequencies > 1e-30, frequencies, nan)
 
     def _numbers(self, block: Block) -> np.ndarray:
         _, stated, text = block.split()
-        values = block_numbers(block.name, text, self._empty)
+        values = without_empty(block_numbers(block.name, text), self._empty)
         if len(values) > self.count:
             if stated is not None and stated > self.count:
                 raise damaged(block.name, f"it holds {len(values)} numbers for {self.count} frequencies")
@@ -79,8 +77,10 @@ class Section:
         for stem in stems:
             real, imaginary = self._pair(f"{stem}R", f"{stem}I")
             values.append(real + 1j * imaginary)
-            whole = f"{stem}VAR" in self._blocks
-            variances.append(np.sum([self.numbers(f"{stem}{part}VAR") for part in ([""] if whole else "RI")], axis=0))
+            in_parts = f"{stem}VAR" not in self._blocks
+            variances.append(
+                self.numbers(f"{stem}RVAR") + self.numbers(f"{stem}IVAR") if in_parts else self.numbers(f"{stem}VAR")
+            )
         return np.transpose(values), deviation(np.transpose(variances))
 
     def _rotation(self, data: Sequence[str], *usual: str) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mtcore.formats.transfer.edi_section import block_numbers, damaged, measurement_id
 from mtcore.formats.transfer.edi_syntax import Block
-from mtcore.formats.transfer.numbers import deviation, first_number
+from mtcore.formats.transfer.numbers import deviation, first_number, without_empty
 
 _LOCAL = ("HX", "HY", "HZ", "EX", "EY")
 _MOST_CHANNELS = 64
@@ -28,17 +28,17 @@ def _channel_types(heading: Block, channels: Mapping[str, str], count: int) -> l
 
 def _read_blocks(blocks: Sequence[Block], empty: float) -> tuple[np.ndarray, list[dict[str, str]]]:
     """The real matrices (frequency, channel, channel), and each block's options."""
-    rows, options, size = [], [], 0
+    numbers, options, size = [], [], 0
     for block in blocks:
         own, stated, text = block.split()
         name = f"SPECTRA FREQ={own.get('FREQ', '')[:20]}"
-        values = block_numbers(name, text, empty)
+        values = block_numbers(name, text)
         size = size or stated or len(values)
         if len(values) != size or isqrt(size) ** 2 != size or not 9 <= size <= _MOST_CHANNELS**2:
             raise damaged(name, f"it holds {len(values)} numbers, which is not the square of the count of channels")
-        rows.append(values)
+        numbers += values
         options.append(own)
-    return np.reshape(rows, (len(rows), isqrt(size), isqrt(size))), options
+    return without_empty(numbers, empty).reshape(len(blocks), isqrt(size), isqrt(size)), options
 
 
 def _hermitian(matrices: np.ndarray) -> np.ndarray:

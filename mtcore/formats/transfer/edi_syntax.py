@@ -42,7 +42,7 @@ class Block:
             return _options(options), None, numbers
         rest_of_line, _, below = self.text[found.end() :].partition("\n")
         options, count = self.text[: found.start()], int(found[1]) if found[1] else None
-        if re.search(r"[A-Za-z]{3}", rest_of_line.lower().replace("nan", "")):
+        if rest_of_line.strip() and re.search(r"[A-Za-z]{3}", rest_of_line.lower().replace("nan", "")):
             return _options(f"{options} {rest_of_line}"), count, below
         return _options(options), count, self.text[found.end() :]
 

@@ -14,7 +14,7 @@ from mtcore.formats.transfer.checks import read_checked, sensor_axes
 from mtcore.formats.transfer.numbers import deviation, first_number, parse_angle, parse_numbers
 from mtcore.transfer import OHM, TransferFunction
 
-MAX_BYTES, MAX_DEPTH = 20_000_000, 32
+MAX_BYTES, MAX_DEPTH, MAX_ELEMENTS = 20_000_000, 32, 200_000
 _BARE = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9A-Fa-f]+);)|<(?![A-Za-z_/?!])")
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _NEEDED = ("Site", "SignConvention", "SiteLayout", "Data")
@@ -75,6 +75,8 @@ def _needed_parts(text: str) -> Iterator[str]:
 
 def _tree(text: str) -> tuple[Element, tuple[str, ...]]:
     """The root, and warnings. The archive's citations are often not well formed, and the data do not need them."""
+    if text.count("<") - text.count("</") > MAX_ELEMENTS:
+        raise SfericError(f"the XML has more than {MAX_ELEMENTS:,} elements; export one station to a file")
     text = _BARE.sub(lambda found: "&amp;" if found[0] == "&" else "&lt;", _CONTROLS.sub(" ", text.lstrip()))
     try:
         return _strict(text), ()

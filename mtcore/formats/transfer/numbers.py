@@ -1,7 +1,7 @@
 """Numbers and angles as the programs of forty years have printed them."""
 
 import re
-from math import isfinite, nan
+from math import nan
 
 import numpy as np
 
@@ -23,24 +23,34 @@ def _number(word: str) -> float:
         raise ValueError(f"{word!r:.30} is not a number") from None
 
 
-def parse_numbers(text: str) -> np.ndarray:
-    """Free-format numbers; NaN for the usual marks of a missing one. A `ValueError` names the word at fault."""
+def parse_floats(text: str) -> list[float]:
+    """Free-format numbers; NaN for the words that mark a missing one. A `ValueError` names the word at fault."""
     try:
-        values = np.array(text.split(), float)
+        return list(map(float, text.split()))
     except ValueError:
         decimal_comma = "." not in text and not re.search(r",\s|,\S*,", text)
         text = text.replace(",", "." if decimal_comma else " ")
-        values = np.array([_number(word) for word in _RUN_TOGETHER.sub(r"\1 ", text).split()], float)
-    return np.where(np.abs(values) < EMPTY / 10, values, nan)
+        return [_number(word) for word in _RUN_TOGETHER.sub(r"\1 ", text).split()]
+
+
+def without_empty(numbers: list[float], empty: float = EMPTY) -> np.ndarray:
+    """NaN for the file's own mark of a missing value, and for the usual one."""
+    values = np.array(numbers, float)
+    values[(np.abs(values) >= EMPTY / 10) | (values == empty)] = nan
+    return values
+
+
+def parse_numbers(text: str) -> np.ndarray:
+    return without_empty(parse_floats(text))
 
 
 def first_number(text: str | None, otherwise: float = nan) -> float:
     """The number that a text starts with."""
     try:
-        value = float(parse_numbers((text or "").split()[0])[0])
+        value = parse_floats((text or "").split()[0])[0]
     except (ValueError, IndexError):
         return otherwise
-    return value if isfinite(value) else otherwise
+    return value if abs(value) < EMPTY / 10 else otherwise
 
 
 def parse_angle(text: str) -> float:
