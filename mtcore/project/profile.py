@@ -7,12 +7,13 @@ import numpy as np
 
 from mtcore.errors import Progress, SfericError, no_progress
 from mtcore.figures.chart import Chart
+from mtcore.figures.profile import pseudosection_chart
 from mtcore.project.corrected import corrected
 from mtcore.project.file import Project
 from mtcore.project.stations import transfer_function
 from mtcore.settings import Settings, setting
 from mtcore.statics.variogram import distances
-from mtcore.tensor.profile import Profile, along_line, positions
+from mtcore.tensor.profile import MODES, Profile, along_line, positions
 from mtcore.transfer import TransferFunction
 
 _FAR = 5  # times the usual spacing
@@ -20,12 +21,36 @@ _FAR = 5  # times the usual spacing
 
 @dataclass(frozen=True, kw_only=True)
 class ProfileSettings(Settings):
-    """Which stations make the profile."""
+    """Which stations make the profile, and how it is drawn."""
 
     stations: tuple[str, ...] = setting((), help="The stations of the profile; all but distant remotes if empty")
     azimuth: float | None = setting(
         None, unit="degrees", low=-360, high=360, help="Bearing of the line; the best fit to the stations if empty"
     )
+    resistivity: tuple[float, ...] = setting(
+        (), unit="Ω·m", low=1e-6, high=1e9, help="The two ends of the colour scale; those of the data if empty"
+    )
+    depth: float | None = setting(
+        None, unit="m", low=1, high=1e6, help="Conductance is summed down to this; about 3 km if empty"
+    )
+    arrows: str = setting(
+        "parkinson", choices=("parkinson", "wiese"), help="Real arrows point toward conductors, or away from them"
+    )
+
+    def validate(self) -> None:
+        if self.resistivity and (len(self.resistivity) != 2 or self.resistivity[0] >= self.resistivity[1]):
+            raise SfericError("resistivity is the two ends of the colour scale; give the lower first, as in 1 1000")
+
+
+def profile_of(project: Project) -> ProfileSettings:
+    return project.section("profile", ProfileSettings)
+
+
+def reason_for_none(notes: Sequence[str]) -> str:
+    """What to say where no station is left, given the notes on those that were left out."""
+    if notes and all("not processed" in note for note in notes):
+        return "no station is processed yet; process them first"
+    return f"no station is on the profile; {notes[0] if notes else 'choose some, or add some to the project'}"
 
 
 def read_stations(
@@ -58,7 +83,7 @@ def _distant_remotes(project: Project, stations: Sequence[TransferFunction]) -> 
 
 def chosen(project: Project, stations: Sequence[TransferFunction]) -> list[TransferFunction]:
     """Those of the project's stations that belong to the profile."""
-    if listed := project.section("profile", ProfileSettings).stations:
+    if listed := profile_of(project).stations:
         return [tf for tf in stations if tf.station in listed]
     distant = _distant_remotes(project, stations)
     return [tf for tf in stations if tf.station not in distant]
@@ -66,7 +91,7 @@ def chosen(project: Project, stations: Sequence[TransferFunction]) -> list[Trans
 
 def measured_profile(project: Project, progress: Progress = no_progress) -> Profile:
     """The profile's stations in order along the line, unrotated and unshifted. It may be empty."""
-    settings = project.section("profile", ProfileSettings)
+    settings = profile_of(project)
     stations, notes = read_stations(project, list(dict.fromkeys(settings.stations or project.names)), progress)
     return along_line(chosen(project, stations), settings.azimuth, notes)
 
@@ -79,4 +104,8 @@ def corrected_profile(project: Project, progress: Progress = no_progress) -> Pro
 
 def report_charts(project: Project) -> list[Chart]:
     """The pseudosections of the corrected profile; none if there is no line."""
-    return []
+    profile = corrected_profile(project)
+    if len(profile.stations) < 2 or not np.ptp(profile.line.distance):
+        return []
+    charts = [pseudosection_chart(profile, mode, profile_of(project).resistivity) for mode in MODES]
+    return [chart for chart in charts if any(np.isfinite(p.image.values).any() for p in chart.panels if p.image)]

@@ -1,16 +1,20 @@
 """A station's static shift, and its removal from the impedance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mtcore.settings import Settings, setting
-from mtcore.tensor.rotation import rotation_matrices
+from mtcore.tensor.rotation import rotation_matrices, wrapped
 from mtcore.transfer import TransferFunction
 
 MODES = ("xy", "yx")
+MANUAL = "manual"
 LARGEST = 6.0
 """Decades. No near-surface body shifts a curve this far."""
+_SAME_AXES = 0.05  # degrees
+UNSEEN = "A shift common to all stations cannot be seen this way; a TDEM sounding shows it."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +26,66 @@ class Shift(Settings):
     axes: float = setting(0.0, unit="degrees", low=-360, high=360, help="Bearing of the x axis that xy and yx refer to")
     xy_error: float | None = setting(None, unit="decades", low=0, help="Standard error of the xy shift")
     yx_error: float | None = setting(None, unit="decades", low=0, help="Standard error of the yx shift")
-    method: str = setting("manual", help="How the shift was found")
+    method: str = setting(MANUAL, help="How the shift was found")
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """`shifts` and their standard `errors` (station, mode) in decades, NaN where none was found.
+
+    `axes` is the bearing of each station's x axis. `notes` are warnings, and `remark` says what the method cannot do.
+    """
+
+    method: str
+    names: tuple[str, ...]
+    shifts: np.ndarray
+    errors: np.ndarray
+    axes: np.ndarray
+    notes: tuple[str, ...] = ()
+    remark: str = ""
+
+    @staticmethod
+    def of(
+        method: str,
+        stations: Sequence[TransferFunction],
+        shifts: np.ndarray,
+        errors: np.ndarray,
+        notes: Sequence[str],
+        remark: str = "",
+    ) -> "Estimate":
+        """For stations in fixed axes. A shift beyond `LARGEST` is a fault of units, and is left out."""
+        names, axes = tuple(tf.station for tf in stations), np.array([tf.rotation[0] for tf in stations])
+        absurd = np.abs(shifts) > LARGEST
+        faults = [
+            f"{names[i]} is off by over {LARGEST:g} decades; check its units" for i in np.flatnonzero(absurd.any(1))
+        ]
+        shifts, errors = np.where(absurd, np.nan, [shifts, errors])
+        return Estimate(method, names, shifts, errors, axes, (*notes, *faults), remark)
+
+    def shift(self, index: int) -> Shift | None:
+        """One station's, as it is stored; None if it has none."""
+        values = (*self.shifts[index], *self.errors[index])
+        xy, yx, xy_error, yx_error = (round(float(v), 4) + 0.0 if np.isfinite(v) else None for v in values)
+        if xy is None and yx is None:
+            return None
+        axes = float(np.fmod(self.axes[index], 360))
+        return Shift(xy=xy, yx=yx, axes=axes, xy_error=xy_error, yx_error=yx_error, method=self.method)
+
+
+def shift_arrays(shifts: Sequence[Shift | None]) -> np.ndarray:
+    """The values and their errors, as (2, station, mode); NaN where there is none."""
+    rows = [[(own.xy, own.yx), (own.xy_error, own.yx_error)] for own in (shift or Shift() for shift in shifts)]
+    return np.array(rows, float).swapaxes(0, 1)
+
+
+def in_axes(shift: Shift, axes: float) -> Shift | None:
+    """The same shift with x at another bearing; None where that would mix two unequal shifts."""
+    turn, axes = abs(wrapped(axes - shift.axes, 180)), float(np.fmod(axes, 360))
+    if turn < _SAME_AXES or (shift.xy or 0) == (shift.yx or 0):
+        return replace(shift, axes=axes)
+    if turn > 90 - _SAME_AXES:
+        return replace(shift, xy=shift.yx, yx=shift.xy, xy_error=shift.yx_error, yx_error=shift.xy_error, axes=axes)
+    return None
 
 
 def remove_shift(tf: TransferFunction, shift: Shift) -> TransferFunction:

@@ -1,4 +1,4 @@
-"""Stations along a line."""
+"""Stations along a line or over an area, and their values at common periods."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtcore.geography import Line, local_metres, project_on_line
-from mtcore.transfer import TransferFunction
+from mtcore.tensor.arrows import induction_arrows
+from mtcore.tensor.invariants import Curve, curve, niblett_bostick
+from mtcore.tensor.rotation import wrapped
+from mtcore.transfer import TransferFunction, interpolate
+
+MODES = ("te", "tm", "det")
+_PER_DECADE = 8
+_SAME_PERIOD = 0.005  # decades
+_DEPTH = 3000.0  # m
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,3 +54,91 @@ def along_line(
     order = np.argsort(line.distance, kind="stable")
     line = Line(line.azimuth, line.distance[order], line.offset[order])
     return Profile(tuple(stations[index] for index in order), points[order], line, notes)
+
+
+def mode_curve(tf: TransferFunction, mode: str) -> Curve:
+    """`te` is xy and `tm` is yx. `det` is the determinant, or the mean of the two where the diagonal is missing."""
+    if mode != "det":
+        return curve(tf, {"te": "xy", "tm": "yx"}[mode])
+    whole, mean = curve(tf, "det"), curve(tf, "average")
+    return Curve(
+        tf.periods, *(np.where(np.isfinite(whole.z), a, b) for a, b in ((whole.z, mean.z), (whole.z_err, mean.z_err)))
+    )
+
+
+def common_periods(stations: Sequence[TransferFunction]) -> np.ndarray:
+    """The stations' own periods if they share them, and otherwise eight to a decade over all of theirs."""
+    every = np.unique(np.concatenate([tf.periods for tf in stations]))
+    every = every[np.r_[True, np.diff(np.log10(every)) > _SAME_PERIOD]]
+    first, last = _PER_DECADE * np.log10(every[[0, -1]])
+    if len(every) <= 1.25 * max(len(tf.periods) for tf in stations) or last - first < 2:
+        return every
+    return 10 ** (np.arange(np.ceil(first), last + 1e-6) / _PER_DECADE)
+
+
+def at_periods(stations: Sequence[TransferFunction], mode: str, periods: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Resistivity in ohm m and first-quadrant phase, as (period, station). NaN where a station has no data near."""
+    curves = [mode_curve(tf, mode) for tf in stations]
+    z = np.transpose([_resampled(each.periods, each.z * np.sqrt(each.periods), periods) for each in curves])
+    z[z == 0] = np.nan
+    return 0.2 * np.abs(z) ** 2, wrapped(np.degrees(np.angle(z)), 360, 45)
+
+
+def _resampled(own: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """A period that differs from one of the station's own only by rounding is that one."""
+    nearest = own[np.abs(np.log(wanted[:, None] / own)).argmin(axis=1)]
+    return interpolate(own, values, np.where(np.abs(np.log10(nearest / wanted)) <= _SAME_PERIOD, nearest, wanted))
+
+
+def arrows_at(stations: Sequence[TransferFunction], period: float, parkinson: bool = True) -> np.ndarray:
+    """North and east components (station, 2) of the induction arrows: real and imaginary in one complex number."""
+    wanted = np.array([period])
+    return np.array(
+        [[_resampled(tf.periods, part, wanted)[0] for part in induction_arrows(tf, parkinson).T] for tf in stations]
+    )
+
+
+def _depths(tf: TransferFunction, mode: str) -> tuple[np.ndarray, np.ndarray]:
+    """Niblett-Bostick depths that rise, in metres, and the conductance above each in siemens."""
+    own = mode_curve(tf, mode)
+    known = own.rho > 0
+    depth, rho = niblett_bostick(own)[0][known], own.rho[known]
+    rising = depth >= np.maximum.accumulate(depth)
+    return depth[rising], (depth / rho)[rising]
+
+
+def conductance(stations: Sequence[TransferFunction], mode: str, depth: float) -> np.ndarray:
+    """Siemens from the ground down to `depth` metres: 1/|Z| at the period whose Niblett-Bostick depth that is.
+
+    Over a resistive basement this is the total conductance of the cover. NaN where a curve does not span the depth.
+    """
+    tables = [np.log(_depths(tf, mode)) for tf in stations]
+    return np.exp([np.interp(np.log(depth), x, y, np.nan, np.nan) if len(x) else np.nan for x, y in tables])
+
+
+def usual_depth(stations: Sequence[TransferFunction], mode: str) -> float:
+    """3 km, or the nearest depth that most of the curves span."""
+    ends = [depths[[0, -1]] for depths, _ in (_depths(tf, mode) for tf in stations) if len(depths)]
+    if not ends:
+        return _DEPTH
+    first, last = np.transpose(ends)
+    return float(f"{min(max(_DEPTH, 1.1 * np.quantile(first, 0.8)), np.quantile(last, 0.2) / 1.1):.2g}")
+
+
+def between_stations(points: np.ndarray, values: np.ndarray, east: np.ndarray, north: np.ndarray) -> np.ndarray:
+    """`values` at the nodes (north, east), by a linear radial basis, which is exact at the stations.
+
+    Nodes further than about the stations' spacing from all that have a value are NaN.
+    """
+    from scipy.interpolate import RBFInterpolator
+    from scipy.spatial import KDTree
+
+    known, nodes = np.isfinite(values), np.stack(np.meshgrid(east, north), axis=-1).reshape(-1, 2)
+    grid = np.full(len(nodes), np.nan)
+    if known.any():
+        places = np.unique(points, axis=0)
+        spacing = np.quantile(KDTree(places).query(places, 2)[0][:, 1], 0.75) if len(places) > 1 else 0
+        near = KDTree(points[known]).query(nodes)[0] <= max(1.2 * spacing, np.ptp(east) / 30)
+        fitted = RBFInterpolator(points[known], values[known], kernel="linear", smoothing=1e-3)
+        grid[near] = fitted(nodes[near]).clip(values[known].min(), values[known].max())
+    return grid.reshape(len(north), len(east))

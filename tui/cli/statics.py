@@ -1,7 +1,177 @@
-"""Commands."""
+"""`sferic static-shift`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from mtcore.errors import SfericError
+from tui.cli.options import Assignments, Decimal, Sheet, assigned
+from tui.cli.output import print_table, progress_line, say, warn
+from tui.cli.profile import Strike, profile
+
+if TYPE_CHECKING:
+    from mtcore.project.file import Project
+    from mtcore.project.statics import StaticsSettings
+    from mtcore.project.statics_files import Survey
+    from mtcore.project.statics_soundings import Filed
+    from mtcore.statics.shift import Estimate, Shift
+
+_MANUAL = "manual"
+
+
+def _by_hand(texts: list[str], survey: "Survey") -> dict[str, "Shift"]:
+    from mtcore.settings import unknown
+    from mtcore.statics.levels import in_fixed_axes
+    from mtcore.statics.shift import Shift
+
+    stations, field, shifts = {tf.station: tf for tf in survey.stations}, Shift.fields()["xy"], {}
+    for text in texts:
+        name, _, values = text.rpartition("=")
+        try:
+            if not name or values.count(",") != 1:
+                raise SfericError("give a station and its two shifts in decades, as in S01=0.2,-0.1")
+            if name not in stations:
+                raise unknown("station", name, stations)
+            xy, yx = map(field.parse, values.split(","))
+            shifts[name] = Shift(xy=xy, yx=yx, axes=float(in_fixed_axes(stations[name]).rotation[0]))
+        except SfericError as error:
+            raise typer.BadParameter(f"{text}: {error}") from None
+    return shifts
+
+
+def _found(
+    survey: "Survey", settings: "StaticsSettings", project: "Project | None", source: Path
+) -> tuple["Estimate", list["Filed | None"]]:
+    from mtcore.project.statics_files import find_shifts, loose_soundings
+    from mtcore.project.statics_soundings import station_soundings
+
+    soundings: list[Filed | None] = []
+    notes = ["the soundings are not used; add --method tdem to level to them"] * bool(survey.sounding_files)
+    if settings.method == "tdem" and project:
+        trial = project.trial({("statics",): settings})
+        soundings, notes = station_soundings(trial, survey.stations, survey.sounding_files)
+    elif settings.method == "tdem":
+        soundings, notes = loose_soundings(survey, settings)
+    for note in notes:
+        warn(note)
+    try:
+        with progress_line("static shift") as progress:
+            estimate = find_shifts(survey.stations, settings, soundings, progress)
+    except SfericError as error:
+        raise SfericError(str(error).replace("the method ", "--method "), source) from None
+    for note in estimate.notes:
+        warn(note)
+    return estimate, soundings
+
+
+def _store(
+    project: "Project",
+    settings: "StaticsSettings",
+    estimate: "Estimate | None",
+    soundings: list["Filed | None"],
+    by_hand: dict[str, "Shift"],
+) -> None:
+    from mtcore.project.file import Keys, differences
+    from mtcore.project.statics import shift_changes, statics_of
+    from mtcore.project.statics_soundings import sounding_changes
+
+    changes: dict[Keys, Any] = differences(("statics",), statics_of(project), settings)
+    if estimate:
+        found, kept = shift_changes(project, estimate)
+        changes |= found | (sounding_changes(project, estimate.names, soundings) if soundings else {})
+        if kept:
+            warn(f"{', '.join(kept)}: the stored shift was made by hand or from a sounding, and is kept")
+    project.edit(changes | {("statics", "shifts", name): shift for name, shift in by_hand.items()}, "static shifts")
+
+
+def _report(names: list[str], shifts: list["Shift | None"], estimate: "Estimate | None") -> None:
+    def cells(shift: "Shift | None") -> list[str]:
+        values = (shift.xy, shift.xy_error, shift.yx, shift.yx_error) if shift else (None,) * 4
+        forms = ("+z.3f", ".3f") * 2
+        texts = ["" if value is None else format(value, form) for value, form in zip(values, forms, strict=True)]
+        return [*texts, shift.method if shift else "none"]
+
+    header = ["station", "shift xy", "error", "shift yx", "error", "method"]
+    print_table(header, [[name, *cells(shift)] for name, shift in zip(names, shifts, strict=True)])
+    say("Shifts are in decades: log10 of measured over true resistivity.")
+    for line in (*getattr(estimate, "modes", ()), *filter(None, [estimate and estimate.remark])):
+        say(str(line))
+
+
+def static_shift(
+    paths: Annotated[list[Path], typer.Argument(help="EDIs and any soundings, their folder, or a project.")],
+    method: Annotated[
+        str | None, typer.Option(metavar="cokriging|average|tdem|manual", help="[default: cokriging]")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="The folder for the corrected EDIs and shifts.csv.")
+    ] = None,
+    period: Annotated[float | None, typer.Option(metavar="S", help="Where to co-krige or average.")] = None,
+    model: Annotated[str | None, typer.Option(metavar="NAME", help="spherical, exponential or gaussian.")] = None,
+    tdem: Annotated[list[Path] | None, typer.Option(help="Soundings or their folder, if not beside the EDIs.")] = None,
+    shift: Annotated[list[str] | None, typer.Option(metavar="NAME=XY,YX", help="One station's, in decades.")] = None,
+    strike: Strike = None,
+    figures: Annotated[str, typer.Option(metavar="png|pdf|svg", help="Also draw the fit and the result.")] = "",
+    assignments: Assignments = None,
+    decimal: Decimal = "auto",
+    sheet: Sheet = "",
+) -> None:
+    """Find static shifts, and write corrected EDIs and shifts.csv. A project also stores the shifts.
+
+    The method manual finds none: it applies those of --shift, and those that a project holds.
+    """
+    from mtcore.project import statics_files as files
+    from mtcore.project.statics import METHODS, StaticsSettings, statics_of
+    from mtcore.project.statics_soundings import sounding_files
+    from mtcore.project.transfer_files import project_at
+    from mtcore.tensor.rotation import rotate
+
+    project = project_at(paths[0]) if len(paths) == 1 else None
+    settings = statics_of(project) if project else StaticsSettings()
+    method = (method or ("tdem" if tdem else _MANUAL if shift else settings.method)).lower().replace("-", "")
+    for wrong, message in (
+        (method not in (*METHODS, _MANUAL), f"--method is one of {', '.join(METHODS)} and {_MANUAL}"),
+        (not project and output is None, "name a folder for the results with -o"),
+        (not project and method == _MANUAL and not shift, "give the shifts with --shift NAME=XY,YX"),
+        (project and strike is not None, "a project is rotated as its [tensor] table says; leave out --strike"),
+        (period is not None and method not in METHODS[:2], "--period is for cokriging and average"),
+        (figures.lower() not in ("", "png", "pdf", "svg"), "--figures is png, pdf or svg"),
+    ):
+        if wrong:
+            raise typer.BadParameter(message)
+    named = {"method": method != _MANUAL and method, f"{method}.period": period, "cokriging.model": model}
+    named |= {"read.decimal": decimal != "auto" and decimal, "read.sheet": sheet}
+    given = [f"{key}={value}" for key, value in named.items() if value or type(value) is float]
+    settings = assigned(settings, [*given, *(assignments or [])])
+
+    survey = files.project_survey(project) if project else files.loose_survey(paths, output)
+    if strike is not None:
+        survey = replace(survey, stations=[rotate(tf, strike) for tf in survey.stations])
+    survey.sounding_files += [
+        file for path in tdem or () for file in (sounding_files(path) if path.is_dir() else [path])
+    ]
+    for note in (*survey.notes, *(warning for tf in survey.stations for warning in tf.warnings)):
+        warn(note)
+    folder = output or (project.folder if project else Path()) / files.FOLDER
+    sources = files.project_sources(project) if project else survey.files
+    files.check_output(survey, folder, sources)
+    names, by_hand = [tf.station for tf in survey.stations], _by_hand(shift or [], survey)
+    source = project.path if project else paths[0] if len(paths) == 1 else paths[0].absolute().parent
+    estimate, soundings = (None, []) if method == _MANUAL else _found(survey, settings, project, source)
+    if project:
+        _store(project, settings, estimate, soundings, by_hand)
+        shifts = [statics_of(project).shifts.get(name) for name in names]
+    else:
+        shifts = [by_hand.get(name) or (estimate.shift(i) if estimate else None) for i, name in enumerate(names)]
+    files.write_corrected(survey, shifts, folder, sources)
+    if figures:
+        files.write_figures(survey, shifts, estimate, folder, figures.lower())
+    _report(names, shifts, estimate)
+    say(f"{folder}: {len(names)} EDI{'s' * (len(names) > 1)} and shifts.csv")
+
 
 def register(app: typer.Typer) -> None:
-    """Add this module's commands."""
+    app.command("static-shift")(static_shift)
+    app.command("profile")(profile)

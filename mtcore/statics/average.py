@@ -1,0 +1,47 @@
+"""Static shifts by spatial averaging."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.statics.levels import band_levels, filled, in_fixed_axes
+from mtcore.statics.options import Averaging
+from mtcore.statics.shift import MODES, UNSEEN, Estimate
+from mtcore.statics.variogram import distances
+from mtcore.tensor.profile import positions
+from mtcore.transfer import TransferFunction
+
+_MEDIAN_ERROR = 1.25  # over that of the mean
+
+
+def average(stations: Sequence[TransferFunction], options: Averaging | None = None) -> Estimate:
+    """How far each curve stands above the average of its neighbours' and its own, at one period.
+
+    The error is that of the average. A station with no position is compared with all the others.
+    """
+    options, stations = options or Averaging(), [in_fixed_axes(tf) for tf in stations]
+    if len(stations) < 2:
+        raise SfericError("an average needs two stations or more; add some, use the method tdem, or shift by hand")
+    points = positions(stations)
+    levels, band = filled(band_levels(stations, options.period), points), 0 if options.period is None else -1
+    log_rho, apart = levels.log_rho[band], distances(points, points)
+    shifts, errors = np.full((2, len(stations), 2), np.nan)
+    lost = np.isnan(points).any(axis=1)
+    notes = [
+        f"{stations[i].station} has no position, so it is compared with all stations" for i in np.flatnonzero(lost)
+    ]
+    for index, mode in np.argwhere(np.isfinite(log_rho)):
+        others = np.flatnonzero(np.isfinite(log_rho[:, mode]))
+        if not lost[index]:
+            away = np.nan_to_num(apart[index, others], nan=np.inf)
+            others = others[away <= (options.radius or np.sort(away)[: options.neighbours][-1])]
+        if len(values := log_rho[others, mode]) > 1:
+            median = options.statistic == "median"
+            shifts[index, mode] = log_rho[index, mode] - (np.median(values) if median else values.mean())
+            errors[index, mode] = values.std(ddof=1) / np.sqrt(len(values)) * (_MEDIAN_ERROR if median else 1)
+    for tf, own in zip(stations, shifts, strict=True):
+        if lacking := [mode for mode, shift in zip(MODES, own, strict=True) if np.isnan(shift)]:
+            notes.append(f"{tf.station} has no sound data or no neighbour in {' and '.join(lacking)}, so no shift")
+    remark = f"Averaged at {levels.periods[band]:.3g} s. {UNSEEN}"
+    return Estimate.of("average", stations, shifts, errors, notes, remark)

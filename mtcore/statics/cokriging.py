@@ -1,0 +1,237 @@
+"""Static shifts by co-kriging log resistivity with phase (after Tournerie, Chouteau and Marcotte, 2007).
+
+Two things are added to the classic method. The modes are tied: at the shortest period their true levels differ only
+as far as their phases do, which gives the difference of a station's shifts and halves the unknowns. And no single
+period is trusted: each mode at each period is an anchor for the level, and counts by how well it fits.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mtcore.errors import Progress, SfericError, no_progress
+from mtcore.statics.kriging import Observed, cross_validate, krige_shifts
+from mtcore.statics.levels import DECADES, Levels, band_levels, filled, in_fixed_axes
+from mtcore.statics.likelihood import Likelihood, log_sum, usual_spacing
+from mtcore.statics.mode_fit import ModeFit, overridden, variograms
+from mtcore.statics.options import Cokriging, GivenVariogram
+from mtcore.statics.shift import MODES, UNSEEN, Estimate
+from mtcore.statics.variogram import distances
+from mtcore.tensor.profile import positions
+from mtcore.threads import one_blas_thread
+from mtcore.transfer import TransferFunction
+
+FEWEST, MOST = 8, 1500
+"""Stations."""
+_FADING_SLOPE = float(DECADES * np.radians(1))  # an anomaly that fades as 1/sqrt(period) has equal parts in ln Z
+_LEAST_GEOLOGY, _LEAST_SPLIT = 0.015, 0.005  # decades
+_XY_PARTS, _XY_ODDS = np.linspace(0, 1, 5), np.array([0.05, 0.05, 0.8, 0.05, 0.05])  # of the difference of the shifts
+_NEGLIGIBLE = 0.01
+_ISOLATED = 10  # times the usual spacing
+_CLEARLY_HEAVY = 5.0  # gain in log likelihood
+
+
+@dataclass(frozen=True, eq=False)
+class Cokriged(Estimate):
+    """`modes` holds the fit of each mode that has enough stations, at its best period."""
+
+    modes: tuple[ModeFit, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class _Anchor:
+    mode: int
+    period: float
+    seen: Observed
+    nuggets: np.ndarray
+    evidence: float
+
+
+def _placed(stations: Sequence[TransferFunction]) -> tuple[np.ndarray, list[str]]:
+    """Positions, NaN for the stations that cannot take part, and a note on each of those."""
+    points, names = positions(stations), np.array([tf.station for tf in stations])
+    known = np.isfinite(points).all(axis=1)
+    notes = [f"{name} has no position, so no shift is found for it; give it one" for name in names[~known]]
+    if known.sum() > 2:
+        apart = distances(points[known], points[known])
+        nearest = np.where(apart > 0, apart, np.inf).min(axis=1)
+        far = np.flatnonzero(known)[nearest > max(_ISOLATED * usual_spacing(apart), np.median(apart))]
+        notes += [
+            f"{name} is too far from the others to be compared, so no shift is found for it" for name in names[far]
+        ]
+        points[far] = np.nan
+    return points, notes
+
+
+def _places(points: np.ndarray) -> int:
+    return len(np.unique(points[np.isfinite(points).all(axis=1)].round(), axis=0))
+
+
+def _too_few(count: int) -> SfericError:
+    return SfericError(
+        f"too few stations for a variogram: it needs {FEWEST} with sound curves at different positions, and there "
+        f"{'is' if count == 1 else 'are'} {count}; use the method average or tdem instead, or shift the curves by hand"
+    )
+
+
+def _tie(levels: Levels, likelihood: Likelihood, used: np.ndarray) -> Observed:
+    split, phase = (values[0] @ [1, -1] for values in (levels.log_rho, levels.phase))
+    fit = likelihood.fit(split[None, used], np.ones(1), phase[used], 0.0, _LEAST_SPLIT)
+    return Observed((1, -1), split, phase, levels.noise[0].sum(axis=1), fit)
+
+
+def _anchors(
+    levels: Levels,
+    bands: range,
+    mode: int,
+    likelihood: Likelihood,
+    used: np.ndarray,
+    tie: tuple[float, np.ndarray] | None,
+) -> list[_Anchor]:
+    """`tie` is the variance of the difference of the shifts, and that difference at each station."""
+    variance, difference = tie or (0.0, np.zeros(len(used)))
+    parts, odds = (_XY_PARTS, _XY_ODDS) if tie else (np.zeros(1), np.ones(1))
+    anchors = []
+    for band in bands:
+        log_rho, phase = levels.log_rho[band, :, mode], levels.phase[band, :, mode]
+        shortest = levels.periods[band] < 2 * levels.periods[0]
+        versions = log_rho[used] - (parts[:, None] - mode) * difference[used]
+        fit = likelihood.fit(versions, odds, phase[used], 0.0 if shortest else _FADING_SLOPE, _LEAST_GEOLOGY)
+        part = parts @ fit.shares - np.arange(2)
+        seen = Observed((1 - mode, mode), log_rho, phase, levels.noise[band, :, mode], fit)
+        # The shortest period starts with the odds of all the others together.
+        evidence = fit.evidence + shortest * np.log(max(len(bands) - 1, 1))
+        anchors.append(
+            _Anchor(mode, levels.periods[band], seen, fit.nugget + variance * np.outer(part, part), evidence)
+        )
+    return anchors
+
+
+def _heavy_tail(shifts: np.ndarray) -> tuple[float, float] | None:
+    """The degrees of freedom and the squared scale of a Student's t, if that fits clearly better than a normal."""
+    from math import lgamma
+
+    squares = (shifts - np.median(shifts)) ** 2 + 1e-4
+    best, found = _CLEARLY_HEAVY - 0.5 * len(shifts) * (np.log(2 * np.pi * (shifts.var() + 1e-4)) + 1), None
+    for freedom in (1.0, 2.0, 4.0):
+        scales = np.geomspace(1e-4, 4, 40)
+        each = lgamma((freedom + 1) / 2) - lgamma(freedom / 2) - 0.5 * np.log(np.pi * freedom * scales)
+        fits = len(shifts) * each - (freedom + 1) / 2 * np.log1p(squares[:, None] / (freedom * scales)).sum(axis=0)
+        if fits.max() > best:
+            best, found = fits.max(), (freedom, float(scales[fits.argmax()]))
+    return found
+
+
+def _solve(anchor: _Anchor, tie: Observed | None, points: np.ndarray, model: str, adapt: bool) -> np.ndarray:
+    """Shifts and variances, (2, station, mode). Where a few shifts dwarf the rest, each gets a nugget of its own."""
+    observed, nuggets = [anchor.seen, *filter(None, [tie])], np.tile(anchor.nuggets, (len(points), 1, 1))
+    shifts, variances = krige_shifts(observed, points, model, nuggets)
+    tails = [_heavy_tail(shifts[anchor.seen.known, mode]) if adapt else None for mode in range(2)]
+    for _ in range(4 * any(tails)):
+        gain = np.ones_like(shifts)
+        for mode, tail in enumerate(tails):
+            if tail:
+                own = (tail[0] * tail[1] + shifts[:, mode] ** 2 + variances[:, mode]) / (tail[0] + 1)
+                gain[:, mode] = np.sqrt(own / anchor.nuggets[mode, mode])
+        shifts, variances = krige_shifts(observed, points, model, nuggets * gain[:, :, None] * gain[:, None])
+    return np.array([shifts, variances])
+
+
+def _weights(anchors: Sequence[_Anchor]) -> dict[_Anchor, float]:
+    evidence = np.array([anchor.evidence for anchor in anchors])
+    weights = np.exp(evidence - log_sum(evidence))
+    weights[weights < _NEGLIGIBLE] = 0
+    return {anchor: weight / weights.sum() for anchor, weight in zip(anchors, weights, strict=True) if weight}
+
+
+def _averaged(weights: dict[_Anchor, float], solved: dict[_Anchor, np.ndarray]) -> np.ndarray:
+    """The variance includes the anchors' disagreement."""
+    shifts, variances = np.stack([solved[anchor] for anchor in weights], axis=-1)
+    mean = shifts @ list(weights.values())
+    return np.array([mean, (variances + (shifts - mean[..., None]) ** 2) @ list(weights.values())])
+
+
+def _as_given(anchor: _Anchor, given: GivenVariogram, points: np.ndarray, model: str) -> _Anchor:
+    fit, nugget = overridden(anchor.seen, anchor.nuggets[anchor.mode, anchor.mode], given, points, model)
+    gain = np.ones(2)
+    gain[anchor.mode] = np.sqrt(nugget / anchor.nuggets[anchor.mode, anchor.mode])
+    return replace(anchor, seen=replace(anchor.seen, fit=fit), nuggets=anchor.nuggets * np.outer(gain, gain))
+
+
+def _fitted(
+    levels: Levels, points: np.ndarray, options: Cokriging, progress: Progress
+) -> tuple[Observed | None, dict[int, list[_Anchor]]]:
+    """The tie, and the anchors of each mode that has enough stations."""
+    known, count = np.isfinite(levels.log_rho[0]), len(levels.periods)
+    bands, both = range(0 if options.period is None else count - 1, count), known.all(axis=1)
+    if options.tie_modes and _places(points[both]) >= FEWEST:
+        likelihood = Likelihood(points[both], options.model)
+        tie = _tie(levels, likelihood, both)
+        alone = np.tile(np.diag([tie.fit.nugget, 0]), (len(points), 1, 1))
+        found = tie.fit.nugget, krige_shifts([tie], points, options.model, alone)[0][:, 0]
+        progress(0.3, "fitting variograms")
+        return tie, {mode: _anchors(levels, bands, mode, likelihood, both, found) for mode in range(2)}
+    counts = [_places(points[used]) for used in known.T]
+    if max(counts) < FEWEST:
+        raise _too_few(max(counts))
+    return None, {
+        mode: _anchors(levels, bands, mode, Likelihood(points[used], options.model), used, None)
+        for mode, used in enumerate(known.T)
+        if counts[mode] >= FEWEST
+    }
+
+
+def _cokrige(
+    levels: Levels, points: np.ndarray, options: Cokriging, progress: Progress
+) -> tuple[np.ndarray, list[ModeFit]]:
+    tie, anchors = _fitted(levels, points, options, progress)
+    given = options.xy, options.yx
+    if steered := any(each != GivenVariogram() for each in given):
+        best = {mode: max(own, key=lambda anchor: anchor.evidence) for mode, own in anchors.items()}
+        anchors = {mode: [_as_given(anchor, given[mode], points, options.model)] for mode, anchor in best.items()}
+    own = {mode: _weights(each) for mode, each in anchors.items()}
+    shared = _weights([*anchors[0], *anchors[1]]) if tie and not steered else {}
+    wanted, solved = list({anchor: 0 for weights in (*own.values(), shared) for anchor in weights}), {}
+    for done, anchor in enumerate(wanted):
+        progress(0.5 + done / len(wanted) / 2, "co-kriging")
+        solved[anchor] = _solve(anchor, tie, points, options.model, not steered)
+    known, found, fits = np.isfinite(levels.log_rho[0]), np.full((2, len(points), 2), np.nan), []
+    for mode, weights in own.items():
+        found[:, known[:, mode], mode] = _averaged(weights, solved)[:, known[:, mode], mode]
+        best_one = max(weights, key=weights.__getitem__)
+        seen, nugget = best_one.seen, float(best_one.nuggets[mode, mode])
+        shares = {a.period: (shared or weights).get(a, 0.0) for a in anchors[mode]}
+        curves, check = (
+            variograms(seen, nugget, points, options.model),
+            cross_validate(seen, points, options.model, nugget),
+        )
+        fits.append(ModeFit(MODES[mode], float(best_one.period), shares, *curves, seen.log_rho, *check))
+    if shared:
+        found[:, known.all(axis=1)] = _averaged(shared, solved)[:, known.all(axis=1)]
+    return found, fits
+
+
+def cokrige(
+    stations: Sequence[TransferFunction], options: Cokriging | None = None, progress: Progress = no_progress
+) -> Cokriged:
+    """The shift of each station's xy and yx in its own axes, on a line or over an area."""
+    options, stations = options or Cokriging(), [in_fixed_axes(tf) for tf in stations]
+    if len(stations) > MOST:
+        raise SfericError(f"co-kriging takes {MOST} stations at most, and there are {len(stations)}; split the survey")
+    progress(0, "choosing periods")
+    points, notes = _placed(stations)
+    if _places(points) < FEWEST:
+        raise _too_few(_places(points))
+    taking_part = np.flatnonzero(np.isfinite(points).all(axis=1))
+    levels = filled(band_levels([stations[i] for i in taking_part], options.period), points[taking_part])
+    with one_blas_thread():
+        found, fits = _cokrige(levels, points[taking_part], options, progress)
+    shifts, variances = everywhere = np.full((2, len(stations), 2), np.nan)
+    everywhere[:, taking_part] = found
+    for index in taking_part:
+        if lacking := [mode for mode, shift in zip(MODES, shifts[index], strict=True) if np.isnan(shift)]:
+            notes.append(f"{stations[index].station} has too little sound data in {' and '.join(lacking)} for a shift")
+    fits = [fit.among(taking_part, len(stations)) for fit in fits]
+    estimate = Estimate.of("cokriging", stations, shifts, np.sqrt(variances), notes, UNSEEN)
+    return Cokriged(**vars(estimate), modes=tuple(fits))

@@ -1,0 +1,69 @@
+"""The co-kriging equations, in their dual form: shifts and their variances, given fitted models."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mtcore.statics.likelihood import Fit
+from mtcore.statics.variogram import correlation, distances
+
+_ANY_MEAN = 1e3  # decades squared: so wide that the weights on u sum to 1, and those on phase to 0
+_LEAST_NOISE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """A log resistivity that holds `mix` @ (xy shift, yx shift) at each station; NaN where there is none."""
+
+    mix: tuple[float, float]
+    log_rho: np.ndarray
+    phase: np.ndarray
+    noise: np.ndarray
+    fit: Fit
+
+    @property
+    def known(self) -> np.ndarray:
+        return np.flatnonzero(np.isfinite(self.log_rho))
+
+
+def _without_shifts(seen: Observed, points: np.ndarray, model: str) -> tuple[np.ndarray, np.ndarray]:
+    """What the expected slope leaves of the known values, and the covariance of all in it that is not shift."""
+    at, fit = seen.known, seen.fit
+    phase = seen.phase[at] - seen.phase[at].mean()
+    covariance = fit.geology * correlation(model, distances(points[at], points[at]), fit.range)
+    covariance += fit.slope_spread**2 * np.outer(phase, phase) + np.diag(seen.noise[at] + _LEAST_NOISE) + _ANY_MEAN
+    return seen.log_rho[at] - seen.log_rho[at].mean() - fit.prior_slope * phase, covariance
+
+
+def krige_shifts(
+    observed: Sequence[Observed], points: np.ndarray, model: str, nuggets: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The shifts (station, mode) and their variances. `nuggets` (station, 2, 2) is their covariance beforehand.
+
+    A shift is the observed value less the one that is co-kriged with the nugget left out of the right-hand side.
+    """
+    values, blocks = zip(*(_without_shifts(seen, points, model) for seen in observed), strict=True)
+    station = np.concatenate([seen.known for seen in observed])
+    mix = np.concatenate([np.tile(seen.mix, (len(seen.known), 1)) for seen in observed])
+    shared = np.einsum("oi,oij->oj", mix, nuggets[station])  # between each observation and its station's shifts
+    same = station[:, None] == station
+    covariance, start = same * (shared @ mix.T), 0
+    for block in blocks:
+        covariance[start : start + len(block), start : start + len(block)] += block
+        start += len(block)
+    precision = np.linalg.inv(covariance)
+    shifts, explained = np.zeros((2, len(points), 2))
+    np.add.at(shifts, station, shared * (precision @ np.concatenate(values))[:, None])
+    np.add.at(explained, station, shared * ((same * precision) @ shared))
+    return shifts, (nuggets[:, [0, 1], [0, 1]] - explained).clip(0)
+
+
+def cross_validate(seen: Observed, points: np.ndarray, model: str, nugget: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each log resistivity predicted from the phases and from the other stations, and the error to be expected."""
+    values, covariance = _without_shifts(seen, points, model)
+    precision = np.linalg.inv(covariance + nugget * np.eye(len(values)))
+    predicted, error = np.full((2, len(points)), np.nan)
+    predicted[seen.known] = seen.log_rho[seen.known] - precision @ values / np.diag(precision)
+    error[seen.known] = np.diag(precision) ** -0.5
+    return predicted, error

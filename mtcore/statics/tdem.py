@@ -1,0 +1,152 @@
+"""Static shifts from TDEM soundings, which measure no electric field and so have none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mtcore.errors import Progress, SfericError, no_progress
+from mtcore.sounding import Sounding
+from mtcore.statics.levels import DECADES, in_fixed_axes, sound_values
+from mtcore.statics.options import Levelling
+from mtcore.statics.shift import MODES, Estimate
+from mtcore.transfer import TransferFunction
+
+PERIOD_PER_TIME = 5.0
+"""Sternberg's rule: a gate at time t sees about as deep as a period of 5 t."""
+_SIDES = (10.0, 50.0, 100.0, 200.0, 400.0)  # m; tried where the loop is not known
+_NOISE = 0.3  # relative error of a gate that is not used
+_FURTHEST = 10.0  # times the last period that a sounding reaches
+_LEAST_ERROR, _SOUNDING_ERROR = 0.01, 0.015  # decades: of one MT point, and of a sounding's level
+_UNLIKE_SHAPE, _UNLIKE_PHASE, _POOR_FIT = 0.08, 8.0, 2.5  # decades, degrees, normalised RMS
+
+
+@dataclass(frozen=True, eq=False)
+class Equivalent:
+    """The MT curve that a sounding stands for, in ohm m and degrees. `phase` is NaN without an inversion."""
+
+    sounding: Sounding
+    periods: np.ndarray
+    rho: np.ndarray
+    phase: np.ndarray
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Levelled:
+    """The shifts of xy and yx and their errors in decades, and the curve that they are measured from."""
+
+    curve: Equivalent
+    shifts: np.ndarray
+    errors: np.ndarray
+    notes: tuple[str, ...]
+
+
+def _by_time(sounding: Sounding) -> Equivalent:
+    usable = (sounding.rho > 0) & ~(sounding.rho_err > _NOISE * sounding.rho)
+    if not usable.any():
+        raise SfericError(f"the sounding {sounding.station} has no gate above the noise; use another")
+    gates = sounding.take(usable)
+    return Equivalent(sounding, PERIOD_PER_TIME * gates.times, gates.rho, np.full(len(gates.times), np.nan))
+
+
+def _by_layers(sounding: Sounding) -> Equivalent:
+    from mtcore.inversion.forward1d import layered_impedance
+    from mtcore.inversion.invert1d import invert_sounding
+
+    fit = invert_sounding(sounding)
+    first, last = PERIOD_PER_TIME * (fit.sounding or sounding).times[[0, -1]]
+    periods = np.geomspace(first, last, 40)
+    z = layered_impedance(fit.resistivities, fit.thicknesses, periods)
+    poor = f"no layered earth fits the sounding {sounding.station} well (RMS {fit.rms:.1f})"
+    notes = (poor,) * (fit.rms > _POOR_FIT)
+    return Equivalent(sounding, periods, 0.2 * periods * np.abs(z) ** 2, np.degrees(np.angle(z)), notes)
+
+
+def _compared(curve: Equivalent, periods: np.ndarray, values: np.ndarray) -> tuple[float, float, float, float, bool]:
+    """One mode's shift, its error, the misfits of shape and phase, and whether the curves overlap.
+
+    The shortest decade in common is used: there the earth is most nearly layered, and the sounding best resolved.
+    """
+    log_rho, error, phase = values
+    known = np.flatnonzero(np.isfinite(log_rho) & (periods >= curve.periods[0]))
+    if not len(known) or periods[known[0]] > _FURTHEST * curve.periods[-1]:
+        return np.nan, np.nan, np.nan, np.nan, False
+    at = known[periods[known] <= min(10 * periods[known[0]], curve.periods[-1] / 2)]
+    at = at if len(at) else known[:1]
+    x, along = np.log10(periods[at]), np.log10(curve.periods)
+    gap = max(x[0] - along[-1], 0)
+    # Beyond the sounding, the curve is followed back by its own phase.
+    offsets = log_rho[at] - gap * (1 - phase[at] / 45) - np.interp(x, along, np.log10(curve.rho))
+    weights = 1 / np.maximum(DECADES * error[at], _LEAST_ERROR) ** 2
+    shift = np.average(offsets, weights=weights)
+    shape = np.sqrt(np.average((offsets - shift) ** 2, weights=weights))
+    turn = np.average(phase[at] - np.interp(x, along, curve.phase), weights=weights)
+    return shift, np.sqrt(1 / weights.sum() + shape**2 + _SOUNDING_ERROR**2 + (gap / 3) ** 2), shape, abs(turn), not gap
+
+
+def _levelled(tf: TransferFunction, curve: Equivalent) -> tuple[float, Levelled]:
+    """Also how unlike the two curves are."""
+    values = sound_values(tf)
+    shifts, errors, shapes, turns, overlaps = np.transpose(
+        [_compared(curve, tf.periods, values[..., m]) for m in (0, 1)]
+    )
+    reach = f"{curve.periods[0]:.2g} to {curve.periods[-1]:.2g} s"
+    if np.isnan(shifts).all():
+        raise SfericError(
+            f"the sounding {curve.sounding.station} stands for periods of {reach}, near which there are no sound MT "
+            "data; check its unit of time, or use another method"
+        )
+    notes = list(curve.notes)
+    for mode, shift, shape, turn, overlap in zip(MODES, shifts, shapes, turns, overlaps, strict=True):
+        if np.isnan(shift):
+            notes.append(f"{mode} has no sound data near {reach}, so no shift")
+        elif not overlap:
+            notes.append(f"{mode} starts beyond the sounding's {reach}, so its shift is extrapolated")
+        elif shape > _UNLIKE_SHAPE or turn > _UNLIKE_PHASE:
+            notes.append(f"{mode} does not have the shape of the sounding, so its shift is doubtful")
+    unlike = np.nansum((shapes / DECADES) ** 2) + np.nansum(np.radians(turns) ** 2) + len(curve.notes)
+    return float(unlike), Levelled(curve, shifts, errors, tuple(notes))
+
+
+def level(tf: TransferFunction, sounding: Sounding, options: Levelling | None = None) -> Levelled:
+    """How far a station's xy and yx, in its own axes, stand above the curve of its sounding.
+
+    Where the size of the loop is not known, the one is taken that gives the curve most like the station's in shape.
+    """
+    options, tf = options or Levelling(), in_fixed_axes(tf)
+    if options.transform == "time":
+        return _levelled(tf, _by_time(sounding))[1]
+    if sounding.area > 0 or options.loop:
+        loop = sounding.loop if sounding.area > 0 else (options.loop or 0.0, options.loop or 0.0)
+        return _levelled(tf, _by_layers(replace(sounding, loop=loop)))[1]
+    tries = [_levelled(tf, _by_layers(replace(sounding, loop=(side, side)))) for side in _SIDES]
+    best = min(tries, key=lambda each: each[0])[1]
+    note = f"the sounding gives no loop size, and {best.curve.sounding.loop[0]:g} m fits best; set loop if you know it"
+    return replace(best, notes=(*best.notes, note))
+
+
+def level_all(
+    stations: Sequence[TransferFunction],
+    soundings: Sequence[Sounding | None],
+    options: Levelling | None = None,
+    progress: Progress = no_progress,
+) -> Estimate:
+    """`soundings` holds each station's own, or None."""
+    stations, notes = [in_fixed_axes(tf) for tf in stations], []
+    shifts, errors = np.full((2, len(stations), 2), np.nan)
+    for index, (tf, sounding) in enumerate(zip(stations, soundings, strict=True)):
+        progress(index / len(stations), f"levelling {tf.station}")
+        try:
+            if sounding:
+                found = level(tf, sounding, options)
+                shifts[index], errors[index] = found.shifts, found.errors
+                notes += [f"{tf.station}: {note}" for note in found.notes]
+        except SfericError as error:
+            notes.append(f"{tf.station}: {error}")
+    if np.isnan(shifts).all():
+        raise SfericError(notes[0] if notes else "no station has a TDEM sounding; add some, or use another method")
+    if without := [tf.station for tf, sounding in zip(stations, soundings, strict=True) if not sounding]:
+        more = f" and {len(without) - 8} more" * (len(without) > 8)
+        notes.append(f"no sounding belongs to {', '.join(without[:8])}{more}, so no shift is found there")
+    return Estimate.of("tdem", stations, shifts, errors, notes)

@@ -1,0 +1,120 @@
+"""Random 2D earths under 35 stations, and planted static shifts, for the statics' tests and benchmark."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mtcore.inversion.forward2d import Block, Layer, Model, Polygon
+
+STATIONS = 35
+PERIODS = tuple(np.logspace(-2.5, 2, 10).tolist())
+
+
+def _between(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def _clay_cap(rng, length):
+    """An arched conductor under an even cover, over a reservoir."""
+    middle, half = length * rng.uniform(0.35, 0.65), length * rng.uniform(0.15, 0.35)
+    top, thick, arch = _between(rng, 100, 500), _between(rng, 300, 900), rng.uniform(0, 600)
+    roof = [(middle + half * x, top + arch * x**2) for x in np.linspace(-1, 1, 7)]
+    cap = Polygon(resistivity=_between(rng, 2, 10), points=(*roof, *((y, z + thick) for y, z in roof[::-1])))
+    reservoir = Block(
+        resistivity=_between(rng, 20, 60), left=middle - half / 2, right=middle + half / 2, top=top + thick, bottom=3500
+    )
+    layers = (Layer(resistivity=_between(rng, 40, 300)), Layer(top=3500, resistivity=_between(rng, 100, 1000)))
+    return {"layers": layers, "blocks": (reservoir,), "polygons": (cap,)}
+
+
+def _buried_blocks(rng, length):
+    """Four conductive or resistive bodies, 100 to 2000 m down."""
+    host, blocks = _between(rng, 30, 300), []
+    for _ in range(4):
+        left, top = length * rng.uniform(0, 0.85), _between(rng, 100, 2000)
+        sides = {"left": left, "right": left + length * rng.uniform(0.08, 0.35), "top": top}
+        blocks.append(Block(resistivity=host * 10 ** rng.uniform(-1.5, 1), bottom=top * rng.uniform(2, 4), **sides))
+    return {"layers": (Layer(resistivity=host),), "blocks": tuple(blocks)}
+
+
+def _graben(rng, length):
+    """Sediments that thicken from about 100 m to about 1 km between two faults."""
+    fill, thin, deep = _between(rng, 5, 30), _between(rng, 50, 200), _between(rng, 500, 2000)
+    left, right, slope = (
+        length * rng.uniform(0.1, 0.35),
+        length * rng.uniform(0.65, 0.9),
+        length * rng.uniform(0.02, 0.14),
+    )
+    floor = Polygon(resistivity=fill, points=((left, thin), (right, thin), (right - slope, deep), (left + slope, deep)))
+    return {
+        "layers": (Layer(resistivity=fill), Layer(top=thin, resistivity=_between(rng, 100, 1000))),
+        "polygons": (floor,),
+    }
+
+
+def _changing_cover(rng, length):
+    """A clay cap under a cover whose resistivity changes along the line by a factor of 1.5 to 4."""
+    earth, edges = _clay_cap(rng, length), [None, *np.linspace(0, length, 8)[1:-1].tolist(), None]
+    swing = np.cos(np.linspace(0, rng.uniform(2, 6), 7) + rng.uniform(0, 6))
+    values = earth["layers"][0].resistivity * _between(rng, 1.5, 4) ** (swing / np.ptp(swing))
+    cover = (
+        Block(resistivity=v, left=a, right=b, bottom=300) for v, a, b in zip(values, edges, edges[1:], strict=False)
+    )
+    return earth | {"blocks": (*earth["blocks"], *cover)}
+
+
+def _contact(rng, length):
+    """Two rocks, 3 to 10 times apart in resistivity, that meet at the surface."""
+    host = _between(rng, 50, 500)
+    other = Block(
+        resistivity=host / _between(rng, 3, 10), left=length * rng.uniform(0.3, 0.7), bottom=_between(rng, 300, 3000)
+    )
+    return {"layers": (Layer(resistivity=host),), "blocks": (other,)}
+
+
+def _relief(height):
+    def earth(rng, length):
+        """A hill or a valley with a flat top or floor, on a half-space."""
+        middle, half = length * rng.uniform(0.45, 0.55), rng.uniform(1500, 2500)
+        outline = [(middle + half * x, height * z) for x, z in ((-1, 0), (-0.25, 1), (0.25, 1), (1, 0))]
+        return {"layers": (Layer(resistivity=_between(rng, 30, 300)),), "topography": tuple(outline)}
+
+    return earth
+
+
+FAMILIES = {
+    "clay cap": _clay_cap,
+    "buried blocks": _buried_blocks,
+    "graben": _graben,
+    "changing cover": _changing_cover,
+    "contact": _contact,
+    "500 m hill": _relief(500),
+    "500 m valley": _relief(-500),
+}
+
+
+def random_earth(family, seed, periods=PERIODS):
+    """Stations 250 to 600 m apart, unevenly. Strike is north, so xy is TE."""
+    rng = np.random.default_rng([seed, list(FAMILIES).index(family)])
+    spacing = _between(rng, 250, 600)
+    stations = spacing * (np.arange(STATIONS) + rng.uniform(-0.2, 0.2, STATIONS))
+    earth = FAMILIES[family](rng, spacing * (STATIONS - 1))
+    return Model(
+        stations=tuple(stations.tolist()), periods=periods, latitude=-7.2, longitude=107.7, refine=0.5, **earth
+    )
+
+
+def planted(stations, seed, rms=0.25, noise=0.015, alike=0.0):
+    """The stations with shifts and noise, and the shifts (n, 2), whose mean is 0. `alike` correlates the modes."""
+    rng = np.random.default_rng(seed)
+    shifts = np.sqrt(1 - alike) * rng.normal(size=(len(stations), 2)) + np.sqrt(alike) * rng.normal(
+        size=(len(stations), 1)
+    )
+    shifts = rms * (shifts - shifts.mean(axis=0)) / shifts.std(axis=0)
+    spoilt = []
+    for tf, shift in zip(stations, shifts, strict=True):
+        gain = 10 ** (shift[:, None] / 2)
+        error = noise * np.abs(tf.z[:, [0, 1], [1, 0]])[:, :, None] * np.ones(2)
+        z = tf.z + error * (rng.normal(size=tf.z.shape) + 1j * rng.normal(size=tf.z.shape)) / np.sqrt(2)
+        spoilt.append(replace(tf, z=z * gain, z_err=(error if noise else tf.z_err) * gain))
+    return spoilt, shifts

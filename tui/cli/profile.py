@@ -1,0 +1,85 @@
+"""`sferic profile`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mtcore.errors import SfericError
+from tui.cli.options import Ascii, Assignments, assigned
+from tui.cli.output import print_chart, say, warn
+
+if TYPE_CHECKING:
+    from mtcore.project.profile import ProfileSettings
+    from mtcore.tensor.profile import Profile
+
+Strike = Annotated[
+    float | None, typer.Option(metavar="DEG", min=-360, max=360, help="Rotate x to this bearing first: xy is then TE.")
+]
+_SHOWN = ("pseudosection", "line", "resistivity", "conductance", "arrows")
+
+
+def _read(
+    paths: list[Path], strike: float | None, given: list[str], names: list[str]
+) -> tuple["Profile", "ProfileSettings"]:
+    from mtcore.project.profile import ProfileSettings, corrected_profile, profile_of, reason_for_none
+    from mtcore.project.transfer_files import gather, project_at
+    from mtcore.tensor.profile import along_line
+    from mtcore.tensor.rotation import rotate
+
+    project = project_at(paths[0]) if len(paths) == 1 else None
+    settings = assigned(profile_of(project) if project else ProfileSettings(), given)
+    settings = replace(settings, stations=tuple(names) or settings.stations)
+    if project:
+        for name in names:
+            project.station(name)
+        line = corrected_profile(project.trial({("profile",): settings}))
+    else:
+        found = gather(paths, settings.stations)
+        line = along_line(found.stations, settings.azimuth, found.notes)
+    if not line.stations:
+        raise SfericError(reason_for_none(line.notes), paths[0])
+    for note in line.notes:
+        warn(note)
+    return line if strike is None else replace(
+        line, stations=tuple(rotate(tf, strike) for tf in line.stations)
+    ), settings
+
+
+def profile(
+    paths: Annotated[list[Path], typer.Argument(help="EDIs, their folder, or a project.")],
+    show: Annotated[str, typer.Option(metavar="WHAT", help=f"One of {', '.join(_SHOWN)}.")] = _SHOWN[0],
+    mode: Annotated[str, typer.Option(metavar="te|tm|det", help="xy, yx or the invariant.")] = "det",
+    period: Annotated[float | None, typer.Option(metavar="S", min=1e-6, help="Of a map. [default: the middle]")] = None,
+    depth: Annotated[float | None, typer.Option(metavar="M", help="How far down conductance is summed.")] = None,
+    azimuth: Annotated[float | None, typer.Option(metavar="DEG", help="Of the line. [default: the best fit]")] = None,
+    strike: Strike = None,
+    station: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this one. May be repeated.")] = None,
+    figure: Annotated[Path | None, typer.Option(help="Also write the plot as PNG, PDF or SVG.")] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print the stations' numbers instead of the plot.")] = False,
+    assignments: Assignments = None,
+    ascii: Ascii = None,
+) -> None:
+    """Project stations on a line, and draw a pseudosection or a map. A project's rotation and shifts are applied."""
+    from mtcore.figures.export import export_chart
+    from mtcore.formats.table_writer import csv_text
+    from mtcore.project.profile_views import profile_chart, profile_columns
+    from mtcore.tensor.profile import MODES
+
+    show, mode = show.lower(), mode.lower()
+    if show not in _SHOWN or mode not in MODES:
+        raise typer.BadParameter(f"--show is one of {', '.join(_SHOWN)}, and --mode is one of {', '.join(MODES)}")
+    given = [f"{key}={value}" for key, value in (("depth", depth), ("azimuth", azimuth)) if value is not None]
+    line, settings = _read(paths, strike, [*given, *(assignments or [])], station or [])
+    try:
+        chart = profile_chart(line, settings, show, mode, period)
+    except SfericError as error:
+        raise SfericError(str(error), paths[0]) from None
+    if figure:
+        export_chart(chart, figure)
+    if csv:
+        print(csv_text(profile_columns(line, settings, show, mode, period)), end="")
+    else:
+        say(chart.title)
+        print_chart(chart, ascii=ascii)
