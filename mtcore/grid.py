@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mtcore.crs import length_unit
+from mtcore.crs import LONLAT, is_placed, length_unit, transform
 from mtcore.errors import SfericError
 
 MOST_NODES = 100_000_000
@@ -109,7 +109,8 @@ class Readings:
 
     `time` is in seconds since 1970 on the instrument's clock; `calendar` says how much of it the file gave: the
     whole "date", the "day" of the year (counted in 1970) or only the "clock". `utc_offset` is that clock's, in hours.
-    `columns` holds what else is known: `longitude`, `latitude`, `height` (m), `line`, `station`, `doubtful`.
+    `columns` holds what else is known: `longitude`, `latitude`, `height` (m), `line`, `station`, `doubtful`,
+    and `day`, a time for IGRF in place of `time`.
     """
 
     x: np.ndarray
@@ -152,6 +153,17 @@ class Readings:
     def column(self, name: str) -> np.ndarray:
         """One of `columns`, or NaN."""
         return self.columns.get(name, np.full(len(self), np.nan))
+
+
+def middle(data: Grid | Readings) -> tuple[float, float]:
+    """The longitude and latitude of the middle; NaN if they are unknown."""
+    if isinstance(data, Readings) and (known := np.flatnonzero(np.isfinite(data.column("longitude")))).size:
+        longitudes, latitudes = data.column("longitude")[known], data.column("latitude")[known]
+        return float(np.quantile(longitudes, 0.5, method="lower")), float(np.median(latitudes))
+    if not is_placed(data.crs):
+        return np.nan, np.nan
+    longitude, latitude = transform(np.mean(data.bounds[:2]), np.mean(data.bounds[2:]), data.crs, LONLAT)
+    return float(longitude), float(latitude)
 
 
 def check_size(columns: float, rows: float, cell: float) -> None:

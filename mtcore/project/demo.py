@@ -6,7 +6,17 @@ from pathlib import Path
 from mtcore.errors import Progress, SfericError, no_progress
 from mtcore.project.discover import init_project
 from mtcore.project.file import FILE_NAME, Project
+from mtcore.synthetic import magnetic
 from mtcore.synthetic.survey import NOISE, TRUTH, write_survey
+
+_MAGNETICS = "magnetics"
+_GROUND_SURVEY = {
+    "path": f"{_MAGNETICS}/{magnetic.READINGS}",
+    "base": [f"{_MAGNETICS}/{magnetic.BASE}"],
+    "dropped": [magnetic.BAD_READING],
+    "overlays": [f"{_MAGNETICS}/{magnetic.FAULTS}"],
+    "filters": [{"step": "rtp", "amplitude_inc": 20.0}],
+}
 
 
 def make_demo(
@@ -24,5 +34,7 @@ def make_demo(
     }
     for name, table in stations.items():
         table["note"] = "synthetic, " + (NOISE[name][0] if name in NOISE else "remote" if name == "REM" else "clean")
-    Project.new(folder, {("ignore",): [TRUTH], ("defaults", "remote"): "REM", ("stations",): stations}).save()
+    magnetic.write_ground_survey(folder / _MAGNETICS)
+    changes = {("ignore",): [TRUTH], ("defaults", "remote"): "REM", ("stations",): stations}
+    Project.new(folder, {**changes, ("magnetics", "surveys", "ground"): _GROUND_SURVEY}).save()
     return init_project(folder)[0]

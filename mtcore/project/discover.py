@@ -2,13 +2,14 @@
 
 import os
 import stat
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from mtcore.errors import SfericError
 from mtcore.formats.base import Format, ReadOptions
-from mtcore.formats.registry import identify, read_recording, read_transfer_function, scan
+from mtcore.formats.registry import detect, identify, read_recording, read_transfer_function, scan
 from mtcore.project import provenance
 from mtcore.project.file import FILE_NAME, Keys, Project
 
@@ -25,7 +26,7 @@ class Discovery:
     warnings: list[str] = field(default_factory=list)
 
 
-def _free_name(wanted: str, path: Path, taken: set[str]) -> str:
+def free_name(wanted: str, path: Path, taken: set[str]) -> str:
     """Names differ in more than letter case, since they become file names."""
     numbered = (f"{wanted}_{number}" for number in range(2, len(taken) + 3))
     name = next(n for n in (wanted, path.stem, *numbered) if n.strip() and n.lower() not in taken)
@@ -33,23 +34,40 @@ def _free_name(wanted: str, path: Path, taken: set[str]) -> str:
     return name
 
 
+def _unknown(project: Project, found: dict[Path, Format], into: Discovery) -> Iterator[tuple[Path, Format, str]]:
+    """Each file that the project lacks, with the name within it if it can hold several stations."""
+    known: dict[Path, set[str]] = {}
+    for station in map(project.station, project.names):
+        for path in map(project.resolve, (station.path, *station.more_paths)):
+            known.setdefault(path.resolve(), set()).add(station.read.station)
+            # Another file may stand for the station than when it was added.
+            if path not in found and path.is_file() and (format_ := detect(path)):
+                known.setdefault(format_.anchor(path).resolve(), set()).add(station.read.station)
+    for path, format_ in found.items():
+        have = {name for place in (path.resolve(), *path.resolve().parents) for name in known.get(place, ())}
+        try:
+            names = format_.stations(path) or [""]
+        except SfericError as error:
+            into.warnings.append(f"{error} (left out)")
+            continue
+        if format_.kind in ("recording", "transfer function") and not (have and len(names) == 1):
+            yield from ((path, format_, name) for name in names if name not in have)
+
+
 def _stations(project: Project, found: dict[Path, Format], given: ReadOptions, into: Discovery) -> None:
-    stations = [project.station(name) for name in project.names]
-    known = {project.resolve(path).resolve() for s in stations for path in (s.path, *s.more_paths)}
     has_recordings = any(other.kind == "recording" for other in found.values())
     taken = {name.lower() for name in project.names}
     options = ReadOptions.from_table(project.defaults.read.to_table() | given.to_table())
     if options.calibration and not given.calibration:
         options = replace(options, calibration=str(project.resolve(options.calibration)))
     own = given.to_table() | ({"calibration": project.relative(given.calibration)} if given.calibration else {})
-    for path, format_ in found.items():
-        if format_.kind not in ("recording", "transfer function") or {path.resolve(), path.resolve().parent} & known:
-            continue
+    for path, format_, within in _unknown(project, found, into):
         table: dict[str, Any] = {"path": project.relative(path)}
         try:
             if format_.kind == "recording":
-                recording = read_recording(path, options)
-                name, table = recording.station, table | ({"read": own} if own else {})
+                recording = read_recording(path, replace(options, station=within))
+                read = own | ({"station": within} if within else {})
+                name, table = recording.station, table | ({"read": read} if read else {})
                 into.warnings += recording.warnings
             else:
                 tf = read_transfer_function(path)
@@ -59,21 +77,45 @@ def _stations(project: Project, found: dict[Path, Format], given: ReadOptions, i
         except SfericError as error:
             into.warnings.append(f"{error} (left out)")
             continue
-        name = _free_name(name, path, taken)
+        name = free_name(name, path, taken)
         into.changes["stations", name] = table
         into.added.append(f"{name}: {format_.name}, {table['path']}")
+
+
+def _magnetics(project: Project, found: dict[Path, Format], options: ReadOptions, into: Discovery) -> None:
+    if not any(format_.kind in ("grid", "readings") for format_ in found.values()):
+        return
+    from mtcore.project.magnetics import surveys
+    from mtcore.project.magnetics.finding import find_surveys
+
+    tables, bases = find_surveys(project, found, options, into.warnings)
+    taken = {name.lower() for name in surveys(project)}
+    for path, table in tables.items():
+        name = free_name(path.stem, path, taken)
+        into.changes["magnetics", "surveys", name] = table
+        base = f", with the base {', '.join(table['base'])}" if "base" in table else ""
+        into.added.append(f"{name}: {found[path].name}, {table['path']}{base}")
+    for name, paths in bases.items():
+        into.changes["magnetics", "surveys", name, "base"] = paths
+        into.added.append(f"{name}: base station, {paths[-1]}")
 
 
 def discover(project: Project, found: dict[Path, Format], options: ReadOptions | None = None) -> Discovery:
     """What among the `found` files the project does not have yet."""
     discovery = Discovery()
-    _stations(project, found, options or ReadOptions(), discovery)
+    for add in (_stations, _magnetics):
+        add(project, found, options or ReadOptions(), discovery)
     return discovery
 
 
 def _contents(project: Project, folder: Path) -> dict[Path, Format]:
     skipped = [project.resolve(path).resolve() for path in (RESULTS, *project.ignored)]
     return {p: f for p, f in scan(folder).items() if not any(p.resolve().is_relative_to(s) for s in skipped)}
+
+
+def find_new(project: Project, options: ReadOptions | None = None) -> Discovery:
+    """What `init_project` would add. Nothing is edited."""
+    return discover(project, _contents(project, project.folder), options)
 
 
 def init_project(folder: str | Path, options: ReadOptions | None = None) -> tuple[Project, Discovery]:

@@ -1,7 +1,224 @@
-"""Commands."""
+"""`sferic mag`: from readings to maps."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mtcore.errors import SfericError, about
+from tui.cli import magnetics_depth
+from tui.cli import magnetics_flags as flags
+from tui.cli.magnetics_flags import Given, parsed, target, with_flags
+from tui.cli.options import Ascii, Figure
+from tui.cli.output import print_chart, print_table, progress_line, say, warn
+
+if TYPE_CHECKING:
+    from mtcore.grid import Grid
+    from mtcore.project.magnetics import Workflow
+
+GridOutput = Annotated[
+    Path | None, typer.Option("-o", "--output", help="The suffix chooses: .grd (Surfer), .tif, .asc, .csv or .xlsx.")
+]
+Variant = Annotated[str, typer.Option("--format", metavar="NAME", help="For .grd: surfer-ascii, surfer6 or surfer7.")]
+
+
+def _report(grid: "Grid", path: Path) -> None:
+    import numpy as np
+
+    for text in grid.warnings:
+        warn(text)
+    known = grid.values[np.isfinite(grid.values)]
+    span = f"{known.min():.6g} to {known.max():.6g} {grid.unit}, " if len(known) else ""
+    size = f"{len(grid.x)} x {len(grid.y)} nodes at {grid.dx:g} m"
+    crs = f", {grid.crs}" if grid.crs.startswith("EPSG") else ""
+    say(f"Wrote {path}: {size}{crs}, {span}{1 - len(known) / grid.values.size:.0%} blank.")
+
+
+def _draw(work: "Workflow", figure: Path | None, count: int | None = None) -> None:
+    from mtcore.figures.export import export_chart
+    from mtcore.project.magnetics.results import layers
+
+    if figure:
+        export_chart(layers(work, count).printed(), target(figure, work, None, ""))
+        say(f"Wrote {figure}")
+
+
+@with_flags(flags.COLUMNS, flags.PLACE, flags.SITE, flags.REDUCTION)
+def reduce(
+    path: Annotated[Path, typer.Argument(metavar="READINGS", help="A table, an instrument's dump, or a project.")],
+    given: Given,
+    base: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="The base station. May be repeated.")] = None,
+    output: Annotated[Path | None, typer.Option("-o", "--output", help="A .csv or .xlsx file.")] = None,
+    no_igrf: Annotated[bool, typer.Option("--no-igrf", help="Leave IGRF in.")] = False,
+) -> None:
+    """Despike readings, and take away the diurnal variation and IGRF."""
+    import numpy as np
+
+    from mtcore.formats.magnetic.writer import write_columns
+    from mtcore.project.magnetics.results import reduced_columns
+
+    with progress_line("reduce") as progress:
+        given = replace(given, assignments=[*given.assignments, *["reduction.igrf=no"] * no_igrf])
+        work, project = given.open(path, progress, base=base)
+        work, output = replace(work, raw=project is None), target(output, work, project, "readings.csv")
+        reduced = work.reduced()
+        write_columns(output, reduced_columns(reduced))
+    for text in reduced.readings.warnings:
+        warn(text)
+    if reduced.base is not None:
+        low, high = np.nanpercentile(reduced.base - reduced.datum, [0, 100])
+        say(f"Diurnal: {low:.1f} to {high:.1f} {reduced.observed.unit} about a datum of {reduced.datum:.2f}.")
+    if reduced.main is not None:
+        main = work.main_field()[0]
+        say(f"IGRF: {main.intensity:.1f} nT, inclination {main.inclination:.2f}, declination {main.declination:.2f}.")
+    elif work.survey.reduction.igrf and not reduced.observed.is_total_field:
+        warn(f"{work.path}: the values are no total fields in nT, so IGRF is not removed")
+    counts = reduced.flag_counts()
+    say(f"Wrote {output}: {len(reduced.flags)} readings" + (f"; flagged: {', '.join(counts)}." if counts else "."))
+
+
+@with_flags(flags.GRIDDING, flags.COLUMNS, flags.PLACE)
+def grid(
+    path: Annotated[Path, typer.Argument(metavar="POINTS", help="A table of x, y and value, a grid, or a project.")],
+    given: Given,
+    output: GridOutput = None,
+    variant: Variant = "",
+    figure: Figure = None,
+) -> None:
+    """Grid scattered values. Longitude and latitude are projected to UTM."""
+    from mtcore.formats.magnetic.writer import GRID_SUFFIXES, check_suffix, write_grid
+
+    with progress_line("grid") as progress:
+        if not flags.is_project(path):
+            given = replace(given, assignments=["reduction.igrf=no", *given.assignments])
+        work, project = given.open(path, progress)
+        check_suffix(output := target(output, work, project, "grid.grd"), GRID_SUFFIXES, variant)
+        write_grid(work.grid(), output, variant)
+    if not work.is_gridded:
+        chosen, usable = work.gridding(), work.reduced().readings.usable
+        left_out = f" ({(~usable).sum()} left out)" if not usable.all() else ""
+        blank = f"blank beyond {chosen.blank:g} m" if chosen.blank else "no blanking"
+        say(f"{usable.sum()} points{left_out}, method {chosen.method}, {blank}.")
+    _report(work.grid(), output)
+    _draw(work, figure, 0)
+
+
+@with_flags(flags.PREPARATION, flags.PLACE, flags.SITE, flags.DIRECTION)
+def filter_(
+    path: Annotated[Path, typer.Argument(metavar="GRID", help="A grid, or a project.")],
+    given: Given,
+    steps: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="STEP...", help="Such as rtp:inc=-32,dec=1 or tilt; `sferic mag steps` lists them."),
+    ] = None,
+    output: GridOutput = None,
+    variant: Variant = "",
+    figure: Figure = None,
+) -> None:
+    """Filter a grid in the wavenumber domain. Detrending, filling and padding are done for you."""
+    from mtcore.formats.magnetic.writer import GRID_SUFFIXES, check_suffix, write_grid
+    from mtcore.magnetics import MapFilter
+
+    if not steps and not flags.is_project(path):
+        raise typer.BadParameter("give at least one step; `sferic mag steps` lists them")
+    with progress_line("filter") as progress:
+        work, project = given.open(path, progress, filters=parsed(MapFilter.parse, steps))
+        check_suffix(output := target(output, work, project, "filtered.grd"), GRID_SUFFIXES, variant)
+        if project is None:
+            magnetics_depth.require_grid(work)
+        write_grid(work.filtered(), output, variant)
+    for step in work.steps():
+        say(str(step))
+    _report(work.filtered(), output)
+    _draw(work, figure)
+
+
+@with_flags(flags.COLOURS, flags.GRIDDING, flags.COLUMNS, flags.PLACE)
+def map_(
+    path: Annotated[Path, typer.Argument(help="A grid, readings, or a project.")],
+    given: Given,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="A .png, .pdf or .svg file. [default: the terminal]")
+    ] = None,
+    overlay: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="GeoJSON lines. May be repeated.")] = None,
+    ascii: Ascii = None,
+) -> None:
+    """Draw a map. A figure has contours, a scale bar and a north arrow."""
+    from mtcore.figures.chart import Chart
+    from mtcore.project.magnetics.results import layers
+
+    with progress_line("map") as progress:
+        work, _ = given.open(path, progress, overlays=overlay)
+        shown = layers(work)
+    for text in shown.notes:
+        warn(text)
+    _draw(work, output)
+    if output is None:
+        print_chart(Chart.of("", shown.panel()), 28, ascii)
+
+
+def run(
+    path: Annotated[Path, typer.Argument(metavar="PROJECT", help="A project file or its folder.")] = Path(),
+    survey: Annotated[str, typer.Option(metavar="NAME", help="Only this survey.")] = "",
+) -> None:
+    """Make every map of a project as its file says, in results/magnetics."""
+    from mtcore.project.file import Project
+    from mtcore.project.magnetics import Workflow, surveys
+    from mtcore.project.magnetics.results import layers, write_results
+
+    project, failed = Project(path), False
+    for name in [survey] if survey or not surveys(project) else surveys(project):
+        try:
+            with progress_line(name) as progress:
+                work = Workflow.of(project, name, progress=progress)
+                written = write_results(project, work)
+        except SfericError as error:
+            warn(str(error), "error")
+            failed = True
+            continue
+        for text in layers(work).notes:
+            warn(f"{name}: {text}")
+        for each in written:
+            say(f"Wrote {project.relative(each)}")
+    raise typer.Exit(int(failed))
+
+
+def igrf(
+    latitude: Annotated[float, typer.Option(metavar="DEG", min=-90, max=90, help="North is positive.")],
+    longitude: Annotated[float, typer.Option(metavar="DEG", min=-180, max=360, help="East is positive.")],
+    date: Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="From 1900 to 2030.")],
+    height: Annotated[float, typer.Option(metavar="M", min=-12000, max=1e6, help="Above the ellipsoid.")] = 0.0,
+) -> None:
+    """Print the main field at a place and date, from IGRF-14."""
+    from mtcore import magnetics
+    from mtcore.project.magnetics.schema import Site
+
+    with about("--date"):
+        field = magnetics.igrf(longitude, latitude, height, parsed(Site.fields()["date"].parse, [date])[0])
+    parts = [(name, f"{getattr(field, name):.1f}", "nT") for name in ("intensity", "north", "east", "down")]
+    angles = [(name, f"{getattr(field, name):.3f}", "degrees") for name in ("inclination", "declination")]
+    print_table(["element", "value", "unit"], [parts[0], *angles, *parts[1:]])
+
+
+def steps() -> None:
+    """List the steps of `sferic mag filter`, with their keys."""
+    from dataclasses import MISSING
+
+    from mtcore.magnetics import MapFilter
+
+    for name, kind in MapFilter.kinds.items():
+        say(f"{name}: {kind.summary()}")
+        for key, field in kind.fields().items():
+            default = "required" if field.default is MISSING else field.show(field.default)
+            facts = ", ".join(filter(None, ["|".join(field.choices), field.unit, default]))
+            if key != "enabled":
+                say(f"    {key} ({facts}): {field.help}")
+
 
 def register(app: typer.Typer) -> None:
-    """Add this module's commands."""
+    group = typer.Typer(help="Magnetic and gravity surveys: reduce, grid, filter, map and model.", no_args_is_help=True)
+    commands = {"reduce": reduce, "grid": grid, "filter": filter_, "steps": steps, "map": map_}
+    for name, command in {**commands, **magnetics_depth.COMMANDS, "igrf": igrf, "run": run}.items():
+        group.command(name)(command)
+    app.add_typer(group, name="mag")

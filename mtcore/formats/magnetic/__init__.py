@@ -1,5 +1,110 @@
 """Magnetic readings and grids."""
 
-from mtcore.formats.base import Format
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-FORMATS: tuple[Format, ...] = ()
+import numpy as np
+
+from mtcore import crs
+from mtcore.errors import SfericError, about
+from mtcore.formats.base import Format, ReadOptions
+from mtcore.formats.files import is_text, read_bytes
+from mtcore.formats.magnetic import esri, geometrics, geosoft, geotiff, gxf, lines, readings, surfer
+from mtcore.formats.magnetic.layout import Layout
+from mtcore.formats.magnetic.placing import placed
+from mtcore.formats.magnetic.writer import time_texts, write_grid, write_readings
+from mtcore.formats.table.workbook import SIGNATURES
+from mtcore.grid import Grid, Readings, middle
+
+__all__ = ["FORMATS", "Layout", "convert", "read_grid", "read_readings", "read_survey", "write_grid", "write_readings"]
+
+_Detect = Callable[[Path, bytes], bool]
+_GRIDS: dict[str, tuple[_Detect, Callable[[Path], Grid]]] = {
+    "Surfer ASCII grid": (surfer.is_text, surfer.read_ascii),
+    "Surfer 6 grid": (lambda path, head: head.startswith(b"DSBB"), surfer.read_6),
+    "Surfer 7 grid": (lambda path, head: head.startswith(b"DSRB"), surfer.read_7),
+    "GeoTIFF": (geotiff.detect, geotiff.read),
+    "ESRI ASCII grid": (esri.detect, esri.read),
+    "GXF": (gxf.detect, gxf.read),
+    "Geosoft grid": (geosoft.detect, geosoft.read),
+}
+_READINGS: dict[str, tuple[_Detect, Callable[[Path, Layout, bool, bool], Readings]]] = {
+    "GEM GSM-19": (lines.is_gem, lines.read_gem),
+    "Geometrics G-858": (geometrics.is_g858, geometrics.read_g858),
+    "Geometrics G-856": (geometrics.is_g856, geometrics.read_g856),
+    "Geosoft XYZ": (lines.is_xyz, lines.read_xyz),
+    "table of magnetic readings": (readings.detect, readings.read),
+}
+
+
+def read_survey(
+    path: str | Path, layout: Layout | None = None, raw: bool = False, base: bool = False
+) -> Grid | Readings:
+    """A grid, or readings in metres; any other table is taken as readings.
+
+    `raw` prefers what the instrument read to a column of anomalies. A `base` station needs no places.
+    """
+    path, layout = Path(path), layout or Layout()
+    head = read_bytes(path, 16384)
+    unit = {"nt": "nT", "mgal": "mGal"}.get(layout.unit.lower(), layout.unit)
+    with about(path):
+        if read := next((read for detect, read in _GRIDS.values() if detect(path, head)), None):
+            grid = read(path)
+            return replace(grid, crs=crs.named(layout.crs) or grid.crs, unit=unit or grid.unit)
+        if not (is_text(head.rstrip(b"\x04")) or head.startswith(SIGNATURES)):
+            cause = "is neither a grid nor a table of readings" if head else "is empty"
+            raise SfericError(f"the file {cause}; copy it again, or see the list of formats in the manual")
+        dumps = list(_READINGS.values())[:-1]
+        found = next((read for detect, read in dumps if detect(path, head)), readings.read)(path, layout, raw, base)
+        return placed(replace(found, unit=unit or found.unit), layout.crs)
+
+
+def read_grid(path: str | Path, layout: Layout | None = None) -> Grid:
+    """Read a grid in any of the formats, with row 0 in the south."""
+    if not isinstance(found := read_survey(path, layout), Grid):
+        raise SfericError("holds readings, not a grid; grid them first with `sferic mag grid`", path)
+    return found
+
+
+def read_readings(path: str | Path, layout: Layout | None = None, raw: bool = False, base: bool = False) -> Readings:
+    """Read a table or an instrument's dump, or the nodes of a grid. Degrees are projected to UTM."""
+    found = read_survey(path, layout, raw, base)
+    with about(path):
+        return placed(found.nodes()) if isinstance(found, Grid) else found
+
+
+def _describe(value: Grid | Readings) -> dict[str, Any]:
+    known = value.values[np.isfinite(value.values)]
+    facts: dict[str, Any] = {"unit": value.unit, "crs": value.crs if len(value.crs) < 20 else crs.title(value.crs)}
+    if isinstance(value, Grid):
+        facts |= {"columns": len(value.x), "rows": len(value.y), "dx": value.dx, "dy": value.dy}
+        facts |= {"rotation": value.rotation, "blank": value.values.size - len(known)}
+    else:
+        facts |= {"readings": len(value), "missing": len(value) - len(known)}
+        facts |= {"lines": len(set(value.columns["line"]))} if "line" in value.columns else {}
+        if len(times := value.time[np.isfinite(value.time)]):
+            ends = time_texts(np.array([times.min(), times.max()]), value.calendar)
+            facts |= {"start": ends[0], "end": ends[1], "utc_offset": value.utc_offset}
+            facts |= {"day_of_year": int(times.min() // 86400) + 1} if value.calendar == "day" else {}
+    facts |= dict(zip(("west", "east", "south", "north"), value.bounds, strict=True))
+    facts |= {"minimum": known.min(), "maximum": known.max(), "mean": known.mean()} if len(known) else {}
+    return facts | dict(zip(("longitude", "latitude"), middle(value), strict=True))
+
+
+def _read(path: Path, options: ReadOptions) -> Grid | Readings:
+    return read_survey(path, Layout(decimal=options.decimal, dates=options.dates, sheet=options.sheet))
+
+
+def convert(value: Grid | Readings, path: Path, variant: str = "") -> None:
+    if isinstance(value, Grid):
+        write_grid(value, path, variant)
+    else:
+        write_readings(value, path)
+
+
+FORMATS = (
+    *(Format(name, "grid", detect, _read, describe=_describe) for name, (detect, _) in _GRIDS.items()),
+    *(Format(name, "readings", detect, _read, describe=_describe) for name, (detect, _) in _READINGS.items()),
+)

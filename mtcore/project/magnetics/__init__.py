@@ -1,9 +1,7 @@
-"""Magnetic maps of a project."""
+"""The magnetic surveys of a project: their settings, and the workflow from files to maps."""
 
-from mtcore.figures.chart import Chart
-from mtcore.project.file import Project
+from mtcore.project.magnetics.results import report_charts
+from mtcore.project.magnetics.schema import MagneticsSettings, Survey
+from mtcore.project.magnetics.workflow import Workflow, surveys
 
-
-def report_charts(project: Project) -> list[Chart]:
-    """The finished maps; empty if there are none."""
-    return []
+__all__ = ["MagneticsSettings", "Survey", "Workflow", "report_charts", "surveys"]

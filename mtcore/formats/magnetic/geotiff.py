@@ -1,0 +1,129 @@
+"""GeoTIFF with one band of values."""
+
+import html
+import io
+import logging
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mtcore import crs
+from mtcore.errors import SfericError
+from mtcore.formats.magnetic.grids import MOST_PACKING, checked_shape, damaged, make_grid
+from mtcore.grid import Grid
+
+_SCALE, _TIE, _MATRIX, _KEYS, _TEXTS, _METADATA, _BLANK = 33550, 33922, 34264, 34735, 34737, 42112, 42113
+_MODEL, _RASTER, _GEOGRAPHIC, _PROJECTED, _CITATION, _OWN = 1024, 1025, 2048, 3072, 3073, 32767
+_WKT = "ESRI PE String = "
+
+
+def detect(path: Path, head: bytes) -> bool:
+    return head[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+
+def _pixels(page: Any, path: Path) -> np.ndarray:
+    checked_shape(page.imagelength, page.imagewidth, path)
+    if page.samplesperpixel != 1 or page.imagedepth != 1 or page.dtype is None or page.dtype.kind not in "fiu":
+        raise SfericError("is a picture or has several bands; export one band of values", path)
+    unpacked = max(page.nbytes, page.tilelength * page.tilewidth * page.tiledepth * page.dtype.itemsize)
+    if unpacked > MOST_PACKING * path.stat().st_size:
+        raise damaged(f"claims to unpack to over the limit of {MOST_PACKING} times its size", path)
+    ends = np.array(page.dataoffsets, float) + np.array(page.databytecounts, float)
+    if ends.max() > path.stat().st_size or len(ends) < np.prod(page.chunked, dtype=float):
+        raise damaged("is cut short", path)
+    try:
+        return page.asarray(maxworkers=1)
+    except (ValueError, ImportError) as error:
+        if "imagecodecs" not in str(error):
+            raise
+    from PIL import Image  # comes with matplotlib, and unpacks LZW
+
+    if page.dtype.name not in ("float32", "int32", "int16", "uint16", "uint8") or page.parent.byteorder != "<":
+        raise SfericError("its compression needs another package; `pip install imagecodecs`, or use DEFLATE", path)
+    with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
+        return np.asarray(image)
+
+
+def _place(tags: dict[int, Any], shift: float, rows: int, path: Path) -> tuple[tuple[float, ...], float, bool]:
+    """The first node and the spacing, the rotation, and whether the rows run from the north."""
+    if _SCALE in tags and _TIE in tags:
+        (dx, dy, *_), (column, row, _, x, y, *_) = tags[_SCALE], tags[_TIE]
+        matrix = np.array([[dx, 0, x - column * dx], [0, -dy, y + row * dy]], float)
+    elif _MATRIX in tags:
+        matrix = np.array(tags[_MATRIX], float).reshape(4, 4)[:2, [0, 1, 3]]
+    else:
+        raise SfericError("is a TIFF with no coordinates; export it as GeoTIFF", path)
+    (dx, dy), flipped = np.hypot(*matrix[:, :2]), bool(np.linalg.det(matrix[:, :2]) < 0)
+    if abs(matrix[:, 0] @ matrix[:, 1]) > 1e-6 * dx * dy:
+        raise SfericError("its cells are sheared; export it with north up", path)
+    first = matrix @ [shift, shift + flipped * (rows - 1), 1]
+    return (*first, dx, dy), float(np.degrees(np.arctan2(matrix[1, 0], matrix[0, 0]))), flipped
+
+
+def _read(path: Path) -> Grid:
+    import tifffile
+
+    with tifffile.TiffFile(path) as file:
+        page = file.pages.first
+        tags = {
+            code: page.tags[code].value
+            for code in (_SCALE, _TIE, _MATRIX, _KEYS, _TEXTS, _METADATA, _BLANK)
+            if code in page.tags
+        }
+        stored = _pixels(page, path)
+    keys = {key: value for key, where, _, value in np.reshape(tags.get(_KEYS, ()), (-1, 4)).tolist() if not where}
+    place, rotation, flipped = _place(tags, 0.0 if keys.get(_RASTER) == 2 else 0.5, len(stored), path)
+    code = keys.get(_GEOGRAPHIC if keys.get(_MODEL) == 2 else _PROJECTED, _OWN)
+    stated = str(code) if code != _OWN else tags.get(_TEXTS, "").partition(_WKT)[2].partition("|")[0]
+    items = dict(re.findall(r'role="(\w+)"[^>]*>([^<]*)<', tags.get(_METADATA, "")))
+    blank = float(tags.get(_BLANK, "nan").replace(",", "."))
+    values = np.where(stored == (stored.dtype.type(blank) if stored.dtype.kind == "f" else blank), np.nan, stored)
+    values = values.astype(float) * float(items.get("scale", 1)) + float(items.get("offset", 0))
+    unit = html.unescape(items.get("unittype", "")) or "nT"
+    return make_grid(path, values[::-1] if flipped else values, place, rotation=rotation, crs=stated, unit=unit)
+
+
+def read(path: Path) -> Grid:
+    logging.getLogger("tifffile").setLevel(logging.CRITICAL)
+    try:
+        with np.errstate(all="ignore"):
+            return _read(path)
+    except (SfericError, MemoryError):
+        raise
+    except Exception as error:  # the TIFF libraries raise every kind
+        raise damaged(f"is not a readable GeoTIFF ({error!s:.60})", path) from None
+
+
+def geotiff_bytes(grid: Grid) -> Iterator[bytes]:
+    import tifffile
+
+    keys, text = [(_RASTER, 0, 1, 1)], ""
+    if grid.crs.startswith("EPSG:"):
+        degrees = crs.length_unit(grid.crs) == "degree"
+        keys += [(_MODEL, 0, 1, 1 + degrees), (_GEOGRAPHIC if degrees else _PROJECTED, 0, 1, int(grid.crs[5:]))]
+    elif crs.is_placed(grid.crs):
+        text = f"{_WKT}{crs.esri_wkt(grid.crs)}|"
+        keys += [(_MODEL, 0, 1, _OWN), (_CITATION, _TEXTS, len(text), 0)]
+    unit = html.escape(grid.unit).encode("ascii", "xmlcharrefreplace").decode()
+    directory = np.ravel([(1, 1, 0, len(keys)), *sorted(keys)]).tolist()
+    tags: list[Any] = [
+        (_SCALE, "d", 3, (grid.dx, grid.dy, 0)),
+        (_TIE, "d", 6, (0, 0, 0, grid.x0 - grid.dx / 2, grid.y[-1] + grid.dy / 2, 0)),
+        (_KEYS, "H", len(directory), directory),
+        *([(_TEXTS, "s", 0, text)] if text else []),
+        (
+            _METADATA,
+            "s",
+            0,
+            f'<GDALMetadata><Item name="UNITTYPE" sample="0" role="unittype">{unit}</Item></GDALMetadata>',
+        ),
+        (_BLANK, "s", 0, "nan"),
+    ]
+    out = io.BytesIO()
+    pixels = grid.values[::-1].astype(np.float32)
+    tifffile.imwrite(out, pixels, photometric="minisblack", compression="zlib", metadata=None, extratags=tags)
+    yield out.getvalue()

@@ -1,0 +1,157 @@
+"""Which column of a table holds what."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.formats.base import TextOptions
+from mtcore.formats.table import Table
+from mtcore.settings import setting
+
+# Each is matched against a heading's words, joined by single blanks. Earlier patterns of a role win.
+_ROLES = {
+    "longitude": (r"(.* )?(gps ?)?(lon|long|lng|longitude?|bujur)( .*|84|wgs84|dd)?",),
+    "latitude": (r"(.* )?(gps ?)?(lat|latitude?|lintang)( .*|84|wgs84|dd)?",),
+    "x": (
+        r"(.* )?(eastings?|utm ?[xe]|[xe] ?utm|mga ?e)( .*)?",
+        r"x|x ?(m|km|ft|coord\w*|pos\w*)|(coord\w*|koordinat|pos\w*|point) ?x",
+        r"(?!picket)(.* )?(x|east|timur|este)( .*)?|e",
+    ),
+    "y": (
+        r"(.* )?(northings?|utm ?[yn]|[yn] ?utm|mga ?n)( .*)?",
+        r"y|y ?(m|km|ft|coord\w*|pos\w*)|(coord\w*|koordinat|pos\w*|point) ?y",
+        r"(?!picket)(.* )?(y|north|utara|norte)( .*)?|n",
+    ),
+    "date": (r"(sta |gps )?(date|tanggal|tgl|fecha)( .*)?",),
+    "time": (r"(sta |gps |local |utc )?(time|datetime|timestamp|waktu|jam|hora|pukul|hhmmss|utc)( .*)?",),
+    "height": (r"(gps ?)?(height|elev\w*|alt|altitude?|ketinggian|tinggi)( .*)?",),
+    "line": (r"(flight )?(line|lintasan|linea)( (no|number|id|name))?",),
+    "station": (r"(station|stasiun|sta|stn|titik|point|estacion|name|nama|id|site)( (no|number|id|name|titik))?",),
+}
+_ANOMALY = r".*anom.*|(.* )?(residual\w*|tfa|d ?[th]|delta ?[thf]|δ ?[thf]|bouguer|[cs]ba)( .*)?"
+_CORRECTED = r"(.* )?(corrected|terkoreksi|levell?ed|cor ?(nt|mag)|mag ?(corr?|lev)\w*)( .*)?"
+_OBSERVED = (
+    r"(.* )?((raw ?)?mag\w*|tm[if]|\w*field|nt|gammas?|intensi\w+|readings?|observed|[thf]? ?obs|bacaan|medan"
+    r"|[thf] ?(tot|total)|grav\w*|mgal)( .*)?"
+)
+_PLAIN = r"(values?|val|nilai|data|valor)( .*)?|z"
+_ASIDE = re.compile(r".*\b(base|igrf|diurnal|harian|variasi|koreksi|correction|datum|err\w*|std|grad\w*|nt m)\b")
+_NO_VALUE = re.compile(r"(no|nr|nomor|n|index|fid\w*|flight|sq|quality|sat|picket.*|flag|day of year)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout(TextOptions):
+    """What a file of readings or a grid does not say itself. A column is given by its name or its number."""
+
+    x: str = setting("", help="The column of eastings or longitudes; found by name if empty")
+    y: str = setting("", help="The column of northings or latitudes; found by name if empty")
+    value: str = setting("", help="The column of values, or a G-858's sensor (1 or 2); found by name if empty")
+    date: str = setting("", help="The column of dates; found by name if empty")
+    time: str = setting("", help="The column of times; found by name if empty")
+    crs: str = setting("", help="Of the coordinates: a UTM zone such as 49S, an EPSG code, lonlat or local")
+    unit: str = setting("", help="Of the values: nT, or mGal for gravity; the file's if empty")
+
+
+def words(label: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", label.lower()))
+
+
+def _listed(table: Table, columns: list[int] | range) -> str:
+    return ", ".join(table.labels[column] or str(column + 1) for column in columns[:12])
+
+
+def _given(table: Table, flag: str, text: str) -> int:
+    if (column := table.find(text)) is not None:
+        return column
+    if text.isdecimal() and 1 <= int(text) <= len(table.names):
+        return int(text) - 1
+    every = _listed(table, range(len(table.names)))
+    raise SfericError(f"has no column {text!r}; give --{flag} one of {every}", table.path)
+
+
+def _one(table: Table, columns: list[int], flag: str) -> int | None:
+    if len(columns) > 1:
+        raise SfericError(f"{flag} may be in {_listed(table, columns)}; choose with --{flag}", table.path)
+    return columns[0] if columns else None
+
+
+def _is_numeric(table: Table, column: int) -> bool:
+    cells = table.columns[column]
+    if cells.dtype.kind == "f":
+        return bool(np.isfinite(cells).any())
+    return np.mean([bool(re.match(r"[-+−]?[.,]?\d", str(cell))) for cell in cells[:200]]) > 0.5
+
+
+def named_values(table: Table, free: list[int], raw: bool = False) -> list[int]:
+    """The columns whose names suit the values best. `raw` prefers what the instrument read to anomalies."""
+    labels = {column: words(f"{table.labels[column]} {table.units[column]}") for column in free}
+    labels = {column: label for column, label in labels.items() if _is_numeric(table, column)}
+    anomalies, corrected = ([c for c in labels if re.fullmatch(p, labels[c])] for p in (_ANOMALY, _CORRECTED))
+    others = [c for c in labels if c not in anomalies + corrected and not _ASIDE.match(labels[c])]
+    observed = [c for c in others if re.fullmatch(_OBSERVED, labels[c])]
+    tiers = (observed, corrected, anomalies) if raw else (anomalies, corrected, observed)
+    return next(filter(None, tiers), [])
+
+
+def _value(table: Table, free: list[int], raw: bool) -> int | None:
+    numeric = [c for c in free if _is_numeric(table, c) and not _NO_VALUE.fullmatch(words(table.names[c]))]
+    plain = [c for c in numeric if re.fullmatch(_PLAIN, words(table.names[c]))]
+    # Beside other unknown columns, z may as well be the height.
+    named = [c for c in plain if table.names[c] != "z"]
+    return _one(table, named_values(table, free, raw) or named or numeric, "value")
+
+
+def named_roles(table: Table) -> dict[str, list[int]]:
+    """For each role but the value, the columns whose names suit it best."""
+    found: dict[str, list[int]] = {}
+    names = {column: words(name) for column, name in enumerate(table.names)}
+    for role, patterns in _ROLES.items():
+        matches = ([c for c, name in names.items() if re.fullmatch(p, name)] for p in patterns)
+        if columns := next(filter(None, matches), None):
+            found[role] = columns
+            names = {c: name for c, name in names.items() if c not in columns}
+    return found
+
+
+def _by_position(table: Table, roles: dict[str, int], base: bool) -> dict[str, int]:
+    """With no names to go by: x, y and value, or a base's date, time and value. Row numbers and labels are skipped."""
+    free = [column for column in range(len(table.names)) if column not in roles.values()]
+    wanted = [role for role in (("time", "value") if base else ("x", "y", "value")) if role not in roles]
+    if len(free) > len(wanted) and not base:
+        first = table.columns[0]
+        counts = first.dtype.kind == "f" and len(first) > 1 and (np.diff(first) == 1).all()
+        free = [column for column in free if _is_numeric(table, column) and not (counts and column == 0)]
+    if base and len(free) == 3 and len(wanted) == 2 and re.search(r"\d[-/]\w", table.text(0)[0]):
+        wanted.insert(0, "date")
+    if wanted and len(free) != len(wanted):
+        flags = ", ".join(f"--{role}" for role in wanted)
+        cause = f"the names {_listed(table, free)} do not say" if table.has_header else "there is no header to say"
+        raise SfericError(f"{cause} which of the {len(table.names)} columns to use; choose with {flags}", table.path)
+    return roles | dict(zip(wanted, free, strict=False))
+
+
+def find_columns(table: Table, layout: Layout, raw: bool = False, base: bool = False) -> dict[str, int]:
+    """The column of each role that the table has. It has a `value`, and places or times."""
+    flags = {role: text for role in ("x", "y", "value", "date", "time") if (text := getattr(layout, role))}
+    roles = {role: _given(table, role.replace("date", "date-column"), text) for role, text in flags.items()}
+    named = named_roles(table)
+    for flat, curved in (("x", "longitude"), ("y", "latitude")):
+        if roles.get(flat) in named.get(curved, ()):
+            roles[curved] = roles.pop(flat)
+            named = {role: columns for role, columns in named.items() if role not in ("x", "y")}
+    for role, columns in named.items():
+        if role not in roles and (columns := [c for c in columns if c not in roles.values()]):
+            roles[role] = (_one(table, columns, role) if role in ("x", "y") else None) or columns[0]
+    placed = {"x", "y"} <= roles.keys() or {"longitude", "latitude"} <= roles.keys()
+    if not table.has_header or not (placed or {"time", "date"} & roles.keys()):
+        return _by_position(table, roles, base)
+    if "value" not in roles:
+        taken = {*roles.values(), *(column for columns in named.values() for column in columns)}
+        value = _value(table, [column for column in range(len(table.names)) if column not in taken], raw)
+        if value is None:
+            every = _listed(table, range(len(table.names)))
+            raise SfericError(f"no column holds magnetic values; give --value one of {every}", table.path)
+        roles["value"] = value
+    return roles

@@ -1,0 +1,68 @@
+"""Puts readings in metres: longitude and latitude are projected to UTM."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mtcore import crs
+from mtcore.errors import SfericError
+from mtcore.grid import Readings, looks_like_degrees
+
+_SAME_PLACE_M = 5.0
+_WIDEST_DEGREES = 30.0
+
+
+def _checked(longitude: np.ndarray, latitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A receiver with no fix writes zeros."""
+    known = np.isfinite(longitude) & np.isfinite(latitude) & ((longitude != 0) | (latitude != 0))
+    if len(wrong := np.flatnonzero(known & ((np.abs(longitude) > 360) | (np.abs(latitude) > 90)))):
+        raise SfericError(
+            f"reading {wrong[0] + 1} is at longitude {longitude[wrong[0]]:.10g}, latitude {latitude[wrong[0]]:.10g}, "
+            "which is no place; correct it, swap the columns with --x and --y, or head them x and y if they are metres"
+        )
+    return np.where(known, longitude, np.nan), np.where(known, latitude, np.nan)
+
+
+def _zone_that_fits(readings: Readings, longitude: np.ndarray, latitude: np.ndarray) -> str:
+    """The UTM zone in which x and y agree with the longitudes and latitudes beside them; local if there is none."""
+    some = np.flatnonzero(np.isfinite(longitude + readings.x + readings.y))[:50]
+    if len(some):
+        zone = crs.utm_of(longitude, latitude)
+        x, y = crs.transform(longitude[some], latitude[some], crs.LONLAT, zone)
+        if np.median(np.hypot(x - readings.x[some], y - readings.y[some])) < _SAME_PLACE_M:
+            return zone
+    return crs.LOCAL
+
+
+def placed(readings: Readings, stated: str = "") -> Readings:
+    """With x and y in metres where their CRS is known. `stated` replaces the CRS that the file gives."""
+    source, x, y = crs.named(stated or readings.crs), readings.x, readings.y
+    unit = crs.length_unit(source)
+    longitude, latitude = _checked(readings.column("longitude"), readings.column("latitude"))
+    columns = readings.columns | (
+        {"longitude": longitude, "latitude": latitude} if "latitude" in readings.columns else {}
+    )
+    readings, has_degrees = replace(readings, columns=columns), np.isfinite(longitude).any()
+    if np.isfinite(x + y).any():
+        if unit == "metre":
+            if crs.is_placed(source) and looks_like_degrees(readings.bounds):
+                raise SfericError(f"the coordinates look like degrees, but {source} is in metres; give --crs lonlat")
+            unfixed = (x == 0) & (y == 0) & (np.nanmedian(np.hypot(x, y)) > 1e5)
+            readings = replace(readings, x=np.where(unfixed, np.nan, x), y=np.where(unfixed, np.nan, y))
+            return replace(
+                readings, crs=source or (_zone_that_fits(readings, longitude, latitude) if has_degrees else "")
+            )
+        longitude, latitude = crs.transform(*(_checked(x, y) if unit == "degree" else (x, y)), source, crs.LONLAT)
+    elif has_degrees and unit == "degree":
+        longitude, latitude = crs.transform(longitude, latitude, source, crs.LONLAT)
+    if not np.isfinite(longitude).any():
+        return replace(readings, x=longitude, y=latitude, crs="")
+    target = source if crs.is_placed(source) and unit == "metre" else crs.utm_of(longitude, latitude)
+    known = longitude[np.isfinite(longitude)]
+    if np.ptp((known - known[0] + 180) % 360) > _WIDEST_DEGREES and target != source:
+        raise SfericError(
+            f"the longitudes run from {known.min():.6g} to {known.max():.6g}, too far for one UTM zone; "
+            "correct any stray position, or give a projection with --crs"
+        )
+    x, y = crs.transform(longitude, latitude, crs.LONLAT, target)
+    return replace(readings, x=x, y=y, crs=target, columns=columns | {"longitude": longitude, "latitude": latitude})

@@ -1,0 +1,175 @@
+"""Scattered readings to a grid: the choice of cell and method, block means, and blanking."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mtcore.errors import Progress, SfericError, no_progress
+from mtcore.grid import Grid, Readings, check_size, looks_like_degrees
+from mtcore.settings import Settings, setting
+from mtcore.statics.variogram import MODELS
+from mtcore.threads import one_blas_thread, thread_count
+
+METHODS = ("spline", "curvature", "kriging", "linear")
+_FEWEST = 4
+_SPLINE_POINTS, _SPLINE_WORK = 2000, 2e8  # beyond these points, or points x nodes, minimum curvature is much quicker
+_BLANK_GAPS = 6
+_BYTES_A_NODE = {"curvature": 260}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gridding(Settings):
+    """How readings become a grid."""
+
+    method: str = setting(
+        "auto", choices=("auto", *METHODS), help="auto is the biharmonic spline, or minimum curvature for many points"
+    )
+    cell: float | None = setting(
+        None, unit="m", low=1e-6, high=1e7, help="Spacing of the nodes; about a quarter of the line spacing if empty"
+    )
+    blank: float | None = setting(
+        None, unit="m", low=0, help="Nodes farther from the data are blank; 1.5 line spacings if empty, none if 0"
+    )
+    tension: float = setting(0.0, low=0, high=1, help="For curvature: 0.25 or so damps overshoot beside steep slopes")
+    variogram: str = setting("auto", choices=("auto", *MODELS), help="For kriging: the model; auto fits the best")
+    range: float | None = setting(None, unit="m", low=1e-3, help="For kriging: the variogram's range; fitted if empty")
+    nugget: float | None = setting(
+        None, low=0, high=0.99, help="For kriging: the nugget's share of the whole sill; fitted if empty"
+    )
+
+
+def _places(readings: Readings) -> np.ndarray:
+    """Of the usable readings, checked to span an area in metres."""
+    from scipy.spatial import KDTree
+
+    usable = readings.usable
+    points = np.c_[readings.x[usable], readings.y[usable]]
+    sample = np.unique(points[:: 1 + len(points) // 5000], axis=0)
+    if len(sample) < _FEWEST:
+        raise SfericError(
+            f"too few points: gridding needs values at {_FEWEST} places or more, and there are {len(sample)}; "
+            "add readings, or check the columns"
+        )
+    if not readings.crs and looks_like_degrees(readings.bounds):
+        raise SfericError(
+            "the coordinates look like degrees, but metres are needed; give --crs lonlat if x is the longitude "
+            "and y the latitude, or --crs local if they are metres"
+        )
+    along, across = np.linalg.svd(sample - sample.mean(axis=0), compute_uv=False) / np.sqrt(len(sample))
+    spacing = np.median(KDTree(sample).query(sample, 2)[0][:, 1])
+    if across < 1e-3 * along or across < min(0.05 * along, 0.3 * spacing):
+        raise SfericError(
+            "the points are collinear: they lie along one line and span no area; "
+            "add readings off that line, or correct any stray position"
+        )
+    return points
+
+
+def _gap(points: np.ndarray) -> float:
+    """The usual distance from a place in the survey to its nearest reading: a quarter of the spacing of lines."""
+    from scipy.spatial import ConvexHull, KDTree
+
+    points = points[:: 1 + len(points) // 300_000] - points.mean(axis=0)
+    corners, rng = points[ConvexHull(points, qhull_options="QJ").vertices], np.random.default_rng(0)
+    # Probes fall evenly on the triangles between the middle and each side of the hull.
+    following = np.roll(corners, -1, axis=0)
+    areas = np.abs(corners[:, 0] * following[:, 1] - corners[:, 1] * following[:, 0])
+    side, (out, along) = rng.choice(len(areas), 4000, p=areas / areas.sum()), rng.random((2, 4000, 1))
+    probes = np.sqrt(out) * (corners[side] * along + following[side] * (1 - along))
+    quarter, half = np.quantile(KDTree(points, balanced_tree=False).query(probes)[0], [0.25, 0.5])
+    return float(min(half, 2 * quarter))
+
+
+def _rounded(length: float) -> float:
+    power = 10.0 ** np.floor(np.log10(length))
+    return float(f"{power * max(step for step in (1, 2, 2.5, 4, 5, 10) if power * step <= 1.15 * length):.3g}")
+
+
+def _frame(points: np.ndarray, cell: float) -> tuple[np.ndarray, tuple[int, int]]:
+    """The first node, on a multiple of the cell, and the shape that covers the points."""
+    first = np.floor(points.min(axis=0) / cell + 1e-9)
+    columns, rows = np.maximum(np.ceil(points.max(axis=0) / cell - 1e-9) - first + 1, 3)
+    check_size(columns, rows, cell)
+    return first * cell, (int(rows), int(columns))
+
+
+def _block_means(places: np.ndarray, values: np.ndarray, columns: int) -> tuple[np.ndarray, np.ndarray]:
+    """The mean place (row, column) and value of the points nearest to each node. Repeated positions merge here."""
+    node = np.rint(places).astype(np.int64) @ [columns, 1]
+    _, block, count = np.unique(node, return_inverse=True, return_counts=True)
+    row, column, mean = (np.bincount(block, each) / count for each in (*places.T, values))
+    return np.c_[row, column], mean
+
+
+def settled(readings: Readings, gridding: Gridding) -> Gridding:
+    """The settings with the cell, the blanking distance and the method chosen."""
+    points = _places(readings)
+    cell, blank, method = gridding.cell, gridding.blank, gridding.method
+    if cell is not None:
+        _frame(points, cell)
+    if cell is None or blank is None:
+        gap, extent = _gap(points), np.ptp(points, axis=0).max()
+        cell = cell or _rounded(np.clip(gap, extent / 4000, extent / 50))
+        blank = float(f"{max(_BLANK_GAPS * gap, 2 * cell):.2g}") if blank is None else blank
+    if method == "auto":
+        count, nodes = len(points), np.prod(_frame(points, cell)[1], dtype=float)
+        small = count <= _SPLINE_POINTS and count * nodes <= _SPLINE_WORK
+        method = "spline" if small and not gridding.tension else "curvature"
+    return replace(gridding, cell=cell, blank=blank, method=method)
+
+
+def _surface(
+    places: np.ndarray, values: np.ndarray, shape: tuple[int, int], gridding: Gridding, progress: Progress
+) -> np.ndarray:
+    if gridding.method == "curvature":
+        from mtcore.magnetics.curvature import minimum_curvature
+
+        return minimum_curvature(places[:, 0], places[:, 1], values, shape, gridding.tension, progress)
+    if gridding.method == "linear":
+        from scipy.interpolate import LinearNDInterpolator
+
+        return LinearNDInterpolator(places, values)(*np.ogrid[: shape[0], : shape[1]])
+    from mtcore.magnetics import kernels
+
+    if gridding.method == "spline":
+        return kernels.interpolate(places, values, shape, kernels.SPLINE, progress)
+    model = None if gridding.variogram == "auto" else gridding.variogram
+    range_ = gridding.range and gridding.range / (gridding.cell or 1)
+    kernel = kernels.kriging(places, values, model, range_, gridding.nugget)
+    return kernels.interpolate(places, values, shape, kernel, progress)
+
+
+def _blank_far(surface: np.ndarray, places: np.ndarray, reach: float) -> None:
+    from scipy.spatial import KDTree
+
+    tree, columns = KDTree(places, balanced_tree=False), surface.shape[1]
+    near = np.zeros(surface.shape, bool)
+    near[tuple(np.rint(places).astype(int).T)] = True
+    for first in range(0, len(surface), step := max(500_000 // columns, 1)):
+        nodes = np.argwhere(~near[first : first + step]) + np.array([first, 0])
+        distance = tree.query(nodes, distance_upper_bound=reach * (1 + 1e-9), workers=thread_count())[0]
+        surface[tuple(nodes[np.isinf(distance)].T)] = np.nan
+
+
+def grid_readings(readings: Readings, gridding: Gridding | None = None, progress: Progress = no_progress) -> Grid:
+    """Grid readings whose coordinates are metres. Those with no place or no value are left out."""
+    import psutil
+
+    gridding = settled(readings, gridding or Gridding())
+    cell, usable = gridding.cell or 1.0, readings.usable
+    points = np.c_[readings.x[usable], readings.y[usable]]
+    first, shape = _frame(points, cell)
+    if (need := shape[0] * shape[1] * _BYTES_A_NODE.get(gridding.method, 50)) > psutil.virtual_memory().total:
+        raise SfericError(
+            f"{shape[1]} x {shape[0]} nodes need about {need / 1e9:.0f} GB, more than this computer has; "
+            "give a larger cell"
+        )
+    places, values = _block_means(((points - first) / cell)[:, ::-1], readings.values[usable], shape[1])
+    if len(places) < _FEWEST or np.linalg.svd(places - places.mean(axis=0), compute_uv=False)[1] < 0.1:
+        raise SfericError(f"a cell of {cell:g} m is too large for the area of these points; give a smaller cell")
+    with one_blas_thread():
+        surface = _surface(places, values, shape, gridding, progress)
+    if gridding.blank:
+        _blank_far(surface, places, gridding.blank / cell)
+    x0, y0 = first.tolist()
+    return Grid(surface, x0, y0, cell, cell, readings.crs, readings.unit, warnings=readings.warnings)

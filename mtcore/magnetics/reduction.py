@@ -1,0 +1,243 @@
+"""From a magnetometer's readings to anomalies: despiking, the diurnal correction and IGRF removal."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.grid import Readings
+from mtcore.magnetics.main_field import igrf
+from mtcore.settings import Settings, setting
+from mtcore.utc import format_time, to_datetime
+
+DAY = 86400.0
+FLAGS = ("", "dropped", "no reading", "doubtful", "spike", "no time", "outside base", "no position")
+"""Why a reading is left out. `Reduced.flags` holds indices of these."""
+_EARTH_NT = (10_000, 150_000)
+_BASE_SIGMAS, _BASE_LEAST_NT = 8.0, 5.0
+_BASE_SAMPLED_S = 600.0  # the diurnal itself can change by the least spike between readings farther apart
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reduction(Settings):
+    """How readings become anomalies."""
+
+    despike: float | None = setting(
+        None, unit="nT", low=0.001, help="Drop readings this far from the median of their neighbours; none if empty"
+    )
+    base_despike: float | None = setting(
+        None, unit="nT", low=0, help="The same for the base station; set by its noise if empty, and off if 0"
+    )
+    window: int = setting(5, unit="readings", low=3, high=101, help="How many neighbours give that median")
+    datum: float | None = setting(
+        None, unit="nT", help="The base's undisturbed field, one for the whole survey; its mean if empty"
+    )
+    base_gap: float | None = setting(
+        None, unit="minutes", low=0, help="The longest gap in the base that is bridged; 30 or five intervals if empty"
+    )
+    utc_offset: float | None = setting(
+        None, unit="hours", low=-24, high=24, help="How far the rover's clock is ahead of UTC; its file's if empty"
+    )
+    base_utc_offset: float | None = setting(
+        None, unit="hours", low=-24, high=24, help="The same for the base; its file's, or the rover's, if empty"
+    )
+    igrf: bool = setting(True, help="Take IGRF from values that are total fields")
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    """A row for each of the `observed` readings, in nT. `base` and `main` are None where that step was not done."""
+
+    observed: Readings
+    flags: np.ndarray
+    base: np.ndarray | None = None
+    datum: float = 0.0
+    main: np.ndarray | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def corrected(self) -> np.ndarray:
+        """For the diurnal variation; NaN where a reading is left out."""
+        kept = np.isin(self.flags, (0, FLAGS.index("no position")))
+        return np.where(kept, self.observed.values - (0 if self.base is None else self.base - self.datum), np.nan)
+
+    def flag_counts(self) -> list[str]:
+        """Such as `2 dropped`, for each reason that there is."""
+        counts = np.bincount(self.flags, minlength=len(FLAGS))
+        return [f"{count} {flag}" for flag, count in zip(FLAGS, counts, strict=True) if flag and count]
+
+    @property
+    def readings(self) -> Readings:
+        """With every correction made: what is gridded."""
+        values = self.corrected - (0 if self.main is None else self.main)
+        return replace(self.observed, values=values, warnings=(*self.observed.warnings, *self.warnings))
+
+
+def jumps(values: np.ndarray, window: int) -> np.ndarray:
+    """How far each value lies from the median of the `window` around it; 0 where it is missing."""
+    from scipy.ndimage import median_filter
+
+    known, found = np.isfinite(values), np.zeros(len(values))
+    if known.sum() > window:
+        found[known] = np.abs(values[known] - median_filter(values[known], window | 1, mode="mirror"))
+    return found
+
+
+def _base_limit(values: np.ndarray) -> np.ndarray:
+    """The least spike at each reading: well above the usual change between readings at that time."""
+    from scipy.ndimage import median_filter
+
+    steps = np.abs(np.diff(values, append=values[-2]))
+    return np.maximum(_BASE_SIGMAS * median_filter(steps, min(15, len(steps)), mode="mirror"), _BASE_LEAST_NT)
+
+
+def _flag(flags: np.ndarray, where: np.ndarray, name: str) -> None:
+    flags[where & (flags == 0)] = FLAGS.index(name)
+
+
+def _screened(readings: Readings, dropped: Collection[int]) -> np.ndarray:
+    """Flags for what the user dropped (by number, from 1) and for what the instrument itself got wrong."""
+    flags, values = np.zeros(len(readings), np.int8), readings.values
+    _flag(flags, np.isin(np.arange(1, len(readings) + 1), list(dropped)), "dropped")
+    impossible = readings.is_total_field & ((values < _EARTH_NT[0]) | (values > _EARTH_NT[1]))
+    _flag(flags, ~np.isfinite(values) | impossible, "no reading")
+    _flag(flags, readings.column("doubtful") == 1, "doubtful")
+    return flags
+
+
+def screen_base(base: Readings, reduction: Reduction, dropped: Collection[int] = ()) -> np.ndarray:
+    """The flags of a base station's readings."""
+    flags = _screened(base, dropped)
+    _flag(flags, ~np.isfinite(base.time), "no time")
+    order = np.flatnonzero(flags == 0)
+    order = order[np.argsort(base.time[order], kind="stable")]
+    sampled = len(order) > 1 and np.median(np.diff(base.time[order])) <= _BASE_SAMPLED_S
+    if reduction.base_despike or (reduction.base_despike is None and sampled):
+        limit = reduction.base_despike or _base_limit(base.values[order])
+        flags[order[jumps(base.values[order], reduction.window) > limit]] = FLAGS.index("spike")
+    return flags
+
+
+def dated(readings: Readings, moment: float) -> Readings:
+    """Readings whose file gave no date, or no year, on the day or in the year of `moment`."""
+    if readings.calendar == "date":
+        return readings
+    start = moment // DAY * DAY
+    if readings.calendar == "day":
+        start -= (to_datetime(moment).timetuple().tm_yday - 1) * DAY
+    return replace(readings, time=readings.time + start, calendar="date")
+
+
+def _span(times: np.ndarray, calendar: str) -> str:
+    return " to ".join(format_time(round(t))[0 if calendar == "date" else 11 :] for t in (times.min(), times.max()))
+
+
+def _on_one_clock(rover: Readings, base: Readings, reduction: Reduction) -> tuple[Readings, Readings]:
+    """The base on the rover's clock. A file with no date takes the other's."""
+    own = rover.utc_offset if reduction.utc_offset is None else reduction.utc_offset
+    other = base.utc_offset if reduction.base_utc_offset is None else reduction.base_utc_offset
+    if own is None and reduction.base_utc_offset is not None:
+        raise SfericError("the rover's file does not state its clock's zone; give --utc-offset as well")
+    ahead = 0.0 if own is None or other is None else (own - other) * 3600
+    known = [("clock", "day", "date").index(each.calendar) for each in (rover, base)]
+    if known[0] != known[1]:
+        full, part = (rover, base) if known[0] > known[1] else (base, rover)
+        times = full.time[np.isfinite(full.time)] + (-ahead if full is rover else ahead)
+        if part.calendar == "clock" and np.ptp(times) > DAY:
+            who = "base" if part is base else "rover"
+            raise SfericError(f"the {who}'s times have no date, and the survey spans days; add a date column")
+        # Of the days around, that which brings the two records closest.
+        start = np.nanmedian(dated(part, times.min()).time)
+        days = round((np.median(times) - start) / DAY) if part.calendar == "clock" else 0
+        part = replace(dated(part, times.min() + days * DAY), calendar=full.calendar)
+        rover, base = (full, part) if full is rover else (part, full)
+    return rover, replace(base, time=base.time + ahead)
+
+
+def base_at(times: np.ndarray, base_times: np.ndarray, values: np.ndarray, gap: float) -> np.ndarray:
+    """The base, linear in time between its readings. NaN outside them, and in gaps longer than `gap` seconds."""
+    after = np.searchsorted(base_times, times).clip(0, len(values) - 1)
+    bridged = (base_times[after] - base_times[(after - 1).clip(0)] <= gap) | (base_times[after] == times)
+    return np.where(bridged, np.interp(times, base_times, values, np.nan, np.nan), np.nan)
+
+
+def _diurnal(reduced: Reduced, base: Readings, reduction: Reduction, dropped: Collection[int]) -> Reduced:
+    rover, flags, good = reduced.observed, reduced.flags.copy(), screen_base(base, reduction, dropped)
+    if not np.isfinite(rover.time).any():
+        raise SfericError("the readings have no times, which a base needs; name their column with --time")
+    if (good == 0).sum() < 2:
+        raise SfericError("the base has fewer than two good readings with times; check its file and its columns")
+    rover, base = _on_one_clock(rover, base, reduction)
+    times, group, count = np.unique(base.time[good == 0], return_inverse=True, return_counts=True)
+    values = np.bincount(group, base.values[good == 0]) / count
+    usual = np.median(np.diff(times)) if len(times) > 1 else 0
+    gap = np.clip(5 * usual, 1800, 6 * 3600) if reduction.base_gap is None else 60 * reduction.base_gap
+    at = base_at(rover.time, times, values, gap)
+    _flag(flags, ~np.isfinite(rover.time), "no time")
+    _flag(flags, np.isnan(at), "outside base")
+    notes = list(base.warnings)
+    zones = rover.utc_offset, base.utc_offset
+    if set(zones) == {0, None} and reduction.base_utc_offset is None and reduction.utc_offset is None:
+        flag = "--base-utc-offset" if zones[0] == 0 else "--utc-offset"
+        notes.append(f"one clock keeps UTC, and the other is taken to keep it too; if it does not, give {flag}")
+    if (outside := flags == FLAGS.index("outside base")).any():
+        where = f"({_span(rover.time[outside], rover.calendar)}) are outside the base record"
+        where += f" ({_span(times, base.calendar)}) or in its gaps"
+        if not (flags == 0).any():
+            cure = "check the dates and the base file"
+            if rover.utc_offset == 0 and np.isfinite(longitude := rover.column("longitude")).any():
+                zone = round(np.nanmedian(longitude) / 15)
+                cure = f"the rover keeps UTC, so give the base clock's zone, such as --base-utc-offset {zone}"
+            raise SfericError(f"all {outside.sum()} readings {where}; {cure}")
+        notes.append(f"{outside.sum()} of {len(rover)} readings {where}, and are left blank; add the base for them")
+    if count := int((good == FLAGS.index("spike")).sum()):
+        notes.append(f"spikes left out of the base: {count}")
+    datum = float(values.mean()) if reduction.datum is None else reduction.datum
+    return Reduced(rover, flags, at, datum, warnings=tuple(notes))
+
+
+def field_times(readings: Readings) -> np.ndarray:
+    """For IGRF: the column `day` if there is one, or else the readings' own times if they hold dates."""
+    own = readings.time if readings.calendar == "date" else np.full(len(readings), np.nan)
+    return readings.columns.get("day", own)
+
+
+def _less_igrf(reduced: Reduced) -> Reduced:
+    readings = reduced.observed
+    longitude, latitude, height = (readings.column(name) for name in ("longitude", "latitude", "height"))
+    time, lacking = field_times(readings), []
+    if not np.isfinite(longitude + latitude).any():
+        lacking.append("place (give --crs, or --latitude and --longitude)")
+    if not np.isfinite(time).any():
+        lacking.append("date (give --date)")
+    if lacking:
+        note = f"IGRF is not removed, since the readings have no {' and no '.join(lacking)}"
+        return replace(reduced, warnings=(*reduced.warnings, note))
+    height = np.where(np.isfinite(height), height, np.nanmedian(height) if np.isfinite(height).any() else 0)
+    time = np.where(np.isfinite(time), time, np.nanmedian(time))
+    return replace(reduced, main=igrf(longitude, latitude, height.clip(-12e3, 1e6), time).intensity)
+
+
+def reduce_readings(
+    readings: Readings,
+    base: Readings | None = None,
+    reduction: Reduction | None = None,
+    dropped: Collection[int] = (),
+    base_dropped: Collection[int] = (),
+) -> Reduced:
+    """Screen the readings, take away the base's variation about one datum, and then IGRF.
+
+    `dropped` numbers readings from 1. IGRF needs dates, and the columns `longitude` and `latitude`.
+    """
+    reduction = reduction or Reduction()
+    flags = _screened(readings, dropped)
+    if reduction.despike:
+        _flag(
+            flags, jumps(np.where(flags == 0, readings.values, np.nan), reduction.window) > reduction.despike, "spike"
+        )
+    reduced = Reduced(readings, flags)
+    if base is not None:
+        reduced = _diurnal(reduced, base, reduction, base_dropped)
+    _flag(reduced.flags, ~np.isfinite(readings.x + readings.y), "no position")
+    return _less_igrf(reduced) if reduction.igrf and readings.is_total_field else reduced

@@ -1,0 +1,105 @@
+"""The radially averaged power spectrum, and the depths that its slopes give (Spector and Grant 1970)."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.magnetics.fourier import Spectrum
+from mtcore.settings import Settings, setting
+
+_MOST_RINGS, _FEWEST_RINGS = 256, 4
+_FLOOR = np.log(1e9)  # below the peak by this much, power comes from rounding and the edges
+_WORTHWHILE = 0.4  # a further line must cut the squared misfit to this share
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpectralFit(Settings):
+    """Which parts of the radial spectrum are fitted with lines."""
+
+    breaks: tuple[float, ...] = setting(
+        (), unit="m", low=1e-3, help="Wavelengths at the ends of the lines, such as 2000 600 200; found if empty"
+    )
+    exponent: float = setting(
+        0.0, low=-6, high=6, help="Power is first divided by k to this: 2 for compact bodies, -3 for a fractal crust"
+    )
+
+    def validate(self) -> None:
+        if len(self.breaks) == 1:
+            raise SfericError("breaks needs two wavelengths or more; give both ends of each line")
+
+
+@dataclass(frozen=True)
+class DepthLine:
+    """ln power = `intercept` - 2 `depth` k, from `low` to `high` in rad/m. `error` is the depth's standard error."""
+
+    low: float
+    high: float
+    depth: float
+    error: float
+    intercept: float
+
+
+@dataclass(frozen=True, eq=False)
+class RadialSpectrum:
+    """The natural log of mean power in rings at `k` rad/m, and the lines from deep to shallow."""
+
+    k: np.ndarray
+    log_power: np.ndarray
+    lines: tuple[DepthLine, ...]
+
+
+def _line(k: np.ndarray, power: np.ndarray) -> tuple[float, DepthLine]:
+    """The squared misfit, and the line."""
+    x = k - k.mean()
+    slope = x @ power / (x @ x)
+    misfit = float(np.sum((power - power.mean() - slope * x) ** 2))
+    error = np.sqrt(misfit / max(len(k) - 2, 1) / (x @ x))
+    return misfit, DepthLine(*map(float, (k[0], k[-1], -slope / 2, error / 2, power.mean() - slope * k.mean())))
+
+
+def _found_lines(k: np.ndarray, power: np.ndarray) -> list[DepthLine]:
+    """Up to three lines from the peak down, with the breaks that fit best. A flat tail is noise, and is left out."""
+    first = int(np.argmax(power[: len(k) // 2]))
+    last = first + int(np.argmax(np.r_[power[first:] < power[first] - _FLOOR, True])) - 1
+    last = min(max(last, first + _FEWEST_RINGS - 1), len(k) - 1)
+    ends = np.unique(np.rint(first + (last - first) * np.linspace(0, 1, 32) ** 1.5).astype(int)).tolist()
+    fits = {
+        (a, b): _line(k[a : b + 1], power[a : b + 1])
+        for a, b in itertools.combinations(ends, 2)
+        if b - a + 1 >= _FEWEST_RINGS
+    }
+    best: tuple[float, list[DepthLine]] = np.inf, []
+    for count in range(3):
+        choices = (list(itertools.pairwise([first, *inner, last])) for inner in itertools.combinations(ends, count))
+        totals = [(sum(fits[s][0] for s in spans), spans) for spans in choices if all(s in fits for s in spans)]
+        if totals and min(totals)[0] < _WORTHWHILE * best[0]:
+            best = min(totals)[0], [fits[span][1] for span in min(totals)[1]]
+    return [line for line in best[1] if line.depth > 3 * line.error and line.depth * (line.high - line.low) > 0.5]
+
+
+def radial_spectrum(spectrum: Spectrum, fit: SpectralFit | None = None) -> RadialSpectrum:
+    """Out to the Nyquist wavenumber. Depths are below the level of the grid."""
+    fit, grid = fit or SpectralFit(), spectrum.grid
+    nyquist = np.pi / max(grid.dx, grid.dy)
+    width = max(2 * np.pi / max(np.ptp(grid.x), np.ptp(grid.y)), nyquist / _MOST_RINGS)
+    size = spectrum.wavenumbers().size
+    used = (size > width / 2) & (size <= nyquist)
+    size, ring = size[used].astype(float), np.rint(size[used] / width).astype(int)
+    scale = grid.dx * grid.dy / np.isfinite(grid.values).sum()
+    power = scale * np.abs(spectrum.coefficients[used]).astype(float) ** 2 / size**fit.exponent
+    count = np.bincount(ring)
+    k, mean = (np.bincount(ring, each)[count > 0] / count[count > 0] for each in (size, power))
+    if len(k) < _FEWEST_RINGS or not (mean > 0).all():
+        raise SfericError("the grid is too small or too flat for a spectrum; grid the data with a smaller cell")
+    log_power, lines = np.log(mean), []
+    for long, short in itertools.pairwise(sorted(fit.breaks, reverse=True)):
+        inside = (k >= 2 * np.pi / long * (1 - 1e-4)) & (k <= 2 * np.pi / short * (1 + 1e-4))
+        if inside.sum() < 2:
+            raise SfericError(
+                f"the spectrum has fewer than two rings from {long:g} to {short:g} m; "
+                f"widen that line, within {2 * np.pi / k[0]:.0f} to {2 * np.pi / k[-1]:.0f} m"
+            )
+        lines.append(_line(k[inside], log_power[inside])[1])
+    return RadialSpectrum(k, log_power, tuple(lines if fit.breaks else _found_lines(k, log_power)))

@@ -1,0 +1,73 @@
+"""The project's `[magnetics]` table."""
+
+from dataclasses import dataclass
+
+from mtcore.errors import SfericError
+from mtcore.formats.magnetic.layout import Layout
+from mtcore.magnetics import Euler, Gridding, MapFilter, Preparation, Prism, Reduction, SpectralFit
+from mtcore.settings import Settings, setting
+from mtcore.utc import Utc
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site(Settings):
+    """The place and date for IGRF where the files lack them, and the field's direction if IGRF's will not do."""
+
+    date: Utc | None = setting(None, help="The survey's first day, such as 2019-04-27; the readings' own if empty")
+    latitude: float | None = setting(None, unit="degrees", low=-90, high=90, help="For a survey with no CRS")
+    longitude: float | None = setting(None, unit="degrees", low=-180, high=360, help="For a survey with no CRS")
+    height: float | None = setting(
+        None,
+        unit="m",
+        low=-12000,
+        high=1e6,
+        help="Of the sensor above the ellipsoid; the readings' own, or 0, if empty",
+    )
+    inc: float | None = setting(
+        None, unit="degrees", low=-90, high=90, help="Inclination of the field, positive down; IGRF's if empty"
+    )
+    dec: float | None = setting(
+        None, unit="degrees", low=-360, high=360, help="Declination of the field from grid north; IGRF's if empty"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey(Settings):
+    """One `[magnetics.surveys.NAME]` table: readings or a grid, and each step from them to the map."""
+
+    path: str = setting(help="The readings or the grid, relative to the project file")
+    more_paths: tuple[str, ...] = setting((), help="Further readings of the same survey, such as other days")
+    base: tuple[str, ...] = setting((), help="The base station's files, for the diurnal correction")
+    read: Layout = setting(Layout(), help="What the files do not say themselves")
+    base_read: Layout = setting(Layout(), help="The same for the base station's files")
+    dropped: tuple[int, ...] = setting((), low=1, help="Readings that are left out, by their number from 1")
+    base_dropped: tuple[int, ...] = setting((), low=1, help="The same for the base station")
+    site: Site = setting(Site(), help="The place and date for IGRF, or the field's direction")
+    reduction: Reduction = setting(Reduction(), help="Despiking, the diurnal correction and IGRF removal")
+    gridding: Gridding = setting(Gridding(), help="How readings become a grid")
+    preparation: Preparation = setting(Preparation(), help="Detrending and padding before the filters")
+    filters: tuple[MapFilter, ...] = setting((), help="The chain of filters, in order")
+    spectrum: SpectralFit = setting(SpectralFit(), help="The lines fitted to the radial spectrum")
+    euler: Euler = setting(Euler(), help="Euler deconvolution")
+    profile: tuple[float, ...] = setting(
+        (),
+        unit="m",
+        low=-1e9,
+        high=1e9,
+        help="x and y of the profile's start, then of its end; south to north if empty",
+    )
+    prisms: tuple[Prism, ...] = setting((), help="The model that is compared with the data along the profile")
+    overlays: tuple[str, ...] = setting((), help="GeoJSON files whose lines are drawn on the map")
+    colours: str = setting("equalised", choices=("equalised", "linear"), help="How values are shared among the colours")
+    points: bool = setting(True, help="Draw where the readings were taken")
+
+    def validate(self) -> None:
+        if len(self.profile) not in (0, 4):
+            raise SfericError("profile must be four numbers: x and y of its start, then of its end")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MagneticsSettings(Settings):
+    """Magnetic and gravity surveys."""
+
+    surveys: dict[str, Survey] = setting({}, help="A table for each survey, by its name")

@@ -1,0 +1,140 @@
+"""`sferic mag spectrum`, `euler` and `profile`: depths and models."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mtcore.errors import SfericError, about
+from tui.cli import magnetics_flags as flags
+from tui.cli.magnetics_flags import Given, parsed, target, with_flags
+from tui.cli.options import Ascii, Figure
+from tui.cli.output import print_chart, print_table, progress_line, say, warn
+
+if TYPE_CHECKING:
+    from mtcore.figures.chart import Chart
+    from mtcore.project.magnetics import Workflow
+
+Source = Annotated[Path, typer.Argument(metavar="GRID", help="A grid, or a project.")]
+TableOutput = Annotated[Path | None, typer.Option("-o", "--output", help="Write the numbers as .csv or .xlsx.")]
+Filtered = Annotated[bool, typer.Option("--filtered", help="Of a project, use the grid after its filters.")]
+
+
+def require_grid(work: "Workflow") -> None:
+    from mtcore.grid import Grid
+
+    if not isinstance(source := work.source(), Grid):
+        raise SfericError("holds readings, not a grid; grid them first with `sferic mag grid`", work.path)
+    with about(work.path):
+        source.require_metres()
+
+
+def _write(work: "Workflow", columns: dict[str, Any], output: Path | None, chart: "Chart", figure: Path | None) -> None:
+    from mtcore.figures.export import export_chart
+    from mtcore.formats.magnetic.writer import write_columns
+
+    for text in work.grid().warnings:
+        warn(text)
+    if output:
+        write_columns(target(output, work, None, ""), columns)
+        say(f"Wrote {output}")
+    if figure:
+        export_chart(chart, target(figure, work, None, ""))
+        say(f"Wrote {figure}")
+
+
+@with_flags(flags.SPECTRUM, flags.PREPARATION, flags.PLACE)
+def spectrum(
+    path: Source,
+    given: Given,
+    output: TableOutput = None,
+    figure: Figure = None,
+    filtered: Filtered = False,
+    ascii: Ascii = None,
+) -> None:
+    """Plot the radially averaged spectrum, and give the depths that its slopes show."""
+    import math
+
+    from mtcore.figures.map_plots import radial_chart
+    from mtcore.project.magnetics.results import radial_columns
+
+    with progress_line("spectrum") as progress:
+        work, _ = given.open(path, progress)
+        radial = work.radial(None if filtered else 0)
+    print_chart(chart := radial_chart(radial, f"Radial spectrum of {work.name or path.name}"), 18, ascii)
+    rows = [(math.tau / line.low, math.tau / line.high, line.depth, line.error) for line in radial.lines]
+    print_table(["longest_m", "shortest_m", "depth_m", "error_m"], [[f"{value:.1f}" for value in row] for row in rows])
+    if not rows:
+        warn("no part of the spectrum falls along a line; choose the parts with --breaks")
+    _write(work, radial_columns(radial), output, chart, figure)
+
+
+@with_flags(flags.EULER, flags.PREPARATION, flags.PLACE)
+def euler(
+    path: Source, given: Given, output: TableOutput = None, figure: Figure = None, filtered: Filtered = False
+) -> None:
+    """Find the places and depths of sources by Euler deconvolution."""
+    import numpy as np
+
+    from mtcore.project.magnetics.results import euler_columns, euler_layers
+
+    with progress_line("euler") as progress:
+        work, _ = given.open(path, progress)
+        found = work.euler(count := None if filtered else 0)
+    say(f"Structural index {work.survey.euler.index:g}: {len(found.depth)} solutions kept of {found.windows} windows.")
+    if len(found.depth):
+        say(
+            "Depth: median {1:.1f} m; 80 % lie from {0:.1f} to {2:.1f} m.".format(
+                *np.percentile(found.depth, [10, 50, 90])
+            )
+        )
+    _write(work, euler_columns(found), output, euler_layers(work, found, count).printed(), figure)
+
+
+def _prism(text: str) -> Any:
+    from mtcore.magnetics import Prism
+
+    fields = Prism.fields()
+    pairs = ((part.strip() for part in pair.partition("=")) for pair in text.split(","))
+    return Prism.from_table({key: fields[key].parse(value) if key in fields else value for key, _, value in pairs})
+
+
+@with_flags(flags.PROFILE, flags.DIRECTION, flags.SITE, flags.PLACE)
+def profile(
+    path: Source,
+    given: Given,
+    prism: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUE,...",
+            help="A body: x, y, top, bottom, width and length in metres; also strike, magnetisation (A/m), mag_inc, "
+            "mag_dec and density (kg/m3). May be repeated.",
+        ),
+    ] = None,
+    fit: Annotated[bool, typer.Option("--fit", help="Fit the prisms' magnetisations, or their densities.")] = False,
+    output: TableOutput = None,
+    figure: Figure = None,
+    filtered: Filtered = False,
+    ascii: Ascii = None,
+) -> None:
+    """Plot a profile across a grid, and compare it with the field of prisms."""
+    from mtcore.figures.map_plots import profile_chart
+    from mtcore.project.magnetics.results import profile_columns
+
+    with progress_line("profile") as progress:
+        work, _ = given.open(path, progress, prisms=parsed(_prism, prism))
+        if fit:
+            work = replace(work, survey=replace(work.survey, prisms=work.fitted_prisms()))
+        found = work.profile(None if filtered else 0)
+    print_chart(chart := profile_chart(found, work.survey.prisms), 22, ascii)
+    if found.model is not None:
+        for number, body in enumerate(work.survey.prisms, 1):
+            contrast = f"{body.density:g} kg/m3" if found.unit == "mGal" else f"{body.magnetisation:g} A/m"
+            say(f"Prism {number}: {contrast}")
+        say(f"RMS misfit {found.rms:.4g} {found.unit}, with a level of {found.level:.4g}.")
+    _write(work, profile_columns(found), output, chart, figure)
+
+
+COMMANDS: dict[str, Callable[..., None]] = {"spectrum": spectrum, "euler": euler, "profile": profile}
