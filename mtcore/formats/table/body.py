@@ -9,7 +9,7 @@ from numpy.dtypes import StringDType
 
 from mtcore.errors import SfericError
 from mtcore.formats.table.layout import Layout
-from mtcore.formats.table.numbers import MISSING, CellError, marks_shown, parse_numbers
+from mtcore.formats.table.numbers import HUGE, MISSING, CellError, marks_shown, parse_numbers
 from mtcore.formats.table.rows import Row, is_value, split_rows
 
 _SUMMARY = re.compile(
@@ -82,7 +82,7 @@ class Body:
         self.lines.append(first_line + np.arange(len(lines)))
         for parts, values, is_float in zip(self.parts, columns, floats, strict=True):
             if is_float:
-                parts.append(np.where(np.isinf(values), np.nan, values))
+                parts.append(np.where(np.abs(values) > HUGE, np.nan, values))
             else:
                 cells = "\n".join(values).translate(_SWAP_MARKS).split("\n") if swap else values
                 parts.append(np.strings.strip(np.array(cells, StringDType())))

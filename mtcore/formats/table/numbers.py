@@ -7,6 +7,7 @@ from math import nan
 
 import numpy as np
 
+HUGE = 1e100  # larger numbers count as infinite, so that no sum or square of a cell overflows
 MISSING = re.compile(
     r"|\*+|-+|[–—?.]|[-+]?(nan|inf|infinity)|n/?a|n\.a\.?|nat|null|none|#(n/a|div/0!|value!|ref!|num!|name\?|null!)",
     re.IGNORECASE,
@@ -80,5 +81,5 @@ def parse_numbers(cells: Sequence, mark: str, strict: bool = False) -> np.ndarra
     values = _plain_numbers(cells, mark)
     if values is None:
         values = np.array([_number(c, row, mark, strict) if isinstance(c, str) else c for row, c in enumerate(cells)])
-    values[np.isinf(values)] = nan
+    values[np.abs(values) > HUGE] = nan
     return values

@@ -175,7 +175,7 @@ def _packed_clock(values: np.ndarray) -> np.ndarray:
 
 def numeric_clock(values: np.ndarray, padded: bool) -> np.ndarray:
     """Seconds after midnight from hhmmss, from a share of a day, or from seconds. `padded` cells have six digits."""
-    top, seconds = np.nanmax(values, initial=0), _packed_clock(values)
+    top, seconds = np.nanmax(np.abs(values), initial=0), _packed_clock(values)
     if top <= 1 and not padded:
         return np.round(values * DAY, 3)
     if top <= 2400 and not padded:
