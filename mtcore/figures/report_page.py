@@ -26,7 +26,7 @@ td.n,th.n{text-align:right;font-variant-numeric:tabular-nums;white-space:nowrap}
 section{border-bottom:1px solid #bbb;padding:1.2em 0;break-inside:avoid}
 dl{display:grid;grid-template-columns:7.5em 1fr;gap:.15em 1em;margin:.6em 0 0;font-size:.93em}dd{margin:0}
 img{max-width:100%;height:auto;display:block;margin:1em auto}
-.pair{display:grid;grid-template-columns:repeat(auto-fit,minmax(18em,1fr));gap:1em}.curves{max-width:31em}
+.pair{display:grid;grid-template-columns:repeat(auto-fit,minmax(18em,1fr));gap:1em}.curves{max-width:470px}
 svg{font-size:11.5px}svg path,svg rect{fill:none;stroke:#222}svg .grid{stroke:#e4e4e4}svg .grey{stroke:#999}
 svg .red{stroke:#c8321e}svg .blue{stroke:#1f5fbf}svg .green{stroke:#2a8a3a}svg .magenta{stroke:#a03aa0}
 .strip{width:100%;height:10px;display:block;margin:.35em 0}.strip path{stroke-width:2}svg .recorded{stroke:#b9c7d8}

@@ -18,7 +18,7 @@ from mtcore.utc import merge_spans, true_runs
 
 Scale = Callable[[np.ndarray], np.ndarray]
 _WIDTH, _HEIGHT = 440, 400
-_LEFT, _RIGHT, _TOP, _BOTTOM, _BETWEEN = 54, 16, 8, 36, 16
+_LEFT, _RIGHT, _TOP, _BOTTOM, _BETWEEN = 54, 16, 18, 36, 22
 _MARKERS = {"o": "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", "x": "m-3-3l6 6m0-6l-6 6", "+": "m-3 0h6m-3-3v6"}
 _DOT = "m-1 0h2v1h-2z"
 _CSS_DPI = 96
@@ -56,8 +56,8 @@ def _legend(series: Sequence[Series], right: float, top: float) -> Iterator[Mark
     for each in reversed([each for each in series if each.label and np.isfinite(each.y).any()]):
         right -= 24 + 6.2 * len(each.label)
         shape = _MARKERS.get(each.marker, _DOT) if each.marker else "m-6 0h11"
-        yield tag("path", d=f"M{right + 8:g} {top + 10:g}{shape}", kind=each.colour)
-        yield tag("text", each.label, x=right + 16, y=top + 14)
+        yield tag("path", d=f"M{right + 8:g} {top - 9:g}{shape}", kind=each.colour)
+        yield tag("text", each.label, x=right + 16, y=top - 5)
 
 
 def _panel(panel: Panel, x_limits: tuple[float, float], top: int, height: int, last: bool) -> Iterator[Markup]:

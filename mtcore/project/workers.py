@@ -84,8 +84,9 @@ class Workers:
 
     def __init__(self, slots: int) -> None:
         self.slots = slots
-        self._threads, self._own = ThreadPoolExecutor(slots), threading.local()
+        self._threads = ThreadPoolExecutor(slots)
         self._processes: list[subprocess.Popen[bytes]] = []
+        self._idle: list[subprocess.Popen[bytes]] = []
         self._closed, self._starting = False, threading.Lock()
 
     def submit(self, task: Callable[[Progress], T], progress: Progress) -> "Future[T]":
@@ -113,16 +114,17 @@ class Workers:
         with self._starting:
             if self._closed:
                 raise Cancelled
-            if not hasattr(self._own, "process") or self._own.process.poll() is not None:
-                self._own.process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _START],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,
-                    env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-                )
-                self._processes.append(self._own.process)
-        return self._own.process
+            if self._idle:
+                return self._idle.pop()
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _START],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            )
+            self._processes.append(process)
+        return process
 
     def _run(self, task: Callable[[Progress], T], progress: Progress) -> T:
         process = self._process()
@@ -133,8 +135,11 @@ class Workers:
                 _send(process.stdin, message)
                 finished, value = pickle.load(process.stdout)
                 if finished:
+                    self._idle.append(process)
                     return value
                 progress(*value)
                 message = None
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-            raise WorkerLost(f"exit code {process.wait()}") from None
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(10 * _GRACE_S)
+            raise WorkerLost(f"exit code {process.returncode}") from None
