@@ -9,7 +9,7 @@ from mtcore.errors import SfericError
 from mtcore.figures.chart import Axis, Chart, Colour, Image, Mark, Palette, Panel, Series
 from mtcore.figures.curves import RHO_LABEL
 from mtcore.figures.profile import MODE_NAMES, colour_limits
-from mtcore.figures.tensor_plan import _arrows as arrow_strokes
+from mtcore.figures.tensor_plan import arrow_strokes
 from mtcore.figures.ticks import short
 from mtcore.tensor.profile import Profile, arrows_at, at_periods, between_stations, conductance
 

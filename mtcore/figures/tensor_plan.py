@@ -79,7 +79,7 @@ def polar_chart(tf: TransferFunction, places: Sequence[int] | None = None) -> Ch
     return Chart(f"{tf.station}: polar diagrams", columns if len(places) > 1 else [[each] for each in columns[0]])
 
 
-def _arrows(x: np.ndarray, vectors: np.ndarray, head: float) -> np.ndarray:
+def arrow_strokes(x: np.ndarray, vectors: np.ndarray, head: float) -> np.ndarray:
     """Strokes as east + i north, from (n, 2) north and east components."""
     step = vectors[:, 1] + 1j * vectors[:, 0]
     tip, barb = x + step, np.minimum(np.abs(step) / 3, head) * np.exp(1j * np.angle(step))
@@ -114,7 +114,7 @@ def arrows_chart(tf: TransferFunction, parkinson: bool = True, most: int = 60, c
         }
         series = []
         for style, at in groups.items():
-            strokes = _arrows(x[at], part[at] * reach / scale[at, None], reach / 10)
+            strokes = arrow_strokes(x[at], part[at] * reach / scale[at, None], reach / 10)
             series += [Series(strokes.real, strokes.imag, "", style)] * bool(at.any())
         title = f"{name} arrows ({'Parkinson' if parkinson else 'Wiese'}); east is to the right"
         panels.append(Panel(along, north, series, title=title, equal=True))

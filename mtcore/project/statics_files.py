@@ -19,7 +19,7 @@ from mtcore.project.profile import chosen, read_stations, reason_for_none
 from mtcore.project.statics import StaticsSettings, statics_of
 from mtcore.project.statics_soundings import Filed, files_beside, holds_soundings, paired, read_filed, sounding_files
 from mtcore.project.tensor import rotated
-from mtcore.project.transfer_files import _files_in as transfer_files_in
+from mtcore.project.transfer_files import transfer_files_in
 from mtcore.statics.average import average
 from mtcore.statics.cokriging import Cokriged, cokrige
 from mtcore.statics.shift import Estimate, Shift, remove_shift, shift_arrays

@@ -36,7 +36,7 @@ def project_at(path: Path) -> Project | None:
     return Project(path) if path.suffix.lower() == ".toml" or (path / FILE_NAME).is_file() else None
 
 
-def _files_in(folder: Path) -> Iterable[Path]:
+def transfer_files_in(folder: Path) -> Iterable[Path]:
     """Transfer functions by their content, and by their suffix, so that a ruined one gets its line."""
     for parent, folders, _ in os.walk(folder):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
@@ -58,7 +58,9 @@ def from_project(project: Project, names: Sequence[str] = (), progress: Progress
 
 
 def _from_files(paths: Sequence[Path], names: Sequence[str], progress: Progress) -> Gathered:
-    files = list(dict.fromkeys(file for path in paths for file in (_files_in(path) if path.is_dir() else [path])))
+    files = list(
+        dict.fromkeys(file for path in paths for file in (transfer_files_in(path) if path.is_dir() else [path]))
+    )
     found = Gathered(sources=files)
     for done, file in enumerate(files):
         progress(done / len(files), "reading")
