@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import difflib
 import os
 import threading
 import time
@@ -20,14 +21,29 @@ _PATIENCE = 240  # seconds
 class User:
     def __init__(self, app, pilot, loop):
         self.app, self.session, self.project = app, app.session, app.session.project
-        self._pilot, self._loop = pilot, loop
+        self._pilot, self._loop, self._taken = pilot, loop, 0
+        take = app._press
+
+        def counted(*arguments):
+            take(*arguments)
+            self._taken += 1
+
+        app._press = counted
+
+    async def _send(self, keys):
+        """The pilot's own `press` sleeps for 40 ms or more after each key; this waits only until they are taken."""
+        wanted = self._taken + len(keys)
+        for key in keys:
+            self.app.post_message(events.Key(key, " " if key == "space" else key if len(key) == 1 else None))
+        while self._taken < wanted and self.app.is_running and not self.app.bench.finished:
+            await self._pilot.pause(0.002)
 
     def press(self, *keys, wait=True):
         """Press keys, letting the app finish its work after each. Gives the screen."""
 
         async def pressing():
             for key in keys:
-                await self._pilot.press(key)
+                await self._send([key])
                 if wait:
                     await self.app.settle()
             if wait:
@@ -56,14 +72,8 @@ class User:
         return self.screen.split("\n")[-2].strip()
 
     def type(self, text):
-        """Quicker than pressing each key."""
-
-        async def typing():
-            for character in text:
-                self.app.post_message(events.Key("space" if character == " " else character, character))
-            await self._pilot.pause()
-
-        asyncio.run_coroutine_threadsafe(typing(), self._loop).result(_PATIENCE)
+        keys = ["space" if character == " " else character for character in text]
+        asyncio.run_coroutine_threadsafe(self._send(keys), self._loop).result(_PATIENCE)
         return self.press()
 
     def open(self, number, title):
@@ -82,7 +92,9 @@ class User:
         if os.environ.get("SNAPSHOTS") == "update":
             path.parent.mkdir(exist_ok=True)
             path.write_text(self.screen + "\n", encoding="utf-8")
-        assert self.screen + "\n" == path.read_text(encoding="utf-8")
+        stored = path.read_text(encoding="utf-8")
+        changes = difflib.unified_diff(stored.splitlines(), self.screen.splitlines(), path.name, "now", lineterm="")
+        assert self.screen + "\n" == stored, "\n".join(changes)
 
 
 @contextlib.contextmanager

@@ -63,6 +63,9 @@ def _image(axes: Any, image: Image) -> None:
         middles = [(edges[1:] + edges[:-1]) / 2 for edges in (image.x, image.y)]
         axes.contour(*middles, values, levels[::2], colors="black", linewidths=0.3, linestyles="solid")
     bar = axes.figure.colorbar(mesh, ax=axes, label=image.label, format="%.4g", shrink=0.85)
+    if image.log and not image.equalise:
+        ticks = log_ticks(levels[0], levels[-1], 8)
+        bar.set_ticks(list(ticks), labels=list(ticks.values()))
     bar.minorticks_off()
 
 

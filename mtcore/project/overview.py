@@ -1,7 +1,5 @@
 """What the table of stations shows: the facts in their files, how their results stand, and who can be whose remote."""
 
-import contextlib
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import nan
@@ -20,7 +18,6 @@ from mtcore.project.stations import edi_path, state_of, transfer_function
 from mtcore.utc import Span, covered, merge_spans
 
 _MOST_SPANS = 200
-_QUALITY = re.compile(r"([A-D]), (.*)")
 
 
 @dataclass(frozen=True)
@@ -142,19 +139,19 @@ def standing_of(project: Project, name: str, known: Standing | None = None) -> S
     if known and known.stamp == stamp:
         return known
     try:
-        state, tf = state_of(project, name), None
-        with contextlib.suppress(*[SfericError] * (state == "out of date")):  # a damaged result is made again
-            tf = transfer_function(project, name)
+        state = state_of(project, name)
+        tf = transfer_function(project, name) if kind_of(project, name) != "recording" else None
     except SfericError as error:
         return Standing("unreadable", reason=str(error), stamp=stamp)
-    if tf is None:
+    if tf is not None:
+        quality = grade(tf)
+        return Standing(state, quality.grade, quality.reason, tuple((text, True) for text in tf.warnings), stamp)
+    info = "" if state == "new" else provenance.read_info(edi_path(project, name))
+    if (recorded := provenance.recorded_quality(info)) is None:
         return Standing(state, stamp=stamp)
-    if recorded := _QUALITY.fullmatch(provenance.recorded(tf.info, "Quality")):
-        lines = tf.info.partition(f"Quality: {recorded[0]}")[0].splitlines()
-        findings = tuple((line.removeprefix("WARNING: "), line.startswith("WARNING: ")) for line in lines if line)
-        return Standing(state, recorded[1], recorded[2], findings, stamp)
-    quality = grade(tf)
-    return Standing(state, quality.grade, quality.reason, tuple((text, True) for text in tf.warnings), stamp)
+    lines = info.partition(f"Quality: {recorded.grade}, ")[0].splitlines()
+    findings = tuple((line.removeprefix("WARNING: "), line.startswith("WARNING: ")) for line in lines if line)
+    return Standing(state, recorded.grade, recorded.reason, findings, stamp)
 
 
 def positions(names: Sequence[str], facts: Mapping[str, Facts]) -> np.ndarray:

@@ -53,6 +53,17 @@ def test_help_is_for_the_current_view(folder):
         assert "Sort by a column" not in user.screen
 
 
+def test_late_repeats_of_a_held_editing_key_are_dropped_but_no_moves_or_undos(folder, monkeypatch):
+    monkeypatch.setattr("tui.app.main._LATE", -1)
+    with running(folder) as user:
+        user.press("5", "home")
+        user.type("l" * 16 + " " * 41)
+        assert user.status.startswith("100 s  xy")
+        user.type("h l " + "u" * 11)
+        assert "Undone" in user.press("u")
+        assert "nothing to undo" in user.press("u")
+
+
 def test_hjkl_are_the_arrows(folder):
     with running(folder) as user:
         assert ">E2" in user.press("j")

@@ -70,10 +70,12 @@ def _is_ready(screen):
     return not (status.endswith("…") or "esc cancel" in status or "being read" in status)
 
 
-def _settled(terminal, *keys):
+def _settled(terminal, *keys, shows=""):
     """The bytes that keys cost, up to the end of any slow work that they start."""
     before = len(terminal.output)
-    terminal.press(*keys)
+    terminal.send(*keys)
+    terminal.until(shows)
+    terminal.press()
     while not _is_ready(terminal.screen):
         terminal.until(_is_ready, 900)
         terminal.press()
@@ -93,7 +95,7 @@ def _view(terminal, screen, group, opened):
         row[4] = _over(max(reply.seconds for reply in replies) * 1000, 200, 0)
     held = [[forward] * 30 + [back] * 30] * (forward in keys) + [["+"] * 8 + ["-"] * 8] * ("+" in keys)
     held += [["pagedown"] * 30 + ["pageup"] * 30] * ("pagedown" in keys)
-    held += [["space"] * 60] * (group.title in ("Curves", "Editor"))
+    held += [["space"] * 60 + [forward]] * (group.title in ("Curves", "Editor"))
     if held:
         row[5] = _over(max(terminal.press(*each).over_link for each in held), 4 if is_map else 1, 2)
     return row
@@ -102,9 +104,14 @@ def _view(terminal, screen, group, opened):
 def _views(terminal, screens):
     for number, (screen, groups) in enumerate(key_reference().items()):
         if str(number) in screens and groups:
-            _settled(terminal, "4" if number == 1 else "1")
+            _settled(terminal, "1", "?", shows="Help")
             for place, group in enumerate(groups):
-                yield _view(terminal, screen, group, _settled(terminal, "tab" if place else str(number)))
+                yield _view(
+                    terminal,
+                    screen,
+                    group,
+                    _settled(terminal, "tab" if place else str(number), shows=f"[{group.title}]"),
+                )
 
 
 def run(name, folder, screens):

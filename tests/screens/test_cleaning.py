@@ -1,6 +1,7 @@
 """The demo's noisy stations, cleaned by keys alone, against the earth from which they were made."""
 
 import numpy as np
+import pytest
 
 from mtcore.formats.registry import read_transfer_function
 from mtcore.project.file import Project
@@ -23,9 +24,18 @@ def is_close(folder, name):
 
 def test_one_key_cleans_a_station_by_the_diagnosis(survey):
     with running(survey) as user:
-        for name in ("S03", "S06", "S09"):
-            user.press("]", "p")
-            assert is_close(survey, name), (name, misfit(survey, name))
+        user.press("end", "up", "p")
+    assert is_close(survey, "S09"), misfit(survey, "S09")
+
+
+@pytest.mark.parametrize(("name", "step"), [("S03", "mains"), ("S06", "despike")])
+def test_a_filter_that_the_user_adds_cleans_a_station_with_the_diagnosis_off(survey, name, step):
+    Project(survey).change(name, auto_filters=False, auto_reject=False)
+    with running(survey) as user:
+        user.press("/"), user.type(name), user.press("enter", "p")
+        assert not is_close(survey, name)
+        user.press("4", "a"), user.type(step), user.press("enter", "enter", "p")
+    assert is_close(survey, name), misfit(survey, name)
 
 
 def test_noisy_spans_are_masked_in_the_editor_by_what_the_screen_shows(survey):

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import signal
+import time
 from collections.abc import Callable
 
 from textual import events
@@ -21,6 +22,7 @@ from tui.widgets.look import Look
 
 _PLACE_DELAY = 0.3  # seconds after a key, so that a held key writes once
 _WATCH_EVERY = 1.0  # s
+_HELD_REPEATS, _LATE = 10, 0.3  # presses in a row; s
 
 
 class SfericApp(App[None], inherit_bindings=False):
@@ -38,6 +40,7 @@ class SfericApp(App[None], inherit_bindings=False):
         self.canvas = Canvas(Page(self.bench).paint)
         self._events: asyncio.AbstractEventLoop | None = None
         self._saving: asyncio.TimerHandle | None = None
+        self._editing = "", 0
         self._place = Place(self.bench)
         self._watch = Watch(self.session)
         self._place.restore()
@@ -81,7 +84,7 @@ class SfericApp(App[None], inherit_bindings=False):
         key = event.character if event.is_printable and event.character and event.key != "space" else event.key
         if event.key.startswith("alt+") and len(key) == 1:  # a slow link brings esc and the next key together
             self.canvas.change(lambda: self._press("escape"))
-        self.canvas.change(lambda: self._press(key))
+        self.canvas.change(lambda: self._press(key, time.perf_counter() - event.time))
 
     def on_paste(self, event: events.Paste) -> None:
         """Pasted text goes into a dialog, and is never taken as commands."""
@@ -93,9 +96,15 @@ class SfericApp(App[None], inherit_bindings=False):
 
         self.canvas.change(enter)
 
-    def _press(self, key: str) -> None:
+    def _press(self, key: str, late: float = 0.0) -> None:
+        """A held key that saves an edit each time can outrun the disk. Its repeats are dropped once they are `late`."""
+        last, count = self._editing
+        if key == last and count >= _HELD_REPEATS and late > _LATE and key not in ("u", "U"):
+            return
+        before = self.session.project.text
         if not self.bench.finished:
             self.bench.press(key)
+        self._editing = ("", 0) if self.session.project.text is before else (key, count * (key == last) + 1)
         if self.bench.finished:
             self.exit()
             return

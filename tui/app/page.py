@@ -31,7 +31,7 @@ def _screens(cells: Cells, session: Session) -> None:
 
 def _station(cells: Cells, session: Session) -> int:
     """The current station and how its result stands, at the right. Gives the columns left of it."""
-    if not session.project.names:
+    if not session.project.names or session.screen == "Map":
         return cells.width
     name, names = session.name, session.order
     label = f" {cells.look.text(name)[:20]} {names.index(name) + 1}/{len(names)} "

@@ -31,6 +31,8 @@ def _launch(project: "Project", ascii: bool | None, file: Path | None = None, wa
     app = SfericApp(project, Look.detect(ascii))
     for text in warnings:
         app.session.say(text, True)
+    if file is None and not project.names and project.value(("magnetics", "surveys")):
+        app.session.go("Map")
     if file is not None:
         from mtcore.formats.registry import identify
         from tui.cli.files import describe
@@ -106,7 +108,9 @@ def init(
         warn(text)
     for line in found.added:
         say(line)
-    say(f"{project.path}: {len(found.added)} added; {len(project.names)} stations in all.")
+    counts = {"station": len(project.names), "magnetic survey": len(project.value(("magnetics", "surveys")) or ())}
+    held = " and ".join(f"{count} {what}{'s' * (count > 1)}" for what, count in counts.items() if count)
+    say(f"{project.path}: {len(found.added)} added; {held or 'no stations'} in all.")
 
 
 def register(app: typer.Typer) -> None:
