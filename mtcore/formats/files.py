@@ -133,6 +133,8 @@ def safe_name(name: str) -> str:
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary path to write, which takes the place of `path` once it is whole and on disk."""
     target = path.resolve()
+    if os.path.exists(target) and not target.is_file():  # noqa: PTH110 (it never raises)
+        raise SfericError("is a folder or a device; name a file to write", path)
     temporary = target.with_name(f".{secrets.token_hex(4)}.tmp{path.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -7,9 +7,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from mtcore.errors import SfericError
 from mtcore.formats.files import replacing, write_text
 
 Columns = Mapping[str, Iterable[Any]]
+_SHEET_ROWS = 1_048_576
 
 
 def _cell(value: Any) -> str:
@@ -33,10 +35,13 @@ def write_table(path: Path, columns: Columns) -> None:
         return
     import xlsxwriter
 
+    cells = {name: list(values) for name, values in columns.items()}
+    if any(len(values) >= _SHEET_ROWS for values in cells.values()):
+        raise SfericError(f"a sheet holds only {_SHEET_ROWS:,} rows; write a .csv instead", path)
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
         sheet = book.add_worksheet()
-        for place, (name, values) in enumerate(columns.items()):
+        for place, (name, values) in enumerate(cells.items()):
             for row, value in enumerate([name, *values]):
                 if isinstance(value, str):
                     sheet.write_string(row, place, value)

@@ -54,6 +54,7 @@ FORMS = {
     "row of units": CLEAN.replace("field\n", "field\n,UTC,deg,nT\n"),
     "row of dashes": CLEAN.replace("field\n", "field\n-,-,-,nT\n"),
     "facts like data": "Base,2019-04-15,-7.25,44900\n" + CLEAN,
+    "units in cells": CLEAN.replace(".25\n", ".25 nT\n").replace("962\n", "962 nT\n").replace("0.5\n", "0.5 nT\n"),
     "row of groups": "Site,,Measured,\n" + CLEAN,
     "header cell of two lines": CLEAN.replace("field\n", '"field\n(nT)"\n'),
     "repeated header": CLEAN.replace("S03", LINES[0] + "S03"),
@@ -129,15 +130,16 @@ def test_an_ambiguous_number_names_the_flag(tmp_path):
     [
         ("a,b\n1,2\n\n3,about 4\n5,6\n", "line 4, column b: 'about 4' is not a number"),
         ("a,b\n1,2\n3,4_0\n5,6\n", "line 3, column b"),
-        ("a,b\n1.5,2\n3,4,5\n5,6\n", "line 3 has 3 cells, not 2"),
+        ("a,b\n1.5,2\n3,4,5\n5,6\n", "line 3 should have 2 cells, not 3"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", "line 1 names 2 columns, but the rows have 4"),
-        ("1 2 3\n4 6\n7 8 9\n", "line 2 has 2 cells, not 3"),
-        ("n a b\nP 1\nQ 4 6\nR 7 8\n", "line 2 has 2 cells, not 3"),
+        ("1 2 3\n4 6\n7 8 9\n", "line 2 should have 3 cells, not 2"),
+        ("n a b\nP 1\nQ 4 6\nR 7 8\n", "line 2 should have 3 cells, not 2"),
+        ("a,b\n1,2 m\n3,4 km\n5,6 m\n", "line 2, column b"),
         ("a,b\n", "holds no rows"),
         ("1 " * 3000, "limit of 2000 columns"),
         ("1 " * 1_200_000, "has a line of over"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_what_cannot_be_read_says_where(tmp_path, text, message):
     with pytest.raises(SfericError, match=message):

@@ -22,7 +22,8 @@ def write_recording(
     """Write the runs at `rate` Hz, or all of them, by the nominal scale or as `counts`. Says what each file holds.
 
     A `.npy` file holds one rate, with a NaN at each gap: `path` gets the rate with the longest record.
-    The sensors' response goes beside the series, where the readers find it.
+    So does a CSV if the response depends on the rate. The sensors' response goes beside each file,
+    where the readers find it.
     """
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".npy"):
@@ -34,21 +35,21 @@ def write_recording(
     if counts:
         recording = replace(recording, channels=tuple(map(_as_counts, recording.channels)))
     groups = {path: rates}
-    if suffix == ".npy":
+    if suffix == ".npy" or any(channel.by_rate for channel in recording.channels):
         rates.sort(key=lambda known: -sum(run.n for run in recording.runs_at(known)) / known)
         groups = {path.with_stem(f"{path.stem}_{r:g}Hz") if i else path: [r] for i, r in enumerate(rates)}
     tables = {file: file.with_name(f"{file.name}.response.csv") for file in groups}
     for file in [*groups, *tables.values()]:
         if file.exists() and any(file.samefile(raw) for raw in recording.files):
             raise SfericError("this is the raw data, which is never written to; choose another name", file)
-    written, responses = {}, _remaining_responses(recording)
+    written = {}
     for file, own in groups.items():
         runs = [run for known in own for run in recording.runs_at(known)]
         with replacing(file) as temporary:
             (_write_npy if suffix == ".npy" else _write_csv)(recording, runs, temporary, progress)
             tables[file].unlink(missing_ok=True)  # an earlier series' response must not outlive it
         written[file] = f"{','.join(recording.names)} at {' and '.join(f'{known:g}' for known in own)} Hz"
-        if responses:
+        if responses := _remaining_responses(recording, own[0]):
             write_response_table(responses, tables[file], np.geomspace(1e-6, max(own) / 2, 400))
             written[tables[file]] = "the sensors' response, which is not removed from the series"
     return written
@@ -58,9 +59,10 @@ def _as_counts(channel: Channel) -> Channel:
     return replace(channel, scale=1.0, unit="counts") if abs(channel.scale) != 1 else replace(channel, scale=1.0)
 
 
-def _remaining_responses(recording: Recording) -> dict[str, Response]:
+def _remaining_responses(recording: Recording, rate: float) -> dict[str, Response]:
     """Written values per physical unit; none if they are physical already."""
-    responses = {c.name: c.response.scaled(c.scale) for c in recording.channels if c.response}
+    channels = [channel.at_rate(rate) for channel in recording.channels]
+    responses = {c.name: c.response.scaled(c.scale) for c in channels if c.response}
     flat = (r.frequencies is None and not r.corner and np.isclose(r.gain, 1) for r in responses.values())
     return {} if all(flat) else responses
 

@@ -142,7 +142,7 @@ class Body:
         short = layout.delimiter is None and len(cells) <= max(layout.values)
         if not self.ragged and (short or (extra and is_value(extra[0]) and layout.width - 1 in layout.values)):
             cure = "write NaN where a value is missing" if short else "look for a stray separator or decimal comma"
-            raise SfericError(f"line {row.line} has {len(cells)} cells, not {layout.width}; {cure}", self.path)
+            raise SfericError(f"line {row.line} should have {layout.width} cells, not {len(cells)}; {cure}", self.path)
         return [*cells, *[""] * layout.width][: layout.width]
 
     def columns(self) -> list[np.ndarray]:

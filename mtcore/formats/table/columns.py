@@ -100,9 +100,10 @@ class Table:
         return self
 
     def text(self, column: int) -> list[str]:
-        """As written, so that station 007 keeps its zeros."""
+        """As written, so that station 007 keeps its zeros, but without the quote that guards a formula's sign."""
         part = self.parts[column]
-        return as_text(np.array(part.written, object)) + as_text(part.values[len(part.written) :])
+        cells = as_text(np.array(part.written, object)) + as_text(part.values[len(part.written) :])
+        return [cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell for cell in cells]
 
     def numbers(self, column: int) -> np.ndarray:
         """Floats, NaN where a cell is empty."""

@@ -19,6 +19,7 @@ _FORMS = {
     for mark, other in (".,", ",.")
 }
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d?\d?[.,]\d\d\d")
+WITH_UNIT = re.compile(r"(.*\d) (k?m|[np]T|mV(?:/km)?|mGal|[mµu]?s|Hz|ohm[ .-]?m|Ωm)")
 _ONES = str.maketrans("23456789", "1" * 8)
 _TYPED = str.maketrans("−–’", "--'")
 
@@ -51,6 +52,15 @@ def marks_shown(cells: Iterable[object]) -> set[str]:
         fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(shape))]
         shown |= set(fitting) if len(fitting) == 1 else set()
     return shown
+
+
+def unit_in_cells(cells: Sequence[object]) -> tuple[str, str] | None:
+    """The unit that cells end with, as in `1250 m`, and their decimal mark."""
+    found = [match for cell in cells if isinstance(cell, str) and (match := WITH_UNIT.fullmatch(cell[:60]))]
+    if not found:
+        return None
+    shown = marks_shown(match[1] for match in found)
+    return found[0][2], min(shown) if len(shown) == 1 else ""
 
 
 def _number(cell: str, row: int, mark: str, strict: bool) -> float:

@@ -12,9 +12,10 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
 from mtcore.formats.files import decode, read_bytes, text_blocks
-from mtcore.formats.table.body import Body
+from mtcore.formats.table.body import Body, as_text
 from mtcore.formats.table.columns import Column, Table
 from mtcore.formats.table.layout import Layout, find_layout, find_text_layout
+from mtcore.formats.table.numbers import CellError, parse_numbers, unit_in_cells
 from mtcore.formats.table.rows import COMMENT, Row, split_rows
 from mtcore.formats.table.workbook import SIGNATURES, Sheet, read_sheets
 
@@ -167,6 +168,10 @@ def _build(body: Body, above: list[str], options: TextOptions) -> Table:
         found = _UNIT.search(label[:200])
         name = re.sub(r"\s+", "_", (label[: found.start()] if found else label).strip(" :").lower())
         unit = (found[found.lastindex or 1] if found else unit.strip("()[]-")).strip()
+        if values.dtype.kind != "f" and (typed := unit_in_cells(written)) and typed[0] == (unit or typed[0]):
+            with contextlib.suppress(CellError):
+                bare = [cell.removesuffix(typed[0]).strip() for cell in as_text(values)]
+                values, unit = parse_numbers(bare, mark if options.decimal != "auto" else typed[1]), typed[0]
         if label or values.dtype.kind != "f" or not np.isnan(values).all() or any(cell != "" for cell in written):
             parts.append(Column(label, name, unit, values, written, mark))
     table = Table(body.path, tuple(parts), np.concatenate(body.lines), tuple(above), options, body.warnings())

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from mtcore.formats.table.angles import parse_degrees
-from mtcore.formats.table.numbers import is_number
+from mtcore.formats.table.numbers import WITH_UNIT, is_number
 from mtcore.formats.table.times import match_time
 
 COMMENT = re.compile(r'\s*(?:"?#(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?|NULL!)#*|/+|%+|!)')
@@ -64,7 +64,7 @@ def is_value(cell: object) -> bool:
 def _is_value_shape(shape: str) -> bool:
     if "1" not in shape or len(shape) > 60:
         return any(map(str.isdigit, shape)) and len(shape) <= 60 and is_number(shape)
-    if is_number(shape) or match_time(shape):
+    if is_number(shape) or match_time(shape) or ((typed := WITH_UNIT.fullmatch(shape)) and is_number(typed[1])):
         return True
     # Neither S01 nor 1 2 is taken for an angle.
     if not re.search(r"[°º˚⁰:'′’]|1[.,]1|1 1+ 1|1[dm]1", shape):
