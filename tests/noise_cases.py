@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from mtcore.project.processing import process
+from mtcore.project.schema import Processing
+from mtcore.recording import Recording
 from mtcore.synthetic import fields, noise
 
 RESISTIVITIES, THICKNESSES = (100.0, 10.0, 300.0), (500.0, 1500.0)
@@ -42,9 +45,24 @@ def make(kind, n=1 << 20, rate=512.0, seed=0, slope=1.0, strength=1.0, spans=4, 
         local += noise.spikes(quiet, rng, 100 * strength, share, width)
     if kind in ("source", "all"):
         local += noise.near_source(quiet, noise.on_and_off(n, rng, spans), rng, 5 * strength, slope)
+    if kind == "pulses":
+        tail = np.fft.rfft(np.exp(-np.arange(60) / 3), n)
+        local += np.fft.irfft(np.fft.rfft(noise.spikes(quiet, rng, 100 * strength, share)) * tail, n)
     if kind == "steps":
         local += noise.square_steps(quiet, rng, 100 * strength, count)
     return local, remote
+
+
+def misses(tf, shortest=1 / 150, longest=20.0):
+    """How far Zxy and Zyx (period, 2) are from the truth, in stated errors."""
+    band = (tf.periods >= shortest) & (tf.periods <= longest)
+    true = true_zxy(tf.periods[band])[:, None] * [1, -1]
+    return np.abs(tf.z[band][:, [0, 1], [1, 0]] - true) / tf.z_err[band][:, [0, 1], [1, 0]]
+
+
+def processed(local, remote=None, rate=512.0, **settings):
+    other = None if remote is None else Recording.from_array(remote, rate)
+    return process(Recording.from_array(local, rate), other, Processing(**settings))
 
 
 def errors(periods, z, shortest=1 / 150, longest=20.0):

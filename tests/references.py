@@ -33,7 +33,7 @@ def differences(tf, periods, z, shortest, longest):
     """
     order = np.argsort(periods)
     order = order[(periods[order] >= shortest) & (periods[order] <= longest)]
-    ratio = (tf.at(periods[order]).z / z[order])[:, [0, 1], [1, 0]] if len(order) else None
+    ratio = tf.at(periods[order]).z[:, [0, 1], [1, 0]] / z[order][:, [0, 1], [1, 0]]
     rho, phase = 100 * np.abs(np.abs(ratio) ** 2 - 1), np.abs(np.angle(ratio, deg=True))
     return np.median(np.nan_to_num(rho, nan=np.inf), axis=0), np.median(np.nan_to_num(phase, nan=np.inf), axis=0)
 

@@ -8,6 +8,7 @@ import numpy as np
 from mtcore.errors import Progress, SfericError, no_progress, part_of
 from mtcore.estimation.noisy_spans import noisy_spans
 from mtcore.estimation.pairing import on_one_clock
+from mtcore.estimation.slow_steps import without_slow_steps
 from mtcore.estimation.spectra import Spectra, compute_spectra
 from mtcore.estimation.stacking import Estimate, Memo, stack
 from mtcore.estimation.wiring import remote_faults, wiring_faults
@@ -23,7 +24,7 @@ from mtcore.utc import covered, format_duration, merge_spans
 
 NOISY = "noisy span"
 """The reason given to intervals that the diagnosis rejects."""
-RAW = Processing(filters=(), auto_filters=False, auto_reject=False)
+RAW = Processing(filters=(), auto_filters=False, auto_reject=False, slow_steps=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +123,11 @@ def prepare(
         part_of(progress, 0.2, 0.9),
     )
     progress(0.9, "looking for noisy spans")
+    if settings.slow_steps:
+        spectra, counts = without_slow_steps(spectra)
+        if counts:
+            listed = " and ".join(f"{count} on {name}" for name, count in counts.items())
+            findings.append(Finding("steps", f"Steps that H does not explain ({listed}): taken out of long periods."))
     if reference is not None:
         faults = remote_faults(clean, reference, spectra)
         findings += [Finding("clock", f"{recording.label}: {text}", warning=True) for text in faults]

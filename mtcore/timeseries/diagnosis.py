@@ -45,6 +45,15 @@ def _stands_out(found: Outliers, series: np.ndarray, names: Sequence[str]) -> np
     return np.abs(found.excess) > np.where(both[event], _TOGETHER, _ALONE) * np.sqrt((around**2).mean(axis=1))
 
 
+def _lasts(found: Outliers, piece: np.ndarray) -> np.ndarray:
+    """Which jumps are still there a little later. A pulse with a tail is not."""
+    levels = [
+        np.median(piece[found.row[:, None], np.clip(found.index[:, None] + lags, 0, piece.shape[1] - 1)], axis=1)
+        for lags in (np.arange(-15, 0), np.arange(24, 39))
+    ]
+    return np.abs(levels[1] - levels[0] - found.excess) < 0.5 * np.abs(found.excess)
+
+
 class _Examination:
     """One rate's sample of the data. Each test takes pieces of it, and gives the steps that they need."""
 
@@ -80,7 +89,10 @@ class _Examination:
     def jumps(self, pieces: Pieces) -> list[_Remedy]:
         def find(piece: np.ndarray) -> Outliers:
             found = find_steps(piece, self.names, StepRepair().threshold)
-            return found.take(_stands_out(found, np.diff(piece), self.names) & (found.size > _STEP_SIZE))
+            found = found.take(_stands_out(found, np.diff(piece), self.names) & (found.size > _STEP_SIZE))
+            # Among many pulses a few seem to last by chance, so a channel's jumps are judged together.
+            lasting = np.bincount(found.row, _lasts(found, piece) - 0.4, len(piece)) > 0
+            return found.take(lasting[found.row])
 
         count, _ = self._tally(find, pieces)
         if not (guilty := count >= _FEWEST).any():

@@ -61,6 +61,6 @@ def find_mains(pieces: Sequence[np.ndarray], rate: float) -> dict[float, dict[in
         found[best] = {}
         for k, ratio in lines[best].items():
             seen = aliased(np.array(k * best), rate)
-            if ratio > least and (np.abs(seen - taken) > 3 * spacing).all():
+            if ratio > least and (np.abs(seen - taken) > 3 * spacing + 0.004 * k * best * (k * best > rate / 2)).all():
                 found[best][k], taken = ratio, np.r_[taken, seen]
     return found

@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from mtcore.timeseries.autoregression import precision, solve_excess, spread_pieces
+
 ORDER = 24
 """Samples on either side that predict a sample. So many at each end of a series are not searched."""
 _JOINT_ORDER = 12
-_PIECES, _PIECE = 16, 512  # what a model is fitted to
 _LOCAL = 256  # samples that share one measure of the usual residual
 _ROUNDS = 12
 _RETURN = np.arange(-3, 12)  # around a jump, where a spike would come back
@@ -36,56 +37,6 @@ class Outliers:
     def events(self) -> np.ndarray:
         """A number for each outlier, shared by those within three samples of each other."""
         return np.cumsum(np.diff(self.index, prepend=self.index[:1]) > 3)
-
-
-def _pieces(samples: np.ndarray) -> np.ndarray:
-    """Evenly spread pieces (channel, piece, sample)."""
-    n = samples.shape[1]
-    size = min(_PIECE, n)
-    firsts = np.linspace(0, n - size, min(_PIECES, -(-n // size))).astype(int)
-    return sliding_window_view(samples, size, axis=1)[:, firsts].astype(float)
-
-
-def _precision(pieces: np.ndarray, order: int, suspect: np.ndarray | None = None) -> np.ndarray:
-    """The inverse covariance (channel, channel, lag) of an autoregression fitted to the calm parts of pieces.
-
-    The fit is to first differences, so that offsets count for nothing. It avoids the `suspect` (piece, sample).
-    """
-    width, steps = len(pieces), np.diff(pieces)
-    size = np.abs(steps)
-    scale = np.median(size[:, :, ::4], axis=(1, 2)) + 1e-3 * size.mean(axis=(1, 2)) + 1e-30
-    wild = (size > 6 * scale[:, None, None]).any(axis=0)
-    wild = wild if suspect is None else wild | suspect[:, 1:] | suspect[:, :-1]
-    passed = np.cumsum(np.pad(wild, ((0, 0), (1, 0))), axis=1)
-    met = passed[:, order:] - passed[:, :-order]
-    calm = met <= (0 if (met == 0).sum() > 10 * order * width else np.quantile(met, 0.5))
-    lagged = sliding_window_view(steps / scale[:, None, None], order, axis=2)[..., ::-1]
-    rows = lagged[:, calm].transpose(2, 0, 1).reshape(order * width, -1)
-    # The top rows of the inverse Gram matrix are the prediction filter over the innovations' covariance.
-    top = np.linalg.inv(rows @ rows.T / rows.shape[1] + 1e-9 * np.eye(len(rows)))[:width]
-    whitening = np.linalg.solve(np.linalg.cholesky(top[:, :width]), top).reshape(width, order, width) / scale
-    taps = np.diff(whitening, axis=1, prepend=0, append=0)
-    lags = [np.einsum("kic,kid->cd", taps[:, lag:], taps[:, : order + 1 - lag]) for lag in range(order + 1)]
-    return np.stack([m.T for m in lags[:0:-1]] + lags, axis=2)
-
-
-def _solve(kernel: np.ndarray, row: np.ndarray, index: np.ndarray, pull: np.ndarray) -> np.ndarray:
-    """The excesses at (row, index) whose removal best explains `pull`, the residuals there."""
-    order, count = kernel.shape[2] // 2, len(index)
-    if count == 0:
-        return np.empty(0)
-    width = int((np.searchsorted(index, index + order, side="right") - np.arange(count)).max())
-    bands = np.zeros((width, count))
-    for offset in range(width):
-        lag = index[offset:] - index[: count - offset]
-        near = np.flatnonzero(lag <= order)
-        bands[offset, near] = kernel[row[near], row[near + offset], order + lag[near]]
-    bands[0] *= 1 + 1e-9
-    if width == 1:
-        return pull / bands[0]
-    from scipy.linalg import solveh_banded
-
-    return solveh_banded(bands, pull, lower=True, check_finite=False)
 
 
 def _usual(residual: np.ndarray, floor: float) -> np.ndarray:
@@ -116,14 +67,14 @@ def _search(series: np.ndarray, kernel: np.ndarray, threshold: float) -> tuple[n
         if len(merged) == len(index) or len(merged) > _MOST * n:
             break
         index = _widened(merged, index, searched) if turn > 1 else merged
-        excess = _solve(taps[None, None], np.zeros_like(index), index, first[index])
+        excess = solve_excess(taps[None, None], np.zeros_like(index), index, first[index])
         residual = first.copy()
         np.subtract.at(residual, (index[:, None] + reach).ravel(), np.outer(excess, taps).astype(np.float32).ravel())
     for _ in range(2):
         real = np.abs(excess) > threshold / 2 * usual[index // _LOCAL]
         if not real.all():
             index = index[real]
-            excess = _solve(taps[None, None], np.zeros_like(index), index, first[index])
+            excess = solve_excess(taps[None, None], np.zeros_like(index), index, first[index])
     return index, excess, np.abs(excess) / usual[index // _LOCAL]
 
 
@@ -144,8 +95,8 @@ def _widened(index: np.ndarray, before: np.ndarray, searched: np.ndarray) -> np.
 
 def _in_channel(series: np.ndarray, threshold: float) -> tuple[np.ndarray, ...]:
     """The model is fitted again without the outliers that it finds in its own pieces, since they spoil it."""
-    pieces, count = _pieces(series[None]), 0
-    kernel = _precision(pieces, ORDER)
+    pieces, count = spread_pieces(series[None]), 0
+    kernel = precision(pieces, ORDER)
     for _ in range(3):
         index, excess, _ = _search(pieces[0], kernel, threshold)
         if len(index) <= 1.1 * count:
@@ -153,7 +104,7 @@ def _in_channel(series: np.ndarray, threshold: float) -> tuple[np.ndarray, ...]:
         cleaned, suspect, count = pieces.copy(), np.zeros(pieces.shape[1:], bool), len(index)
         cleaned.ravel()[index] -= excess
         suspect.ravel()[index] = True
-        kernel = _precision(cleaned, ORDER, suspect)
+        kernel = precision(cleaned, ORDER, suspect)
     return _search(series[None], kernel, threshold)
 
 
@@ -163,7 +114,7 @@ def _joint_excess(samples: np.ndarray, kernel: np.ndarray, found: Outliers) -> n
     for row in np.unique(found.row):
         own = found.row == row
         pull[own] = np.einsum("cjl,cl->j", patches[:, found.index[own] - _JOINT_ORDER], kernel[row])
-    return _solve(kernel, found.row, found.index, pull)
+    return solve_excess(kernel, found.row, found.index, pull)
 
 
 def _natural(samples: np.ndarray, kernel: np.ndarray, found: Outliers, electric: np.ndarray) -> np.ndarray:
@@ -197,7 +148,7 @@ class _Analysis:
         self.cleaned = samples.copy()
         self.cleaned[where] -= found.excess
         for _ in range(2):
-            self.kernel = _precision(_pieces(self.cleaned), _JOINT_ORDER)
+            self.kernel = precision(spread_pieces(self.cleaned), _JOINT_ORDER)
             self.cleaned[where] -= _joint_excess(self.cleaned, self.kernel, found)
         found = replace(found, excess=(samples[where] - self.cleaned[where]).astype(float))
         electric = np.array([names[row][0] == "e" for row in self.live.tolist()])

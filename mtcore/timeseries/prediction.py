@@ -9,10 +9,12 @@ def burg(series: np.ndarray, order: int) -> np.ndarray:
     taps, floor = np.ones(1), 1e-18 * np.vdot(forward, forward)
     for _ in range(min(order, forward.shape[1] // 3)):
         forward, backward = forward[:, 1:], backward[:, :-1]
-        power = np.vdot(forward, forward) + np.vdot(backward, backward)
+        # Without a taper the ends shift the frequency of a steady line, and its prediction drifts out of phase.
+        taper = np.sin(np.pi * (np.arange(forward.shape[1]) + 0.5) / forward.shape[1]) ** 2
+        power = np.vdot(taper * forward, forward) + np.vdot(taper * backward, backward)
         if power <= floor:
             break
-        k = -2 * np.vdot(forward, backward) / power
+        k = -2 * np.vdot(taper * forward, backward) / power
         forward, backward = forward + k * backward, backward + k * forward
         taps = np.r_[taps, 0] + k * np.r_[0, taps[::-1]]
     return taps

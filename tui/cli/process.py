@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mtcore.errors import SfericError
-from tui.cli.options import Assignments, Calibration, Channels, Dates, Decimal, Rate, assigned, read_options
+from tui.cli.options import Assignments, Calibration, Channels, Dates, Decimal, Rate, Sheet, assigned, read_options
 from tui.cli.output import progress_line, say, warn
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def _settings(base: "Defaults", raw: bool, filters: list[str], rejected: list[st
     from mtcore.timeseries.selection import Interval
 
     if raw:
-        base = replace(base, filters=(), auto_filters=False, auto_reject=False)
+        base = replace(base, filters=(), auto_filters=False, auto_reject=False, slow_steps=False)
     try:
         steps = tuple(map(Filter.parse, filters))
         ends = [[_time(part) for part in text.partition("/")[::2]] for text in rejected]
@@ -41,6 +41,7 @@ def _time(text: str) -> float | str:
 
 
 def _one_station(paths: list[Path], remotes: list[Path], settings: "Defaults", output: Path | None) -> None:
+    """`settings.remote` names the remote within a file that holds several stations."""
     from mtcore.estimation.quality import GRADES, grade
     from mtcore.formats.files import safe_name
     from mtcore.formats.registry import read_recording
@@ -52,6 +53,7 @@ def _one_station(paths: list[Path], remotes: list[Path], settings: "Defaults", o
     recording = joined(*(read_recording(path, settings.read) for path in paths))
     # A named table calibrates the station. The remote's response cancels, so it needs none.
     own = replace(settings.read, calibration="") if Path(settings.read.calibration).is_file() else settings.read
+    own, remotes = replace(own, station=settings.remote), remotes or paths[: bool(settings.remote)]
     remote = joined(*(read_recording(path, own) for path in remotes)) if remotes else None
     files = [*recording.files, *(remote.files if remote else ())]
     name = f"{safe_name(recording.station)}.edi"
@@ -90,7 +92,9 @@ def process(
     channels: Channels = "",
     decimal: Decimal = "auto",
     dates: Dates = "auto",
-    station: Annotated[Texts, typer.Option(metavar="NAME", help="In a project, only this station.")] = None,
+    sheet: Sheet = "",
+    station: Annotated[Texts, typer.Option(metavar="NAME", help="Only this one, of a project or MTH5 file.")] = None,
+    remote_station: Annotated[str, typer.Option(metavar="NAME", help="The remote, in an MTH5 file.")] = "",
     force: Annotated[bool, typer.Option("--force", help="In a project, also unchanged stations.")] = False,
     jobs: Annotated[int | None, typer.Option(min=1, help="Stations side by side. [default: the cores]")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on a Dask cluster.")] = None,
@@ -103,13 +107,15 @@ def process(
     if path.suffix.lower() == ".toml" or (path / FILE_NAME).is_file():
         from tui.cli.batch import process_project
 
-        if any((remote, calibration, output, also, filters, reject, named, assignments, rate, channels)):
+        given = (remote, remote_station, calibration, output, also, filters, reject, named, assignments, rate, channels)
+        if any(given):
             raise typer.BadParameter(f"a project takes its settings from {FILE_NAME}; set them there")
         process_project(Project(path), station, force=force, raw=raw, jobs=jobs, scheduler=scheduler)
         return
-    if scheduler or station:
-        raise typer.BadParameter("--scheduler and --station need a project; make one with `sferic init`")
-    base = Defaults(read=read_options(rate, channels, calibration, decimal, dates))
+    if scheduler or len(station or ()) > 1:
+        raise typer.BadParameter("--scheduler and several stations need a project; make one with `sferic init`")
+    read = read_options(rate, channels, calibration, decimal, dates, sheet, station="".join(station or ()))
+    base = Defaults(read=read, remote=remote_station)
     settings = assigned(_settings(base, raw, filters or [], reject or []), [*named, *(assignments or [])])
     _one_station([path, *(also or [])], remote or [], settings, output)
 

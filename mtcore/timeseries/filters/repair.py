@@ -11,7 +11,8 @@ from mtcore.recording import BLOCK, Run
 from mtcore.settings import setting
 from mtcore.threads import spread
 from mtcore.timeseries.filters.base import ChannelFilter
-from mtcore.timeseries.outliers import find_outliers, find_steps
+from mtcore.timeseries.outliers import Outliers, find_outliers, find_steps
+from mtcore.timeseries.pulses import subtract_pulses
 
 _MARGIN = 4096  # enough to fit a model to, however little is read
 
@@ -27,8 +28,11 @@ class Despike(ChannelFilter):
         return _MARGIN
 
     def transform(self, samples: np.ndarray, rate: float, names: Sequence[str]) -> np.ndarray:
-        found = find_outliers(samples, names, self.threshold)
-        found = found.take(np.isin(found.row, self.rows(names)))
+        def find(series: np.ndarray) -> Outliers:
+            found = find_outliers(series, names, self.threshold)
+            return found.take(np.isin(found.row, self.rows(names)))
+
+        found = subtract_pulses(samples, find)
         samples[found.row, found.index] -= found.excess
         return samples
 
