@@ -1,6 +1,7 @@
 """Time series as stacked channels on one UTC axis."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,21 @@ _MARKED = 32  # samples on view, below which each gets a marker
 
 def channel_colour(name: str) -> Colour:
     return _COLOURS.get(name, "magenta")
+
+
+def calibrated_unit(channel: Channel) -> str:
+    """The unit of a channel once it is divided by its response."""
+    return channel.unit if channel.response is None else Channel(channel.name).unit
+
+
+def nominal(channel: Channel, rate: float) -> Channel:
+    """With a `scale` to physical units. Where only a response gives one, it is the highest gain at this rate."""
+    if channel.unit == calibrated_unit(channel):
+        return channel
+    gains = np.abs(channel.gain(np.geomspace(1e-4, 0.5, 80) * rate))
+    if not (gains > 0).any():
+        return channel
+    return replace(channel, scale=float(np.sign(channel.scale) / np.nanmax(gains)), unit=calibrated_unit(channel))
 
 
 def clipped(spans: np.ndarray, window: Span) -> np.ndarray:
@@ -50,7 +66,7 @@ def series_panels(
     label: str = "",
     remote: bool = False,
 ) -> list[Panel]:
-    """A panel for each of the envelope's channels, in physical units, scaled to hold every sample on view."""
+    """A panel for each of the envelope's channels, by their `scale`, fitted to hold every sample on view."""
     shaded = np.empty((0, 2)) if left_out is None else clipped(left_out, span)
     panels = []
     for row, channel in enumerate(channels):

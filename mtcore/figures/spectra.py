@@ -8,7 +8,7 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.figures.chart import Axis, Chart, Image, Mark, Panel, Series
-from mtcore.figures.series import channel_colour, clipped
+from mtcore.figures.series import calibrated_unit, channel_colour, clipped
 from mtcore.recording import Channel
 from mtcore.timeseries.spectral import BeforeAfter, CrossSpectra, Spectrogram
 
@@ -60,7 +60,8 @@ def with_mains(panel: Panel, mains: float, columns: int) -> Panel:
 
 
 def _density(channel: Channel) -> str:
-    return f"({channel.unit})²/Hz" if "/" in channel.unit else f"{channel.unit}²/Hz"
+    unit = calibrated_unit(channel)
+    return f"({unit})²/Hz" if "/" in unit else f"{unit}²/Hz"
 
 
 def power_cards(both: BeforeAfter[CrossSpectra], channels: Sequence[Channel]) -> list[Card]:
@@ -127,12 +128,12 @@ def calibration_cards(channels: Sequence[Channel], band: tuple[float, float]) ->
         known, phase = np.isfinite(gain), np.full(len(f), np.nan)
         phase[known] = np.degrees(np.unwrap(np.angle(gain[known] * np.sign(channel.scale))))
         origin = "UNCALIBRATED, nominal" if response is None else response.source or "flat"
-        amplitude = Axis(f"{channel.name}, per {channel.unit}", log=True)
-        degrees = Axis("phase, °" + ", polarity reversed" * (channel.scale < 0))
+        amplitude = Axis(f"{channel.name}, per {calibrated_unit(channel)}", log=True)
+        origin += ", polarity reversed" * (channel.scale < 0)
         cards.append(
             [
                 Panel(FREQUENCY, amplitude, [Series(f, np.abs(gain), origin, colour)]),
-                Panel(FREQUENCY, degrees, [Series(f, phase, colour=colour)]),
+                Panel(FREQUENCY, Axis("phase, °"), [Series(f, phase, colour=colour)]),
             ]
         )
     return cards

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mtcore.errors import SfericError
-from tui.cli.options import Ascii, Calibration, Channels, Dates, Decimal, read_options
+from tui.cli.options import Ascii, Calibration, Channels, Dates, Decimal, Sheet, read_options
 from tui.cli.output import print_chart, print_table, progress_line, say, warn
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from mtcore.utc import Span
 
 Data = Annotated[Path, typer.Argument(help="A station's folder or file, or a project.")]
-Station = Annotated[str, typer.Option(metavar="NAME", help="In a project, this station. [default: the first]")]
+Station = Annotated[str, typer.Option(metavar="NAME", help="Which station, in a project or a file that holds several.")]
 Rate = Annotated[
     float | None,
     typer.Option(
@@ -38,9 +38,7 @@ Output = Annotated[
 _STAGES = {"raw": ("raw",), "filtered": ("filtered",), "both": ("raw", "filtered")}
 
 
-def _source(
-    path: Path, station: str, options: "ReadOptions", remote: Path | None, filters: list[str], with_remote: bool
-) -> "Source":
+def _source(path: Path, options: "ReadOptions", remote: Path | None, filters: list[str], with_remote: bool) -> "Source":
     from mtcore.formats.registry import read_recording
     from mtcore.project.file import FILE_NAME, Project
     from mtcore.project.series.source import Source, open_source, rate_among
@@ -54,12 +52,10 @@ def _source(
         if remote or options.channels or options.calibration:
             raise typer.BadParameter(f"a project takes its remote, channels and calibration from {FILE_NAME}")
         project = Project(path)
-        source = open_source(project, station or next(iter(project.names), ""), options.rate, with_remote)
-    elif station:
-        raise typer.BadParameter("--station needs a project; make one with `sferic init`")
+        source = open_source(project, options.station or next(iter(project.names), ""), options.rate, with_remote)
     else:
         recording = read_recording(path, options)
-        far = read_recording(remote, replace(options, calibration="")) if remote else None
+        far = read_recording(remote, replace(options, calibration="", station="")) if remote else None
         source = Source(recording, rate_among(recording, options.rate), remote=far)
     for text in source.recording.warnings:
         warn(text)
@@ -133,6 +129,7 @@ def series(
     channels: Channels = "",
     decimal: Decimal = "auto",
     dates: Dates = "auto",
+    sheet: Sheet = "",
     ascii: Ascii = None,
 ) -> None:
     """Plot a station's time series, with its remote's. No spike is lost to thinning."""
@@ -142,8 +139,8 @@ def series(
         raise typer.BadParameter(f"--show is {show!r}, but must be one of {', '.join(_STAGES)}")
     if suspects and output:
         raise typer.BadParameter("--suspects prints a table; leave out -o")
-    options = read_options(rate, channels, calibration, decimal, dates)
-    source = _source(path, station, options, remote, filters or [], True)
+    options = read_options(rate, channels, calibration, decimal, dates, sheet, station)
+    source = _source(path, options, remote, filters or [], True)
     span = _span(source, start, end)
     if suspects:
         _list_suspects(source, span, "filtered" in stages)
@@ -177,6 +174,7 @@ def spectra(
     channels: Channels = "",
     decimal: Decimal = "auto",
     dates: Dates = "auto",
+    sheet: Sheet = "",
     ascii: Ascii = None,
 ) -> None:
     """Plot a station's spectra or coherence, before and after cleaning."""
@@ -184,8 +182,8 @@ def spectra(
 
     if kind not in KINDS:
         raise typer.BadParameter(f"--kind is {kind!r}, but must be one of {', '.join(KINDS)}")
-    options = read_options(rate, channels, calibration, decimal, dates)
-    source = _source(path, station, options, remote, filters or [], kind == "remote")
+    options = read_options(rate, channels, calibration, decimal, dates, sheet, station)
+    source = _source(path, options, remote, filters or [], kind == "remote")
     with progress_line(source.recording.station) as progress:
         chart = spectra_chart(source, kind, _span(source, start, end), _names(only), window, progress)
     _show(chart, output, source, 10, ascii)

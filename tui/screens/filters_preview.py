@@ -6,7 +6,7 @@ from dataclasses import replace
 from mtcore.errors import SfericError
 from mtcore.figures.chart import Chart, Panel
 from mtcore.figures.filters import response_panel
-from mtcore.figures.series import series_panels
+from mtcore.figures.series import nominal, series_panels
 from mtcore.figures.spectra import power_cards, within
 from mtcore.figures.ticks import short
 from mtcore.project.series.chains import Effect, effect_of, stretch_near, telling_rate
@@ -14,8 +14,9 @@ from mtcore.timeseries.filters import Filter
 from mtcore.utc import format_duration
 from tui.screens.jobs import Pending
 from tui.screens.series_base import RecordingView
+from tui.screens.series_dense import quick
 from tui.screens.series_time import clock
-from tui.widgets.frames import Frame, Text, columns, rows
+from tui.widgets.frames import Frame, Text, rows
 from tui.widgets.plot import GUTTER
 
 _WITH_SPECTRUM = 16  # rows
@@ -52,7 +53,8 @@ class Preview:
         """Against frequency, against time, and a line on them. They are at a rate at which `step` acts."""
         source = self._view.source()
         rate = telling_rate(step, source.recording.rates, source.rate) if step else source.rate
-        effect, channels = self._effect(chain, rate, patient), source.recording.channels
+        effect = self._effect(chain, rate, patient)
+        channels = [nominal(channel, rate) for channel in source.recording.channels]
         row = source.recording.names.index(self._view.position.channel)
         channel, response = channels[row], response_panel(chain, rate)
         traces = [
@@ -68,11 +70,12 @@ class Preview:
 
     def frame(self, chain: Sequence[Filter], step: Filter | None, width: int, height: int) -> Frame:
         """Never fails, so that a chain can be edited without its data."""
+        cells, look = max(width // 2 - GUTTER - 1, 1), self._view.session.look
         try:
-            by_frequency, by_time, line = self.panels(chain, step, 2 * max(width // 2 - GUTTER - 1, 1))
+            by_frequency, by_time, line = self.panels(chain, step, 2 * cells)
         except (Pending, SfericError) as cause:
             text = f"{cause}…" if isinstance(cause, Pending) else f"No preview: {cause}"
             return Text([(self._view.session.shortened(text), "grey")])
         by_frequency = by_frequency if height >= _WITH_SPECTRUM else by_frequency[:1]
-        charts = columns((Chart.of("", *by_frequency), 1.0), (Chart.of("", *by_time), 1.0))
+        charts = Chart("", [[quick(panel, cells, look) for panel in column] for column in (by_frequency, by_time)])
         return rows((Text([[(f" {line}", "grey")]]), 1), (charts, 1.0))

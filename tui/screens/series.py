@@ -12,6 +12,7 @@ from mtcore.timeseries.pyramid import Envelope, envelope
 from mtcore.timeseries.tracks import Track
 from mtcore.utc import Span
 from tui.screens.series_base import if_ready
+from tui.screens.series_dense import quick
 from tui.screens.series_position import STAGES
 from tui.screens.series_time import AROUND_CHART, TimeView
 from tui.screens.view import action
@@ -103,7 +104,8 @@ class Series(TimeView):
             for place, panel in enumerate(column):
                 value, text = _reading(panel, position.cursor, max((end - start) / cells, 0.5 / source.rate))
                 current = panel.y.label.startswith(f"{position.channel} ")
-                column[place] = replace(panel, compact=compact, cursor=(position.cursor, value if current else np.nan))
+                cursor = position.cursor, value if current else np.nan
+                column[place] = replace(quick(panel, cells, self.session.look), compact=compact, cursor=cursor)
                 readings += [(not current, text)] if text and (current or len(stages) == 1) else []
         self.readout = self.standing(source, timeline)
         for _, text in sorted(readings, key=lambda reading: reading[0]):

@@ -25,7 +25,7 @@ _CONTEXT = 32  # segments on view after a jump
 
 def clock(time: float, rate: float = 1.0) -> str:
     """The time of day, with the decimals that tell samples apart."""
-    decimals = int(np.clip(np.ceil(np.log10(rate)) + 1, 0, 6)) if rate > 1 else 0
+    decimals = int(np.clip(np.ceil(np.log10(3 * rate)), 0, 6)) if rate > 1 else 0
     whole, _, fraction = format_time(round(time, decimals))[11:].partition(".")
     return f"{whole}.{fraction:0<{decimals}.{decimals}}" if decimals else whole
 
@@ -77,7 +77,7 @@ class TimeView(RecordingView):
         span, (start, end) = self.chosen(source), self.position.window(source.track())
         if self.position.anchor is not None:
             return f"{times(span)} {timeline.describe(*span)}"
-        fine = source.rate if (end - start) / self.steps < 1 else 1
+        fine = min(source.rate, self.steps / (end - start))
         return f"{clock(self.position.cursor, fine)} {timeline.describe(*span)}"
 
     def framed(

@@ -10,6 +10,7 @@ from mtcore.figures.ticks import short
 from mtcore.project.series.charts import title_of
 from mtcore.project.series.source import Source
 from tui.screens.series_base import RecordingView
+from tui.screens.series_dense import quick
 from tui.screens.view import action
 from tui.widgets.frames import Frame, Styled, Text, rows
 from tui.widgets.plot import GUTTER
@@ -90,17 +91,20 @@ class CardView(RecordingView):
         source = self.source()
         cards, about = self._all_cards(source)
         at, tall = self.current(source, len(cards)), len(cards[0])
-        across = 1 if self.alone else max(min(width // _NARROWEST, 2 if tall == 1 else 3, len(cards)), 1)
+        # Without colour, lines of braille dots look alike, so before and after each get a panel.
+        apart = not (self.session.look.colours or self.session.look.ascii) and len(cards[0][0].series) > 1
+        across = 1 if self.alone or apart else max(min(width // _NARROWEST, 2 if tall == 1 else 3), 1)
         page = 1 if self.alone else across * max((height - 3) // (_LOWEST * tall), 1)
         start = at // page * page
-        across = min(across, len(cards) - start)
+        across = 2 if apart else min(across, len(cards) - start)
         self._cells = width // across - GUTTER - 1
         shown = self._fitted(cards[start : start + page], self._cells)
         shown = [[replace(panel, cursor=(self.value_at(self.cursor), np.nan)) for panel in card] for card in shown]
         shown[at - start] = self._read(shown[at - start])
+        shown = [[quick(panel, self._cells, self.session.look) for panel in card] for card in shown]
+        if apart:
+            shown = [[replace(panel, series=[each])] for [panel] in shown for each in panel.series]
         chart = arranged("", shown, across)
-        if not self.session.look.colours and not self.session.look.ascii and len(shown[0][0].series) > 1:
-            chart = arranged("", [[replace(card[0], series=[each])] for card in shown for each in card[0].series])
         last = min(start + page, len(cards))
         more = f"  ↑↓ {start + 1}{f'-{last}' * (last > start + 1)} of {len(cards)}" * (len(cards) > page)
         heading: list[Styled] = [*self.rate_heading(source), f"  {about}", (more, "grey")]
@@ -111,7 +115,7 @@ class CardView(RecordingView):
         cards, about = self._all_cards(source)
         cards = [cards[self.current(source, len(cards))]] if self.alone else cards
         title = title_of(source, f"{self.title.lower()}, {about}")
-        return arranged(title, self._fitted(cards, 60), 2 if len(cards[0]) == 1 else 3)
+        return arranged(title, self._fitted(cards, 100), 2 if len(cards[0]) == 1 else 3)
 
     @action("left", "Cursor left", -1, footer="←→ read")
     @action("right", "Cursor right", 1)

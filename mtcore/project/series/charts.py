@@ -8,7 +8,7 @@ from mtcore.errors import Progress, no_progress
 from mtcore.figures import spectra as figures
 from mtcore.figures.chart import Chart, Panel
 from mtcore.figures.filters import response_panel
-from mtcore.figures.series import series_panels
+from mtcore.figures.series import nominal, series_panels
 from mtcore.figures.spectra import COHERENCES, Card
 from mtcore.project.series import spectra
 from mtcore.project.series.source import REMOTE_CHANNELS, Source
@@ -43,7 +43,8 @@ def stacked(
     tracks = [source.track(stage == "filtered"), *([source.remote_track(stage == "filtered")] if source.remote else [])]
     found: dict[str, list[Panel]] = {name: [] for name in source.recording.names if name in names}
     for is_remote, track in enumerate(tracks):
-        panels = series_panels(thin(track), track.raw.channels, span, left_out, stage, bool(is_remote))
+        channels = [nominal(channel, track.rate) for channel in track.raw.channels]
+        panels = series_panels(thin(track), channels, span, left_out, stage, bool(is_remote))
         for name, panel in zip(track.raw.names, panels, strict=True):
             if name in found and (name in REMOTE_CHANNELS or not is_remote):
                 found[name].append(panel)
@@ -90,7 +91,7 @@ def _cards(source: Source, kind: str, span: Span, left_out: np.ndarray, window: 
         return figures.coherence_cards(both, track(False).raw.names, kind)
     limits, mains = tuple(both.before.frequencies[[1, -1]]), spectra.mains_of(source)
     return [
-        [figures.with_mains(figures.within(panel, limits), mains, 60)]
+        [figures.with_mains(figures.within(panel, limits), mains, 100)]
         for [panel] in figures.power_cards(both, recording.channels)
     ]
 
