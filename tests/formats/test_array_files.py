@@ -70,6 +70,7 @@ def test_adelaide(data):
         ("", stamp("%Y-%m-%d,%H:%M:%S.%f"), ReadOptions(channels=FIVE)),
         ("", lambda i: f"{START.timestamp() + i / 10},", ReadOptions(channels=FIVE)),
         ("", lambda i: f"{i + 1},", ReadOptions(channels=FIVE, rate=10, start=START.timestamp())),
+        ("", lambda i: f"{i + 500},", ReadOptions(channels=FIVE, rate=10, start=START.timestamp())),
         ("a,b,c,d,e", lambda i: "", ReadOptions(channels=FIVE, rate=10, start=START.timestamp())),
     ],
 )

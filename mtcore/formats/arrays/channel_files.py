@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from mtcore.errors import SfericError
-from mtcore.formats.arrays.clock import finite_runs, read_times, time_columns, timed_runs
+from mtcore.formats.arrays.clock import finite_runs, in_steps_of, read_times, time_columns, timed_runs
 from mtcore.formats.arrays.layout import channel_in, component, given_rate, samples_of, unit_of
 from mtcore.formats.base import ReadOptions
 from mtcore.formats.files import decode, list_files, read_bytes
@@ -133,6 +133,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
         raise SfericError("the channels' files differ in rate or in having times; write them alike", path)
     if _clock(tables[0]):
         times, samples = _by_times(tables, columns)
+        if times.min() <= 1e8:
+            times = in_steps_of(options.rate, times, tables[0], _clock(tables[0]), warnings)
         start = float(times.min()) if times.min() > 1e8 else options.start
         times = times if start is None else times + (start - times.min())
         runs = timed_runs(samples, times, tables[0], options.rate, warnings)

@@ -59,6 +59,21 @@ def read_times(table: Table, columns: list[int]) -> np.ndarray:
     return times
 
 
+def in_steps_of(
+    rate: float | None, times: np.ndarray, table: Table, columns: list[int], warnings: list[str]
+) -> np.ndarray:
+    """Plain numbers with no unit may count samples or milliseconds, so a given rate outranks them."""
+    first, steps = columns[0], np.abs(np.diff(times))
+    plain = table.columns[first].dtype.kind == "f" and not table.units[first] and "_" not in table.names[first]
+    if rate is None or not plain or len(steps) == 0 or steps.min() < 1e-9:
+        return times
+    if 2 / 3 < (step := float(np.median(steps))) * rate < 3 / 2:
+        return times
+    if table.names[first]:
+        warnings.append(f"{table.path}: the times rise by {step:g} a row, so with --rate {rate:g} they are not seconds")
+    return (times - times.min()) / (step * rate)
+
+
 def _simplest(rate: float, slack: float) -> float:
     """The roundest rate or interval within the share `slack`, which the rounding of the stamps allows."""
     powers = [2.0 ** round(np.log2(rate))]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mtcore.errors import SfericError
-from mtcore.formats.arrays.clock import finite_runs, read_times, time_columns, timed_runs
+from mtcore.formats.arrays.clock import finite_runs, in_steps_of, read_times, time_columns, timed_runs
 from mtcore.formats.arrays.layout import channel_in, component, given_rate, named_channels, samples_of, unit_of
 from mtcore.formats.base import ReadOptions
 from mtcore.formats.files import decode, read_bytes
@@ -109,6 +109,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if clock:
         times = read_times(table, clock)
         dated = bool(times.min() > 1e8)
+        times = times if dated else in_steps_of(options.rate, times, table, clock, warnings)
         times = times if dated or options.start is None else times - times.min() + options.start
         runs, timed = timed_runs(samples, times, table, options.rate, warnings), timed or dated
     else:

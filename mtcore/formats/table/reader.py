@@ -17,7 +17,7 @@ from mtcore.formats.table.columns import Column, Table
 from mtcore.formats.table.layout import Layout, find_layout, find_text_layout
 from mtcore.formats.table.numbers import CellError, parse_numbers, unit_in_cells
 from mtcore.formats.table.rows import COMMENT, Row, split_rows
-from mtcore.formats.table.workbook import SIGNATURES, Sheet, read_sheets
+from mtcore.formats.table.workbook import SIGNATURES, Sheet, forget_sheets, read_sheets
 
 MAX_COLUMNS = 2000
 _HEAD_CHARACTERS, _HEAD_ROWS, _BLOCK_CHARACTERS, _FOOTER_LINES = 65536, 500, 1 << 20, 40
@@ -34,7 +34,10 @@ def read_table(
     """
     options = options or TextOptions()
     if read_bytes(path, 4).startswith(SIGNATURES):
-        return _from_workbook(path, options, wanted)
+        try:
+            return _from_workbook(path, options, wanted)
+        finally:
+            forget_sheets()
     return _from_text(text_blocks(path, _BLOCK_CHARACTERS), path, options, ragged)
 
 

@@ -48,6 +48,10 @@ def read_sheets(path: Path) -> list[Sheet]:
     return _read_sheets(path, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
 
 
+def forget_sheets() -> None:
+    _read_sheets.cache_clear()
+
+
 @functools.lru_cache(1)
 def _read_sheets(path: Path, version: tuple[int, ...]) -> list[Sheet]:
     size = _unpacked_size(path)
