@@ -25,7 +25,7 @@ def test_a_dropped_connection_and_then_a_kill_lose_nothing(tmp_path):
         terminal.send("right", "space")
         terminal.until("1.78 s  masked")
         assert terminal.hang_up() == 0
-    with Terminal([*SFERIC, folder]) as terminal:
+    with Terminal([*SFERIC, folder / "in" / "2.edi"]) as terminal:
         terminal.until("1.78 s  masked")
         terminal.send("right", "space")
         terminal.until("3.16 s  masked")

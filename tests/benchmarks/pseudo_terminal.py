@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
 import pyte
 
 LINK = 32_000  # bytes a second: 256 kbit/s with no compression
@@ -72,6 +73,11 @@ class Terminal:
     def megabytes(self):
         """The peak resident size so far (Linux)."""
         return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{self.process.pid}/status").read_text())[1]) / 1024
+
+    @property
+    def cpu(self):
+        """Seconds so far. Unlike the time on the clock, they hardly depend on what else the machine does."""
+        return sum(psutil.Process(self.process.pid).cpu_times()[:2])
 
     def _read(self, patience):
         if not select.select([self._ours], [], [], max(patience, 0))[0]:

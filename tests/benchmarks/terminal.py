@@ -90,9 +90,11 @@ def _view(terminal, screen, group, opened):
     if forward in keys:
         row[2] = _over(max(terminal.press(key).size for key in (forward, forward, back, back)) / 1000, 1, 2)
     pans = [key for key in ("+", "+", "pagedown", "pageup", "-", "-") if key in keys]
+    before = terminal.cpu
     if replies := [terminal.press(key) for key in pans]:
         row[3] = _over(max(reply.size for reply in replies) / 1000, 100 if is_map else 10)
         row[4] = _over(max(reply.seconds for reply in replies) * 1000, 200, 0)
+        row[4] += f" ({(terminal.cpu - before) / len(pans) * 1000:.0f})"
     held = [[forward] * 30 + [back] * 30] * (forward in keys) + [["+"] * 8 + ["-"] * 8] * ("+" in keys)
     held += [["pagedown"] * 30 + ["pageup"] * 30] * ("pagedown" in keys)
     held += [["space"] * 60 + [forward]] * (group.title in ("Curves", "Editor"))
@@ -124,21 +126,28 @@ def run(name, folder, screens):
         shutil.rmtree(folder / ".sferic" / "overview", ignore_errors=True)
         (folder / ".sferic" / "place.json").unlink(missing_ok=True)
         with Terminal([*SFERIC, folder]) as terminal:
-            starts.append(terminal.until("? help"))
+            starts.append((terminal.until("? help"), terminal.cpu))
     with Terminal([*SFERIC, folder]) as terminal:
         terminal.until("? help")
         read = terminal.until(_is_ready)
         _settled(terminal)
+        first, cpu = np.median(starts[1:], axis=0)
         idle = terminal.press(quiet=5).size
-        header = ("new screen, kB", "cursor step, kB", "pan or zoom, kB", "pan or zoom, ms", "behind a held key, s")
+        header = (
+            "new screen, kB",
+            "cursor step, kB",
+            "pan or zoom, kB",
+            "pan or zoom, ms (mean CPU)",
+            "behind a held key, s",
+        )
         table((name, *header), _views(terminal, screens))
         row = [
-            _over(np.median(starts[1:]), 1.5, 2),
+            f"{_over(first, 1.5, 2)} ({cpu:.2f})",
             f"{read:.1f}",
             _over(idle, 0, 0),
             _over(terminal.megabytes, 300, 0),
         ]
-    table((name, "first frame, s", "all stations read, s", "bytes in 5 idle s", "peak memory, MB"), [["", *row]])
+    table((name, "first frame, s (CPU)", "all stations read, s", "bytes in 5 idle s", "peak memory, MB"), [["", *row]])
 
 
 def beside_peer(edi, python):

@@ -43,7 +43,8 @@ class SfericApp(App[None], inherit_bindings=False):
         self._editing = "", 0
         self._place = Place(self.bench)
         self._watch = Watch(self.session)
-        self._place.restore()
+        self.last_station = self._place.restore()
+        """Where the user was when the app last ran on this project."""
 
     def compose(self) -> ComposeResult:
         self._events = asyncio.get_running_loop()

@@ -38,8 +38,8 @@ class Place:
                 write_text(self._path, text)
                 self._saved = text
 
-    def restore(self) -> None:
-        """A damaged or missing record only means starting at the first screen."""
+    def restore(self) -> str | None:
+        """Gives the station that was current. A damaged or missing record only means starting at the first screen."""
         session = self._bench.session
         with contextlib.suppress(SfericError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
             place = json.loads(read_text(self._path, _MAX_BYTES))
@@ -47,3 +47,5 @@ class Place:
             session.views, session.name = dict(place["open"]), str(place["station"])
             session.marked = set(place["marked"]) & set(session.project.names)
             session.screen = place["screen"] if place["screen"] in SCREENS else session.screen
+            return str(place["station"])
+        return None

@@ -39,10 +39,13 @@ def _launch(project: "Project", ascii: bool | None, file: Path | None = None, wa
 
         kind = identify(file)[1].kind
         app.session.opened = file
-        for name in project.names:
-            if project.resolve(project.station(name).path).resolve() == file.resolve():
-                app.session.name = name
-        if kind in _FIRST_SCREEN:
+        own = [
+            name for name in project.names if project.resolve(project.station(name).path).resolve() == file.resolve()
+        ]
+        if app.last_station in own:
+            pass  # the same command again, as after a dropped connection
+        elif kind in _FIRST_SCREEN:
+            app.session.name = own[0] if own else ""
             app.session.go(_FIRST_SCREEN[kind])
         else:
             app.session.show(file.name, [f"{key}: {value}" for key, value in describe(file, read_options()).items()])
