@@ -94,6 +94,9 @@ def _sums(band: Band, options: Estimation, masks: Sequence[Mask], azimuth: float
     # A group that the weights have thrown out is shown as it is, so that the user sees why.
     thrown = np.add.reduceat(weights, edges[:-1], axis=1) < 0.05 * np.diff(edges)
     shown = np.where(thrown[..., None, None], cross[3], cross[:3])
+    if len(band) * band.windows < 3 * (len(edges) - 1):  # too few windows for a fit, so neighbours lend theirs
+        padded = np.pad(shown, ((0, 0), (1, 1), (0, 0), (0, 0)))
+        shown = shown + (padded[:, :-2] + padded[:, 2:]) / 2
     return _Sums(band, edges, cross[:3], shown, np.add.reduceat(masked, edges[:-1]) > np.diff(edges) / 2)
 
 

@@ -1,0 +1,135 @@
+"""Accuracy under each kind of noise, and speed, beside aurora and razorback.
+
+python -m tests.benchmarks.processing [accuracy] [speed] [scale] [restack] [--aurora PYTHON] [--razorback PYTHON]
+"""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from mtcore.formats.registry import read_transfer_function
+from mtcore.project.demo import make_demo
+from mtcore.project.stations import estimate_station, record_choices, run_station
+from mtcore.timeseries.selection import reject
+from tests import noise_cases as cases
+from tests.benchmarks.measure import SFERIC, measure, table
+
+PEERS = Path(__file__).resolve().parents[3] / "shared" / "tools" / "peers"
+RATE = 512
+
+
+def save(folder, arrays):
+    paths = [
+        folder / name for name, array in zip(("local.npy", "remote.npy"), arrays, strict=True) if array is not None
+    ]
+    for path, array in zip(paths, arrays, strict=False):
+        np.save(path, array)
+    return paths
+
+
+def run(program, python, paths):
+    """The cost of a whole process, and its periods, Z and (for Sferic) transfer function."""
+    if program == "Sferic":
+        out = paths[0].with_suffix(".edi")
+        remote = ["--remote", paths[1]] if paths[1:] else []
+        cost = measure(
+            [*SFERIC, "process", paths[0], *remote, "--rate", RATE, "--channels", "ex,ey,hx,hy,hz", "-o", out]
+        )
+        tf = read_transfer_function(out)
+        return cost, tf.periods, tf.z, tf
+    out = paths[0].with_suffix(".csv")
+    cost = measure([python, PEERS / f"run_{program}.py", paths[0], RATE, out, *paths[1:]], WEIGHTS="bi")
+    rows = np.loadtxt(out, delimiter=",", skiprows=1)
+    return cost, rows[:, 0], rows[:, 1:].copy().view(complex).reshape(-1, 2, 2), None
+
+
+def spread_of(errors):
+    return " / ".join(f"{v:.2f}" if v < 10 else f"{v:.0f}" for v in np.percentile(errors, [50, 90])) + "%"
+
+
+def accuracy(folder, programs, seeds):
+    def row(kind):
+        errors, misses = {program: [] for program in programs}, []
+        for seed in range(seeds):
+            paths = save(folder, cases.make(kind, seed=seed))
+            for program in programs if seed == 0 else ["Sferic"]:
+                _, periods, z, tf = run(program, programs[program], paths)
+                errors[program].append(cases.errors(periods, z))
+                misses += [cases.misses(tf)] if tf else []
+        first = [spread_of(found[0]) for found in errors.values()]
+        return cases.KINDS[kind], *first, spread_of(errors["Sferic"]), f"{(np.array(misses) < 2).mean():.1%}"
+
+    table(["noise", *programs, f"Sferic, {seeds} seeds", "within two errors"], map(row, cases.KINDS))
+
+
+def speed(folder, programs, _):
+    paths = save(folder, cases.make("remote", 5_000_000))
+
+    def row(program):
+        runs = [run(program, programs[program], paths) for _ in range(3 if program == "Sferic" else 1)]
+        cost, periods, z, _ = sorted(runs, key=lambda each: each[0].seconds)[len(runs) // 2]
+        return (
+            program,
+            f"{cost.seconds:.1f}",
+            f"{cost.cpu:.1f}",
+            f"{cost.megabytes:.0f}",
+            spread_of(cases.errors(periods, z)),
+        )
+
+    table(["5 million samples with a remote", "s", "CPU s", "MB", "error"], map(row, programs))
+
+
+def scale(folder, *_):
+    paths = [folder / "local.npy", folder / "remote.npy"]
+    arrays = [np.lib.format.open_memmap(path, "w+", float, (5, 50_000_000)) for path in paths]
+    for part in range(10):
+        for array, samples in zip(arrays, cases.make("remote", 5_000_000, seed=part), strict=True):
+            # Each part is periodic, so starting it from zero joins it to the last.
+            array[:, part * 5_000_000 :][:, :5_000_000] = samples - samples[:, :1]
+    for array in arrays:
+        array.flush()
+    cost, periods, z, _ = run("Sferic", None, paths)
+    row = (
+        "Sferic",
+        f"{cost.seconds:.1f}",
+        f"{cost.cpu:.1f}",
+        f"{cost.megabytes:.0f}",
+        spread_of(cases.errors(periods, z)),
+    )
+    table(["50 million samples with a remote", "s", "CPU s", "MB", "error"], [row])
+
+
+def restack(folder, *_):
+    project = make_demo(folder / "survey", 16, ("S01",))
+    start = time.perf_counter()
+    record_choices(project, run_station(project, "S01"))
+    rows = [("first processing", f"{time.perf_counter() - start:.2f}")]
+    partials = estimate_station(project, "S01").estimate.partials[20]
+    times = {"start": float(partials.start[3]), "end": float(partials.end[3])}
+    edits = {
+        "after a new mask": {"masks": [{"shortest": 0.01, "longest": 100, **times}]},
+        "after a new rejected interval": {"rejected": reject((), partials.start[9], partials.end[9])},
+    }
+    for label, change in edits.items():
+        project.change("S01", **change)
+        start = time.perf_counter()
+        estimate_station(project, "S01")
+        rows.append((label, f"{time.perf_counter() - start:.2f}"))
+    table(["16-hour Phoenix station with a remote", "s"], rows)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (accuracy, speed, scale, restack)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=", ".join(parts))
+    parser.add_argument("--aurora", metavar="PYTHON")
+    parser.add_argument("--razorback", metavar="PYTHON")
+    parser.add_argument("--seeds", type=int, default=8)
+    given = parser.parse_args()
+    chosen = {name: python for name in ("aurora", "razorback") if (python := getattr(given, name))} | {"Sferic": None}
+    for name in given.parts or parts:
+        with tempfile.TemporaryDirectory() as scratch:
+            parts[name](Path(scratch), chosen, given.seeds)
