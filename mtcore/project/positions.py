@@ -1,6 +1,7 @@
 """Gives stations their positions from a table."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from math import isnan
@@ -14,7 +15,9 @@ from mtcore.transfer import TransferFunction
 
 def _loosely(name: str) -> str:
     """MT-01, mt_1 and MT 001 are one name. 1-11 and 11-1 are two."""
-    return " ".join(word.lstrip("0") or "0" for word in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+    return " ".join(
+        word.lstrip("0") or "0" for word in re.findall(r"\d+|[^\W\d_]+", unicodedata.normalize("NFC", name).casefold())
+    )
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -104,3 +104,20 @@ def test_damage_gives_data_or_our_own_error(data, tmp_path, name):
     path = tmp_path / name.rpartition("/")[2]
     shutil.copyfile(data / "edi" / name, path)
     assert assert_survives(path, read_transfer_function, count=32)["error"] > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "suffix"),
+    [("dialects/mtpy_zrot_empty.edi", "csv"), ("other_formats/PKD_272_00.zrr", "csv"), ("dialects/cgg.edi", "xlsx")],
+)
+def test_a_table_reads_back(data, sferic, tmp_path, name, suffix):
+    tf, path = read_transfer_function(data / "edi" / name), tmp_path / f"a.{suffix}"
+    assert sferic("convert", data / "edi" / name, "-o", path).code == 0
+    if "zrot" in name:  # as an Indonesian spreadsheet saves it
+        path.write_text(path.read_text().replace(",", ";").replace(".", ","))
+    back = read_transfer_function(path)
+    assert (back.station, back.skewed_axes) == (tf.station, tf.skewed_axes)
+    for field in ("periods", "z", "z_err", "tipper", "tipper_err", "rotation", "latitude", "longitude", "elevation"):
+        np.testing.assert_allclose(getattr(back, field), getattr(tf, field), rtol=1e-9, err_msg=field)
+    if suffix == "csv":
+        assert_survives(path, read_transfer_function, count=16)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from mtcore.errors import SfericError
 from mtcore.formats.registry import read_transfer_function
+from mtcore.inversion.forward2d import Block, Layer, Model, forward2d
 from mtcore.tensor.arrows import induction_arrows, tipper_angle, tipper_magnitude
 from mtcore.tensor.strike import METHODS, best_strike, rotate_to_swift
 from mtcore.tensor.swift import swift_angle, swift_skew
@@ -91,6 +92,15 @@ def test_swift_rotation_follows_a_turning_strike_and_keeps_te_on_xy():
 def test_without_a_tipper_the_modes_do_not_change_places_at_45_degrees():
     tf = rotate_to_swift(planted(np.linspace(38, 50, len(PERIODS)), tipper=0))
     assert np.allclose(tf.z[:, 0, 1], TE) or np.allclose(tf.z[:, 0, 1], TM)
+
+
+def test_over_a_modelled_dyke_the_arrows_point_at_it_and_settle_the_strike():
+    dyke = Block(resistivity=1, left=-500, right=500, top=200, bottom=3000)
+    model = Model(stations=(-2000, 2000), periods=(1,), layers=(Layer(resistivity=100),), blocks=(dyke,), refine=0.3)
+    west, east = forward2d(model)
+    assert induction_arrows(west).real[0, 1] > 0.1 and induction_arrows(east).real[0, 1] < -0.1
+    turned = [replace(tf, rotation=tf.rotation + 70, tipper_rotation=tf.rotation + 70) for tf in (west, east)]
+    assert best_strike(turned).angle == pytest.approx(70)
 
 
 def winglink_block(path, name):

@@ -9,7 +9,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.formats.base import Format
 from mtcore.formats.table_writer import write_table
-from mtcore.formats.transfer import edi, emtf_xml, j_file, z_file
+from mtcore.formats.transfer import edi, emtf_xml, j_file, table_file, z_file
 from mtcore.formats.transfer.columns import transfer_columns
 from mtcore.formats.transfer.edi_writer import write_edi
 from mtcore.formats.transfer.modem import write_modem
@@ -68,4 +68,7 @@ FORMATS = (
     _format("EDI", edi.detect, edi.read_edi),
     _format("EMTF Z-file", z_file.detect, z_file.read_z_file),
     _format("J-file", j_file.detect, j_file.read_j_file),
+    Format(
+        "impedance table", "transfer function", table_file.detect, table_file.read_transfer_table, describe=describe
+    ),
 )

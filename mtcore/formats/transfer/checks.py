@@ -10,7 +10,7 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.formats.files import read_text
-from mtcore.formats.transfer.numbers import MAX_BYTES
+from mtcore.formats.transfer.numbers import MAX_BYTES, first_number
 from mtcore.formats.transfer.signs import sign_doubts
 from mtcore.transfer import TransferFunction
 
@@ -65,7 +65,7 @@ def moved(tf: TransferFunction, position: Mapping[str, Any]) -> TransferFunction
 
 def read_checked(path: Path, parse: Callable[[str, str], TransferFunction], limit: int = MAX_BYTES) -> TransferFunction:
     """Read a file with `parse(text, name to fall back on)`, whose errors get the file's name."""
-    text = read_text(path, limit)
+    text = read_text(path, limit).replace("\xa0", " ")
     try:
         tf = parse(text, path.stem)
     except SfericError as error:
@@ -79,3 +79,11 @@ def sensor_axes(ex: float, ey: float, hx: float, hy: float) -> tuple[float, tupl
         raise SfericError("two sensors of a pair have nearly one bearing; correct their azimuths in the header")
     axes = tuple(round((bearing - hx + 180) % 360 - 180, 6) for bearing in (ex, ey, hx, hy))
     return hx, () if np.allclose(axes, (0, 90, 0, 90), atol=0.051, rtol=0) else axes
+
+
+def stated_axes(text: str) -> tuple[float, ...]:
+    """`skewed_axes` as our own files state it."""
+    bearings = [first_number(word) for word in text.split()]
+    if bearings and (len(bearings) != 4 or np.isnan(bearings).any()):
+        raise SfericError(f"the skewed axes {text!r:.40} are not four bearings; export the file again")
+    return sensor_axes(*bearings)[1] if bearings else ()

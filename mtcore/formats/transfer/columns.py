@@ -20,6 +20,7 @@ def curve_columns(tf: TransferFunction, elements: Sequence[str]) -> dict[str, np
 
 def _station_columns(tf: TransferFunction) -> dict[str, Any]:
     facts = {key: [getattr(tf, key)] * len(tf.periods) for key in ("station", "latitude", "longitude", "elevation")}
+    facts["skewed_axes"] = [" ".join(f"{angle % 360:.10g}" for angle in tf.skewed_axes)] * len(tf.periods)
     columns: dict[str, Any] = {"period_s": tf.periods, **curve_columns(tf, ("xy", "yx", "xx", "yy"))}
     names = [f"z{name}" for name in ELEMENTS] + ["tx", "ty"]
     values, errors = np.c_[tf.z.reshape(-1, 4), tf.tipper], np.c_[tf.z_err.reshape(-1, 4), tf.tipper_err]

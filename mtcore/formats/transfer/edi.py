@@ -11,11 +11,11 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.formats.files import decode, read_text
-from mtcore.formats.transfer.checks import checked, sensor_axes
-from mtcore.formats.transfer.edi_section import Section, block_numbers, damaged, measurement_id
+from mtcore.formats.transfer.checks import checked, stated_axes
+from mtcore.formats.transfer.edi_section import Section, damaged, measurement_id
 from mtcore.formats.transfer.edi_spectra import spectra_arrays
 from mtcore.formats.transfer.edi_syntax import PROGRAM, Block, info_text, split_blocks, unescape
-from mtcore.formats.transfer.numbers import EMPTY, MAX_BYTES, first_number, parse_angle, without_empty
+from mtcore.formats.transfer.numbers import EMPTY, MAX_BYTES, first_number, parse_angle
 from mtcore.transfer import OHM, TransferFunction
 
 _SIGNATURE = re.compile(r"^[ \t]*>[ \t]*(HEAD\b|=(MTSECT|SPECTRASECT|DEFINEMEAS)|FREQ\b.*//)", re.I | re.M)
@@ -110,11 +110,6 @@ def _in_field_units(tf: TransferFunction, units: str) -> TransferFunction:
     return replace(tf, z=tf.z / OHM, z_err=tf.z_err / OHM).warned("Z is converted from ohms, as UNITS states")
 
 
-def _skewed_axes(text: str) -> tuple[float, ...]:
-    bearings = without_empty(block_numbers("HEAD", text)).tolist()
-    return sensor_axes(*bearings)[1] if len(bearings) == 4 else ()
-
-
 def read_edi(path: str | Path) -> TransferFunction:
     """The numbers as they are stored: nothing is rotated or flipped."""
     path, notes = Path(path), list[str]()
@@ -126,7 +121,7 @@ def read_edi(path: str | Path) -> TransferFunction:
     try:
         arrays = _arrays(blocks, first_number(head.get("EMPTY"), EMPTY), notes)
         _check_end(blocks, notes)
-        axes = _skewed_axes(head.get("SKEWEDAXES", ""))
+        axes = stated_axes(head.get("SKEWEDAXES", ""))
     except SfericError as error:
         raise SfericError(str(error), path) from None
     position: dict[str, Any] = _position(head, _keys(blocks, "=DEFINEMEAS"), notes)

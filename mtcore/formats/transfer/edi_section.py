@@ -38,9 +38,18 @@ class Section:
         self._all, self._empty, self._notes = blocks, empty, notes
         self._blocks = {_plain(block.name): block for block in reversed(blocks)}
         _, stated, text = self._blocks["FREQ"].split()
-        self.count = stated or len(block_numbers("FREQ", text))
+        held = len(block_numbers("FREQ", text))
+        self.count = stated or held
+        if 0 < held < self.count and self._all_hold(held):
+            notes.append(f"block >FREQ states {stated} frequencies, but it and the data hold {held}, which are read")
+            self.count = held
         frequencies = self.numbers("FREQ")
         self.periods = 1 / np.where(frequencies > 1e-30, frequencies, nan)
+
+    def _all_hold(self, count: int) -> bool:
+        """As after periods were taken out in an editor."""
+        data = [block for name, block in self._blocks.items() if re.fullmatch(r"(Z..|T.)[RI]|(RHO|PHS)[XY]{2}", name)]
+        return bool(data) and all(len(block.split()[2].split()) == count for block in data)
 
     def _numbers(self, block: Block) -> np.ndarray:
         _, stated, text = block.split()
@@ -52,7 +61,7 @@ class Section:
                 f"block >{block.name} holds {len(values)} numbers for {self.count} frequencies, "
                 "and the last are left out; check it"
             )
-        elif len(values) == 1 and "ROT" in block.name:
+        elif "ROT" in block.name and len(set(values.tolist())) == 1:
             return np.full(self.count, values[0])
         elif len(values) == 0 and block is not self._all[-1] and not re.fullmatch(r"FREQ|Z..[RI]", block.name):
             self._notes.append(f"block >{block.name} is empty, and is taken as missing")
@@ -111,7 +120,10 @@ class Section:
             if block.name in COHERENCY_BLOCKS.values():
                 channel = channels.get(measurement_id(block.split()[0].get("MEAS1", "")))
                 if channel in COHERENCY_BLOCKS:
-                    coherence[:, list(COHERENCY_BLOCKS).index(channel)] = self._numbers(block) ** 2
+                    try:
+                        coherence[:, list(COHERENCY_BLOCKS).index(channel)] = self._numbers(block) ** 2
+                    except SfericError as error:
+                        self._notes.append(f"{error} (its coherence is left out)")
         return coherence
 
     def arrays(self, channels: Mapping[str, str]) -> dict[str, Any]:

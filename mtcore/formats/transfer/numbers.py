@@ -54,7 +54,9 @@ def first_number(text: str | None, otherwise: float = nan) -> float:
 
 
 def parse_angle(text: str) -> float:
-    """Decimal or sexagesimal degrees; NaN if the text is neither."""
+    """Decimal or sexagesimal degrees; NaN if the text is neither. Some programs repeat or misplace the minus."""
+    if re.fullmatch(r"[-\d.: ]+", text) and re.search(r"[-:] *-", text):
+        text = "-" + text.replace("-", "").strip()
     try:
         return float(parse_numbers(text).item())
     except ValueError:
