@@ -1,0 +1,133 @@
+"""The project file: what it keeps, what it refuses, and what faults leave behind."""
+
+import errno
+import os
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from mtcore.errors import SfericError
+from mtcore.project.file import Project
+from mtcore.timeseries.filters import Despike, Notch
+from mtcore.timeseries.selection import Interval
+
+TEXT = """# Kamojang, day 2
+format = 1
+
+[defaults]
+filters = [
+    {step = "detrend"},  # always
+    {step = "notch", frequency = 50},  # the village
+]
+
+[stations.A]  # beside the road
+path = "A/A.TBL"
+remote = "B"
+
+[stations.B]
+path = 'raw\\\\Site B\\\\B.TBL'
+note = "Süd"
+""".replace("\\\\", "\\")
+
+
+@pytest.fixture
+def project(tmp_path):
+    (tmp_path / "sferic.toml").write_text(TEXT, "utf-8")
+    return Project(tmp_path)
+
+
+def test_edits_keep_comments_and_undo_gives_the_same_text(project):
+    project.change("A", rejected=(Interval(start=1714564800.25, end=1714564802),), note='a "fence"\n[x]')
+    project.edit({("defaults", "filters"): [*project.value(("defaults", "filters")), Despike()]})
+    text = project.path.read_text("utf-8")
+    assert all(comment in text for comment in ("# Kamojang", "# always", "# the village", "# beside the road"))
+    station = tomllib.loads(text)["stations"]["A"]
+    assert station["rejected"][0]["start"].isoformat() == "2024-05-01T12:00:00.250000+00:00"
+    assert station["note"] == 'a "fence"\n[x]'
+    project.undo(), project.undo()
+    assert project.path.read_text("utf-8") == TEXT and project.undo() is None
+    project.redo()
+    assert len(Project(project.path).station("A").rejected) == 1
+
+
+def test_a_station_stands_on_the_defaults(project):
+    project.change("B", filters=(Despike(),))
+    assert project.station("A").filters[1] == Notch(frequency=50) and project.station("B").filters == (Despike(),)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [lambda t: t.encode("utf-16"), lambda t: t.replace("\n", "\r\n").encode("utf-8-sig"), lambda t: t.encode("cp1252")],
+)
+def test_a_project_from_windows_opens_in_another_folder(tmp_path, saved):
+    folder = tmp_path / "survei panas bumi é"
+    (folder / "RAW/site b").mkdir(parents=True)
+    (folder / "RAW/site b/b.tbl").touch()
+    (folder / "sferic.toml").write_bytes(saved(TEXT))
+    project = Project(folder)
+    assert project.station("B").note == "Süd"
+    assert project.resolve(project.station("B").path).samefile(folder / "RAW/site b/b.tbl")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ('remote = "B"', 'remot = "B"', "[stations.A] unknown key 'remot'; did you mean 'remote'?"),
+        ('remote = "B"', 'remote = "C"', "unknown remote 'C'"),
+        ("frequency = 50", "frequency = -5", "frequency is -5.0, but must be at least 1 Hz"),
+        ("frequency = 50", "frequency = nan", "must be a number"),
+        ('"notch"', '"nocth"', "did you mean 'notch'?"),
+        ('path = "A/A.TBL"', "", "path is missing; add it"),
+        ('path = "A/A.TBL"', "path = A", "line 11"),
+        ("format = 1", "format = 2", "from a newer Sferic, and is left as it is; upgrade"),
+        ("format = 1", "", "put `format = 1`"),
+        ("format = 1", "format = 1\nignore = " + "[" * 5000, "not valid TOML"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_wrong_file_gets_one_line_and_is_left_alone(project, sferic, old, new, said):
+    project.path.write_text(text := TEXT.replace(old, new), "utf-8")
+    for command in ("process", "init"):
+        done = sferic(command, project.folder)
+        assert done.code == 1 and done.err.count("\n") == 1 and "sferic.toml" in done.err and said in done.err
+    assert project.path.read_text("utf-8") == text
+
+
+def test_two_editors_merge_or_are_told(project):
+    other = Project(project.path)
+    other.change("A", note="theirs")
+    project.change("B", note="ours")
+    other.change("A", note="again")
+    with pytest.raises(SfericError, match="changed by another program"):
+        project.change("A", note="clash")
+    assert [Project(project.path).station(name).note for name in "AB"] == ["again", "ours"]
+
+
+def test_a_full_disk_changes_nothing(project, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(SfericError, match=r"No space left.*free some space"):
+        project.change("A", note="lost")
+    assert project.station("A").note == "" and project.path.read_text("utf-8") == TEXT
+    assert os.listdir(project.folder) == ["sferic.toml"]  # noqa: PTH208
+
+
+def test_a_kill_in_the_middle_of_a_save_leaves_the_last_version(project):
+    script = """
+import os, pathlib, sys
+from mtcore.project.file import Project
+project = Project(sys.argv[1])
+project.change("A", note="finished")
+def half(path, data):
+    with open(path, "wb") as file:
+        file.write(data[: len(data) // 2])
+    os._exit(9)
+pathlib.Path.write_bytes = half
+project.change("A", note="cut off")
+"""
+    assert subprocess.run([sys.executable, "-c", script, project.path]).returncode == 9
+    assert Project(project.path).station("A").note == "finished"
