@@ -2,8 +2,6 @@
 
 import csv
 
-import numpy as np
-
 from mtcore.inversion.forward2d import Block, Layer, Model, Polygon
 
 COMMEMI = {

@@ -22,6 +22,7 @@ from mtcore.inversion.simulation import Simulation, solved_periods
 from mtcore.transfer import TransferFunction
 
 __all__ = ["Block", "Layer", "Model", "Polygon", "forward2d", "transfer_function_of"]
+INFO = "The response of a 2D model. x runs along strike: Zxy is TE and Zyx is TM."
 
 
 def transfer_function_of(
@@ -54,7 +55,7 @@ def forward2d(model: Model, progress: Progress = no_progress, per_decade: float 
             latitude=float(latitudes[index]),
             longitude=float(longitudes[index]),
             elevation=float(model.ground(distances[index])),
-            info="The response of a 2D model. x runs along strike: Zxy is TE and Zyx is TM.",
+            info=INFO,
         )
         for index, name in enumerate(model.station_names)
     ]

@@ -1,6 +1,7 @@
 """The settings of the inversions."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -58,6 +59,32 @@ class Layers(Settings):
                 f"there are {len(self.resistivities)} resistivities and {len(self.thicknesses)} thicknesses; "
                 "give one thickness fewer, since the last layer is a half-space"
             )
+
+    def scaled(self, layer: int, resistivity: float = 1.0, thickness: float = 1.0) -> "Layers":
+        """With one layer's values multiplied. For the half-space, the thickness is that of the layer above."""
+        rho, h = np.array(self.resistivities), np.array(self.thicknesses)
+        rho[layer] *= resistivity
+        h[min(layer, len(h) - 1) :][:1] *= thickness
+        return rounded_layers(rho, h)
+
+    def split(self, layer: int) -> "Layers":
+        """With one layer cut in two."""
+        h = list(self.thicknesses)
+        h[layer : layer + 1] = [h[layer] / 2] * 2 if layer < len(h) else [sum(h) or 100.0]
+        return rounded_layers(np.insert(self.resistivities, layer, self.resistivities[layer]), h)
+
+    def without(self, layer: int) -> "Layers":
+        """The layer above takes its place; for the top layer, the one below."""
+        if not self.thicknesses:
+            raise SfericError("this is the only layer; a model needs one")
+        depths = np.delete(np.cumsum(self.thicknesses), max(layer - 1, 0))
+        return rounded_layers(np.delete(self.resistivities, layer), np.diff(np.r_[0, depths]))
+
+
+def rounded_layers(resistivities: Any, thicknesses: Any) -> Layers:
+    """To three digits, as one would type them."""
+    rho, h = (tuple(float(f"{value:.3g}") for value in values) for values in (resistivities, thicknesses))
+    return Layers(resistivities=rho, thicknesses=h)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -56,7 +56,7 @@ class State:
 
     @classmethod
     def start(cls, problem: Problem) -> "State":
-        coefficients = np.zeros(len(problem.smoothing.stiffness))
+        coefficients = np.zeros(problem.smoothing.unknowns)
         rms = rms_of(problem.residual(problem.smoothing.model(coefficients)), problem.count)
         return cls(coefficients, np.array([[rms, 0, np.nan]]))
 

@@ -38,9 +38,8 @@ class Smoothing:
         lateral, self._across = across.modes() if across else (np.zeros(1), np.ones((1, 1)))
         vertical, self._down = down.modes()
         lowest = min([*vertical[1:2], *lateral[1:2]])
-        self.stiffness = (lateral[:, None] + vertical + _SMALLNESS * lowest).ravel()
-        self._shape = len(lateral), len(vertical)
-        self._scale = self.stiffness.reshape(self._shape) ** -0.5
+        self._scale = (lateral[:, None] + vertical + _SMALLNESS * lowest) ** -0.5
+        self._shape, self.unknowns = self._scale.shape, self._scale.size
 
     def model(self, coefficients: np.ndarray) -> np.ndarray:
         return self._across @ (coefficients.reshape(self._shape) * self._scale) @ self._down.T
@@ -48,3 +47,12 @@ class Smoothing:
     def transposed(self, gradient: np.ndarray) -> np.ndarray:
         """A gradient by cells as a gradient by coefficients."""
         return (self._across.T @ gradient.reshape(self._shape) @ self._down * self._scale).ravel()
+
+    def size(self, coefficients: np.ndarray) -> float:
+        """The sum of the model's squares, with each column weighted by its width."""
+        return float(np.sum((coefficients.reshape(self._shape) * self._scale @ self._down.T) ** 2))
+
+    def damped(self, gradient: np.ndarray, gamma: float, tradeoff: float) -> np.ndarray:
+        """A gradient by coefficients, divided by the curvature of gamma * size + tradeoff * roughness."""
+        blocks = gamma * self._scale[:, :, None] * (self._down.T @ self._down) * self._scale[:, None]
+        return np.linalg.solve(blocks + tradeoff * np.eye(self._shape[1]), gradient.reshape(*self._shape, 1)).ravel()

@@ -1,0 +1,192 @@
+"""A line of stations made ready for 2D inversion: checked, rotated to strike and projected across it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mtcore.errors import SfericError
+from mtcore.geography import project_on_line
+from mtcore.inversion.fields2d import COMPONENTS
+from mtcore.inversion.options import Options2D
+from mtcore.inversion.weighting import floored, out_of_quadrant
+from mtcore.statics.variogram import distances
+from mtcore.tensor.invariants import curve, ratio
+from mtcore.tensor.profile import positions
+from mtcore.tensor.rotation import rotate, wrapped
+from mtcore.tensor.strike import strike_or_none
+from mtcore.transfer import TransferFunction
+
+FEWEST_STATIONS = 3
+_SAME_PLACE = 0.5  # m
+_ALONG_STRIKE, _OBLIQUE = 20.0, 44.0  # degrees between the line and the strike
+_CLEAR_ERROR, _CLEAR_SPREAD = 3.0, 20.0  # degrees
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Stations by rising `distances` (m) across strike. The x axis has the bearing `strike`, and y is distance.
+
+    `values` and their floored `errors` are (period, station, component): ln Zxy, ln(-Zyx) and Ty; NaN where missing
+    or not fitted. `places` are (station, 2): longitude and latitude.
+    """
+
+    names: tuple[str, ...]
+    distances: np.ndarray
+    elevations: np.ndarray
+    places: np.ndarray
+    strike: float
+    periods: np.ndarray
+    values: np.ndarray
+    errors: np.ndarray
+    notes: tuple[str, ...]
+
+    @property
+    def known(self) -> np.ndarray:
+        return np.isfinite(self.values)
+
+
+def apparent_resistivity(periods: np.ndarray, log_z: np.ndarray) -> np.ndarray:
+    """Ohm m, from ln Z whose first axis is period."""
+    return 0.2 * (periods * np.exp(2 * log_z.real).T).T
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
+
+
+def _checked_points(stations: Sequence[TransferFunction]) -> np.ndarray:
+    if len(stations) < FEWEST_STATIONS:
+        raise SfericError(
+            f"a 2D inversion needs at least three stations, and has {len(stations)}; give more, or use invert1d"
+        )
+    points = positions(stations)
+    if lost := [tf.station for tf, point in zip(stations, points, strict=True) if not np.isfinite(point).all()]:
+        raise SfericError(f"there is no position for {listed(lost)}; give its latitude and longitude, or leave it out")
+    for first, second in np.argwhere(np.triu(distances(points, points) < _SAME_PLACE, 1)):
+        raise SfericError(
+            f"{stations[first].station} and {stations[second].station} have the same position; "
+            "correct it, or leave one of them out"
+        )
+    return points
+
+
+def _found_strike(
+    stations: Sequence[TransferFunction], across: float, options: Options2D, hint: float | None
+) -> tuple[float, str]:
+    """A strike and where it came from. Of two at right angles, it is the one that crosses the line."""
+    band = options.shortest or 0.0, options.longest or np.inf
+    axes = np.concatenate([tf.rotation for tf in stations])
+    whole = np.concatenate([np.isfinite(tf.z[np.isfinite(tf.z).any(axis=(1, 2))]).all(axis=(1, 2)) for tf in stations])
+    if hint is not None:
+        angle, source = hint, "the project's rotation"
+    elif 2 * whole.sum() < len(whole):
+        angle, source = float(np.sort(axes)[len(axes) // 2]), "the files' axes, since Z has no diagonal to rotate with"
+    elif (found := strike_or_none(stations, band, "phase-tensor")) and (
+        found.error < _CLEAR_ERROR and found.spread < _CLEAR_SPREAD
+    ):
+        angle, source = round(found.angle, 1), "the phase tensors"
+    else:
+        angle, source = round(across, 1), "the normal to the line, since the data show none clearly"
+    return round(float(wrapped(angle, 90, across)), 6), source
+
+
+def _axes(
+    stations: Sequence[TransferFunction], points: np.ndarray, options: Options2D, hint: float | None
+) -> tuple[float, list[str]]:
+    """The bearing of x, such that y runs the way of the line; and notes."""
+    line, strike, notes = project_on_line(points).azimuth, options.strike, []
+    if strike is None:
+        strike, source = _found_strike(stations, line - 90, options, hint)
+        notes.append(f"the strike is taken as {wrapped(strike, 180):zg}°, from {source}; set strike to change it")
+    crossing = abs(wrapped(strike - line, 180))
+    facts = f"the line, of bearing {line:z.0f}°, is {crossing:.0f}° from the strike of {wrapped(strike, 180):zg}°"
+    if crossing < _ALONG_STRIKE:
+        raise SfericError(
+            f"{facts}, and a line that runs along strike cannot be inverted in 2D; check the strike, "
+            f"as {wrapped(strike + 90, 180):zg}° fits the impedances as well, or use invert1d"
+        )
+    if crossing < _OBLIQUE:
+        notes.append(f"{facts}; distances are across strike, so they are {np.sin(np.radians(crossing)):.0%} of its own")
+    return round(float(wrapped(strike, 180, line - 90)), 6), notes
+
+
+def _measured(tf: TransferFunction, options: Options2D) -> tuple[np.ndarray, np.ndarray]:
+    """Values and errors (period, component) of a station that is in the axes of the strike."""
+    modes = [curve(tf, element) for element in ("xy", "yx")]
+    z = np.transpose([np.where(mode.z == 0, np.nan, mode.z) for mode in modes])
+    relative = ratio(np.transpose([mode.z_err for mode in modes]), np.abs(z))
+    tipper = tf.tipper[:, 1] * (1 if np.nansum(np.abs(tf.tipper)) else np.nan)  # some programs write zeros for none
+    values = np.c_[np.log(np.abs(z)) + 1j * np.angle(z), tipper]
+    errors = np.c_[floored(relative, options.error_floor / 100), floored(tf.tipper_err[:, 1], options.tipper_floor)]
+    wanted = options.in_band(tf.periods)[:, None] & np.isin(COMPONENTS, options.components)
+    return np.where(wanted, values, np.nan), errors
+
+
+def _without_wrong_phases(values: np.ndarray, errors: np.ndarray, names: Sequence[str]) -> list[str]:
+    """Blank them, and the rest of a curve that is mostly wrong. Gives notes."""
+    wrong, known = out_of_quadrant(values[..., :2], errors[..., :2]), np.isfinite(values[..., :2])
+    cure = "check the polarity of the channels, the sign of time and the strike"
+    for mode, bad, total in zip(("TE", "TM"), wrong.sum(axis=(0, 1)), known.sum(axis=(0, 1)), strict=True):
+        if 2 * bad > total:
+            raise SfericError(f"{bad} of {total} {mode} phases are out of quadrant, which no 2D earth gives; {cure}")
+    mostly = 2 * wrong.sum(axis=0) > known.sum(axis=0)
+    values[..., :2][wrong | mostly] = np.nan
+    notes = []
+    if curves := [f"{names[station]} {COMPONENTS[mode].upper()}" for station, mode in np.argwhere(mostly)]:
+        notes.append(f"most phases of {listed(curves)} are out of quadrant, so those curves are left out; {cure}")
+    if (few := wrong & ~mostly).any():
+        where = listed([names[station] for station in np.flatnonzero(few.any(axis=(0, 2)))])
+        notes.append(f"{few.sum()} of {known.sum()} phases are out of quadrant, and are left out (at {where})")
+    return notes
+
+
+def _elevations(
+    stations: Sequence[TransferFunction], along: np.ndarray, topography: bool
+) -> tuple[np.ndarray, list[str]]:
+    heights = np.array([tf.elevation for tf in stations])
+    known = np.isfinite(heights)
+    if not known.any() or not topography:
+        return np.full(len(along), heights[known].mean() if known.any() else 0.0), []
+    lost = [tf.station for tf in stations if not np.isfinite(tf.elevation)]
+    notes = [f"there is no elevation for {listed(lost)}, so it is taken from the neighbours"] * bool(lost)
+    return np.where(known, heights, np.interp(along, along[known], heights[known])), notes
+
+
+def observe(
+    stations: Sequence[TransferFunction], options: Options2D, hint: float | None = None
+) -> tuple[Observations, np.ndarray]:
+    """The observations, and each one's index in `stations`. `hint` is an angle that is the strike, or across it."""
+    points = _checked_points(stations)
+    strike, notes = _axes(stations, points, options, hint)
+    along = points @ [np.cos(np.radians(strike)), -np.sin(np.radians(strike))]
+    order = np.argsort(along, kind="stable")
+    along, ordered = along[order] - along.min(), [stations[index] for index in order]
+    names = tuple(tf.station for tf in ordered)
+    periods = np.unique(np.concatenate([tf.periods for tf in ordered]))
+    values = np.full((len(periods), len(ordered), len(COMPONENTS)), complex(np.nan, np.nan))
+    errors = np.full(values.shape, np.nan)
+    for index, tf in enumerate(ordered):
+        rows = np.searchsorted(periods, tf.periods)
+        values[rows, index], errors[rows, index] = _measured(rotate(tf, strike), options)
+    notes += _without_wrong_phases(values, errors, names)
+    known = np.isfinite(values)
+    has_z = known[..., :2].any(axis=(0, 2))
+    cure = "a rotation needs all four elements of Z, so check the strike, the mode and the band of periods"
+    if has_z.sum() < FEWEST_STATIONS:
+        raise SfericError(f"{has_z.sum()} stations have impedances to fit, and at least three are needed; {cure}")
+    if not has_z.all():
+        notes.append(f"there is no impedance to fit at {listed([names[i] for i in np.flatnonzero(~has_z)])}; {cure}")
+    notes += [
+        f"no station has {name if name == 'tipper' else name.upper()} data, so none are fitted"
+        for name in options.components
+        if not known[..., COMPONENTS.index(name)].any()
+    ]
+    elevations, more = _elevations(ordered, along, options.topography)
+    used, errors = known.any(axis=(1, 2)), np.where(known, errors, np.nan)
+    values = np.where(known, values, complex(np.nan, np.nan))
+    places = np.array([(tf.longitude, tf.latitude) for tf in ordered])
+    found = Observations(
+        names, along, elevations, places, strike, periods[used], values[used], errors[used], (*notes, *more)
+    )
+    return found, order

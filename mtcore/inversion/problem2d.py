@@ -1,0 +1,125 @@
+"""A line's data on a mesh: residuals, their derivatives, and how deep they see."""
+
+import numpy as np
+
+from mtcore.errors import Progress, SfericError, no_progress
+from mtcore.inversion.fields2d import COMPONENTS
+from mtcore.inversion.mesh import Mesh, middles
+from mtcore.inversion.observations import Observations, apparent_resistivity
+from mtcore.inversion.options import Options2D
+from mtcore.inversion.search import SEEN, Linear, bounded
+from mtcore.inversion.section_mesh import section_smoothing, usual_spacing
+from mtcore.inversion.simulation import Simulation, solved_periods
+from mtcore.inversion.weighting import Weighting
+
+MOST_BYTES = 4e9
+
+
+class Problem2D:
+    """The data are the real and the imaginary part of each known value. `progress` is told of every solution."""
+
+    def __init__(self, data: Observations, mesh: Mesh, options: Options2D) -> None:
+        self._data, self._known, self._mesh = data, data.known, mesh
+        self.progress: Progress = no_progress
+        self._last = np.empty(0), np.empty(0)
+        solved, self._spline = solved_periods(data.periods, options.per_decade)
+        present = [name for name, known in zip(COMPONENTS, self._known.any(axis=(0, 1)), strict=True) if known]
+        self._simulation = Simulation(mesh, data.distances, solved, present)
+        self._check_memory(options.method)
+        self._observed = self._parts(data.values)
+        self.count = len(self._observed)
+        groups = None
+        if options.static_shifts:
+            _, station, component = np.nonzero(self._known)
+            groups = np.c_[np.where(component < 2, 2 * station + component, -1), np.full(len(station), -1)].ravel()
+        self._weighting = Weighting(np.repeat(data.errors[self._known], 2), groups, options.shift_spread)
+        self.smoothing = section_smoothing(mesh, data.distances, options.lateral_smoothing)
+        mean = np.nanmean(np.log(apparent_resistivity(data.periods, data.values[..., :2])))
+        self._reference = np.log(options.start) if options.start else mean
+
+    def _check_memory(self, method: str) -> None:
+        (periods, stations, _), (columns, layers) = self._simulation.shape, self._mesh.shape
+        needed = 8 * periods * stations * len(self._simulation.wanted) * columns * layers
+        if method == "nlcg":
+            needed = max(needed, 16 * periods * columns * (layers**2 + (layers + len(self._mesh.air)) ** 2))
+        if needed > MOST_BYTES:
+            raise SfericError(
+                f"{stations} stations and {periods} periods on a mesh of {columns} x {layers} cells need "
+                f"{needed / 1e9:.1f} GB, over the limit of {MOST_BYTES / 1e9:g} GB; "
+                "lower refine or per_decade, or invert the line in parts"
+            )
+
+    def _parts(self, values: np.ndarray) -> np.ndarray:
+        return values[self._known].view(float)
+
+    def _at_data(self, solved: np.ndarray) -> np.ndarray:
+        return self._parts(np.tensordot(self._spline, solved, 1))
+
+    def _at_solved(self, residual: np.ndarray) -> np.ndarray:
+        """The transpose of weighting `_at_data`."""
+        values = np.zeros(self._known.shape, complex)
+        values[self._known] = self._weighting.transposed(residual).view(complex)
+        return np.tensordot(self._spline.T, values, 1)
+
+    def _misfit(self, model: np.ndarray, solved: np.ndarray) -> np.ndarray:
+        self._last = model, solved
+        return self._weighting(self._observed - self._at_data(solved))
+
+    def resistivity(self, model: np.ndarray) -> np.ndarray:
+        return bounded(self._reference + model)
+
+    def residual(self, model: np.ndarray) -> np.ndarray:
+        return self._misfit(model, self._simulation.responses(self.resistivity(model), self.progress))
+
+    def linearise(self, model: np.ndarray) -> Linear:
+        """With the whole matrix, which makes products cheap."""
+        responses, derivatives = self._simulation.jacobian(self.resistivity(model), self.progress)
+        matrix, wanted = derivatives.reshape(-1, model.size), self._simulation.wanted
+
+        def times(step: np.ndarray) -> np.ndarray:
+            change = np.zeros_like(responses)
+            change[..., wanted] = (matrix @ step.ravel().astype(np.float32)).reshape(derivatives.shape[:-1]) @ [1, 1j]
+            return self._weighting(self._at_data(change))
+
+        def transposed(residual: np.ndarray) -> np.ndarray:
+            return self._at_solved(residual)[..., wanted].astype(np.complex64).ravel().view(np.float32) @ matrix
+
+        return Linear(self._misfit(model, responses), times, transposed)
+
+    def factorise(self, model: np.ndarray) -> Linear:
+        """As `linearise`, but without the matrix: each product is one more solution for each period and mode."""
+        fields = self._simulation.linearised(self.resistivity(model), self.progress)
+        return Linear(
+            self._misfit(model, fields.responses),
+            lambda step: self._weighting(self._at_data(fields.change(step))),
+            lambda residual: fields.gradient(self._at_solved(residual)),
+        )
+
+    def prediction(self, model: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Values like those observed, with the static shifts; and those shifts (station, TE or TM) in decades."""
+        if not np.array_equal(model, self._last[0]):
+            self.residual(model)
+        solved = self._last[1]
+        found = self._weighting.shifts(self._observed - self._at_data(solved))
+        shifts = np.pad(found, (0, 2 * len(self._data.names) - len(found))).reshape(-1, 2)
+        return np.tensordot(self._spline, solved, 1) + np.log(10) / 2 * np.pad(shifts, ((0, 0), (0, 1))), shifts
+
+    def depths_of_investigation(self, model: np.ndarray) -> np.ndarray:
+        """Under each column, the depth below which a change by a factor of e would be lost in the errors.
+
+        The change is made over a width of its own depth, and of at least the stations' spacing.
+        """
+        mesh, data, wanted = self._mesh, self._data, self._simulation.wanted
+        derivatives = self._simulation.jacobian(self.resistivity(model), self.progress)[1]
+        half = np.maximum(mesh.depth[:-1], usual_spacing(data.distances)) / 2
+        centres, layer = middles(mesh.y)[:, None], np.arange(len(half))
+        left, right = (np.searchsorted(centres[:, 0], centres + side * half) for side in (-1, 1))
+        squares = np.zeros(mesh.shape)
+        for station, place in np.ndindex(len(data.names), len(wanted)):
+            known = self._known[:, station, wanted[place]]
+            rows = np.linalg.qr(self._spline[known] / data.errors[known, station, wanted[place], None], "r")
+            weighted = np.tensordot(rows, derivatives[:, station, place], 1).reshape(-1, *mesh.shape)
+            below = np.pad(np.cumsum(weighted[..., ::-1], axis=2)[..., ::-1].cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+            squares += ((below[:, right, layer] - below[:, left, layer]) ** 2).sum(axis=0)
+        felt = np.sqrt(np.maximum.accumulate(squares[:, ::-1], axis=1))
+        return np.array([np.interp(SEEN, column, mesh.depth[-2::-1]) for column in felt])

@@ -1,0 +1,121 @@
+"""`sferic invert1d`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mtcore.errors import SfericError
+from tui.cli.inversion_options import ErrorFloor, Output, Target, flagged, needed, no_flags, write_figure
+from tui.cli.options import Ascii, Assignments, Figure
+from tui.cli.output import print_chart, print_table, progress_line, say, warn
+
+if TYPE_CHECKING:
+    from mtcore.inversion.data1d import Fit1D
+    from mtcore.inversion.options import Options1D
+    from mtcore.project.inversion.layered import Fits
+
+
+def _report_one(fit: "Fit1D", folder: Path, options: "Options1D", figure: Path | None, ascii: bool | None) -> None:
+    from mtcore.figures.inversion import LAYER_HEADINGS, fit_chart, layer_rows
+    from mtcore.project.inversion.files import write_fit
+
+    write_fit(fit, folder, options.to_table(everything=True))
+    chart = fit_chart(fit)
+    write_figure(figure, lambda: chart)
+    say(chart.title)
+    print_chart(chart, 20, ascii)
+    if fit.method != "occam":
+        print_table(LAYER_HEADINGS, layer_rows(fit))
+    ending = f" after {fit.iterations} iterations; {fit.stopped_because}" if fit.stopped_because else ""
+    say(f"{folder}: RMS {fit.rms:.3f}{ending}. Depth of investigation {fit.doi:.0f} m.")
+    for note in fit.warnings:
+        warn(f"{fit.station}: {note}")
+
+
+def _report_many(found: "Fits", folder: Path, options: "Options1D", figure: Path | None, ascii: bool | None) -> None:
+    from mtcore.figures.inversion_section import section_chart
+    from mtcore.project.inversion.layered import write_fits
+
+    if not found.fits:
+        raise SfericError(f"no station could be inverted: {found.notes[0] if found.notes else 'there are none'}")
+    write_fits(found, folder, options.to_table(everything=True))
+    for note in [*found.notes, *(f"{fit.station}: {note}" for fit in found.fits for note in fit.warnings)]:
+        warn(note)
+    if found.cross_section:
+        chart = section_chart(found.cross_section, "Stitched 1D models")
+        write_figure(figure, lambda: chart)
+        print_chart(chart, 20, ascii)
+    else:
+        warn("fewer than two stations have positions that differ, so there is no section")
+    rows = [
+        [f.station, f"{f.rms:.2f}", f"{f.doi:.0f}", "" if math.isnan(f.shift) else f"{f.shift:+.2f}", f.stopped_because]
+        for f in found.fits
+    ]
+    print_table(["station", "RMS", "DOI m", "shift" * any(row[3] for row in rows), "stopped because"], rows)
+    say(f"{folder}: {len(found.fits)} stations.")
+
+
+def invert1d(
+    files: Annotated[list[Path], typer.Argument(help="A transfer function; or several, a folder or a project.")],
+    output: Output = None,
+    mode: Annotated[
+        str | None, typer.Option(metavar="te|tm|det", help="Zxy, Zyx or the invariant. [default: det]")
+    ] = None,
+    layers: Annotated[
+        int | None, typer.Option(metavar="N", help="Fit N layers. [default: Occam's smooth model]")
+    ] = None,
+    strike: Annotated[
+        float | None, typer.Option(metavar="DEG", min=-360, max=360, help="Rotate x to this bearing first.")
+    ] = None,
+    error_floor: ErrorFloor = None,
+    target: Target = None,
+    tdem: Annotated[Path | None, typer.Option(help="A sounding to fit too, which gives the static shift.")] = None,
+    assignments: Assignments = None,
+    station: Annotated[str, typer.Option(metavar="NAME", help="In a project, only this station.")] = "",
+    figure: Figure = None,
+    ascii: Ascii = None,
+) -> None:
+    """Invert a station to layers. Several stations also give a stitched section."""
+    from mtcore.formats.files import safe_name
+    from mtcore.inversion.invert1d import invert1d as invert
+    from mtcore.inversion.options import Options1D
+    from mtcore.project.inversion import inversion_of, layered
+    from mtcore.project.inversion.files import read_inputs
+    from mtcore.project.transfer_files import gather, project_at
+    from mtcore.tensor.profile import along_line
+    from mtcore.tensor.rotation import rotate
+
+    flags = {"mode": mode, "layers": layers, "error_floor": error_floor, "target": target}
+    options: Options1D
+    if len(files) == 1 and (project := project_at(files[0])):
+        no_flags([*flags.values(), strike, tdem, assignments], "[inversion.layered]")
+        options, folder = inversion_of(project).layered, layered.folder_of(project)
+        if station:
+            fit = layered.station_fit(project, gather(files, [station]).stations[0])
+            return _report_one(fit, output or folder / safe_name(station), options, figure, ascii)
+        with progress_line("inverting") as progress:
+            found = layered.invert_profile(project, progress)
+        return _report_many(found, output or folder, options, figure, ascii)
+    if station:
+        raise typer.BadParameter("--station needs a project; name the station's own file instead")
+    options, output = flagged(Options1D(), flags, assignments), needed(output)
+    stations, sources = read_inputs(files, output)
+    stations = stations if strike is None else [rotate(tf, strike) for tf in stations]
+    for note in (note for tf in stations for note in tf.warnings):
+        warn(note)
+    if len(stations) != 1:
+        if tdem:
+            raise typer.BadParameter("--tdem goes with one station; a project pairs many with their soundings")
+        with progress_line("inverting") as progress:
+            found = layered.invert_each(stations, along_line(stations), lambda tf: invert(tf, options), progress)
+        return _report_many(found, output, options, figure, ascii)
+    sounding = layered.read_sounding(tdem, stations[0].station) if tdem else None
+    for note in sounding.warnings if sounding else ():
+        warn(note)
+    try:
+        fit = invert(stations[0], options, sounding)
+    except SfericError as error:
+        raise SfericError(str(error), tdem if str(error).startswith("the sounding") else sources[0]) from None
+    return _report_one(fit, output, options, figure, ascii)
