@@ -15,7 +15,11 @@ SLOW, FAST = 16.0, 512.0
 BURSTS = (20, 120, 220, 520)  # seconds from the start; each lasts 4 s
 GAP, SATURATED, NOISY, SPIKE = (400, 440), (560, 563), (100, 160), 301.0
 HUM = 40.0  # mV/km at 50 Hz, on ex
-_COIL = Response(np.array([0.01, 1.0, 1000.0]), np.array([0.01j, 0.5 + 0.5j, 1]), gain=100.0, source="coil.CLC")
+# Straight on log axes, so that any interpolation gives the same: 100 f^0.25, and 45 degrees less 10 a decade.
+_DECADES = np.arange(-2.0, 4)
+_COIL = Response(
+    10**_DECADES, 10 ** (_DECADES / 4) * np.exp(1j * np.radians(45 - 10 * _DECADES)), gain=100.0, source="coil.CLC"
+)
 _MIXING = np.array([[0, 3], [-3, 0], [1, 0], [0, 1], [0.2, 0.1]])
 
 

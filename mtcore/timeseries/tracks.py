@@ -12,6 +12,7 @@ from mtcore.timeseries.filters import Filter, apply_filters
 from mtcore.utc import Span, covered, merge_spans, without
 
 _BLOCK = 1 << 15
+_MOST_PIECES = 512  # each burst is filtered on its own, at a cost that its samples do not tell
 
 
 def first_at(run: Run, times: np.ndarray | float) -> np.ndarray:
@@ -34,6 +35,15 @@ def _remembering(run: Run) -> Run:
         return np.hstack([_block(run, n)[:, max(first - n * _BLOCK, 0) : stop - n * _BLOCK] for n in numbers])
 
     return replace(run, reader=reader)
+
+
+def _cut(run: Run, holes: np.ndarray | None) -> list[Run]:
+    """The stretches of a run outside merged holes."""
+    first, stop = (0, 0) if holes is None else np.searchsorted(holes.ravel(), [run.start, run.end], "right")
+    if holes is None or (first == stop and first % 2 == 0):
+        return [run] if run.n else []
+    kept = without(np.array([[run.start, run.end]]), holes[first // 2 : stop // 2 + 1])
+    return [run.part(low, high) for low, high in first_at(run, kept).tolist() if high > low]
 
 
 class Track:
@@ -76,16 +86,23 @@ class Track:
 
     def parts(self, start: float, end: float, holes: np.ndarray | None = None, remember: bool = False) -> list[Run]:
         """The unbroken stretches from `start` to `end` that lie outside the merged `holes`."""
-        wanted = np.array([[start, end]])
-        wanted = wanted if holes is None else without(wanted, holes)
         parts = []
-        for span in wanted:
-            for index in np.flatnonzero((self._bounds[:, 0] < span[1]) & (self._bounds[:, 1] > span[0])):
-                run = self.runs[index]
-                first, stop = first_at(run, span).tolist()
-                if stop > first:
-                    parts.append((_remembering(run) if remember and self.chain else run).part(first, stop))
+        for index in np.flatnonzero((self._bounds[:, 0] < end) & (self._bounds[:, 1] > start)).tolist():
+            run = _remembering(self.runs[index]) if remember and self.chain else self.runs[index]
+            if start > run.start or end < run.end:
+                run = run.part(*first_at(run, np.array([start, end])).tolist())
+            parts += _cut(run, holes)
         return parts
+
+    def pieces(self, span: Span, holes: np.ndarray | None, most: int, length: int, shortest: int = 1) -> list[Run]:
+        """As `parts`, but from at most `most` samples, in evenly spread pieces of `shortest` to `length`.
+
+        Short holes are cut out after filtering, which then need not start again at each.
+        """
+        long = None if holes is None else holes[np.diff(holes)[:, 0] * self.rate > length / 4]
+        parts = [part for part in self.parts(*span, long) if part.n >= shortest]
+        chosen = spread_evenly(parts, min(most, _MOST_PIECES * max((part.n for part in parts), default=0)), length)
+        return [part for piece in chosen for part in _cut(_remembering(piece), holes) if part.n >= shortest]
 
 
 def spread_evenly(parts: Sequence[Run], most: int, length: int) -> list[Run]:

@@ -3,8 +3,9 @@ import csv
 import numpy as np
 import pytest
 
+from mtcore.timeseries.selection import Interval
 from tests import burst_survey
-from tests.burst_survey import SLOW, SPIKE, recording, rejected
+from tests.burst_survey import SLOW, SPIKE, START, recording, rejected
 from tests.driver import running
 
 
@@ -50,6 +51,14 @@ def test_a_range_is_rejected_and_restored_with_one_key(user, folder):
     assert rejected(folder) == [(20, 28)]
     user.press("end", "i", "enter", "space")
     assert rejected(folder) == []
+
+
+def test_an_interval_that_ends_within_segments_is_restored_whole(tmp_path, monkeypatch):
+    noisy = Interval(start=START + 100.7, end=START + 159.2, reason="noisy span")
+    with running(burst_survey.make(tmp_path, monkeypatch, rejected=[noisy])) as user:
+        assert "noisy span" in user.press("2", "i")
+        assert "Restored 12:01:40 to 12:02:40" in user.press("enter", "space")
+    assert rejected(tmp_path) == []
 
 
 def test_the_overview_shows_every_kind_of_time(user):

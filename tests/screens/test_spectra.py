@@ -86,8 +86,7 @@ def test_calibration_curves_are_the_table_and_a_missing_one_is_named(user):
     assert "ex, per mV/km: 2 " in user.status and "polarity reversed" in user.screen
     assert "coil.CLC" in user.press("down", "down")
     frequency, gain, phase = map(float, re.match(r"(\S+) Hz .*: (\S+) .*: (\S+)", user.status).groups())
-    share = np.log10(frequency) / 3  # of the way from the table's 1 Hz to its 1000 Hz
-    assert (gain, phase) == pytest.approx((100 * 0.5 ** ((1 - share) / 2), 45 * (1 - share)), rel=0.005)
+    assert (gain, phase) == pytest.approx((100 * frequency**0.25, 45 - 10 * np.log10(frequency)), rel=0.005)
     assert "UNCALIBRATED, nominal" in user.press("]")
 
 

@@ -67,6 +67,16 @@ def test_parts_leave_out_holes_and_gaps(long_track):
     assert [(part.start - START, part.n) for part in parts] == [(100, 3000), (130, 10_500), (300, 15_000)]
 
 
+def test_pieces_filter_each_sample_once_however_many_holes_there_are():
+    data, read = np.random.default_rng(2).normal(size=(1, 30_000)), []
+    run = Run(START, RATE, 30_000, lambda first, stop: read.append(stop - first) or data[:, first:stop].copy())
+    track = Track(Recording("A", (Channel("ex"),), (run,)), RATE, [MovingAverage(points=1001)])
+    pieces = track.pieces(track.extent, START + np.arange(1, 200, 2.0)[:, None] + [0, 1], 10**6, 1 << 15)
+    expected = np.convolve(data[0], np.ones(1001) / 1001, "same").reshape(200, 150)[::2]
+    np.testing.assert_allclose([piece.read()[0] for piece in pieces][4:-4], expected[4:-4], atol=1e-12)
+    assert sum(read) == 30_000
+
+
 def test_the_nearest_sample_is_never_in_a_gap(long_track):
     near = [long_track[1].sample_near(START + time) - START for time in (-5, 10.003, 240, 260, 1e6)]
     np.testing.assert_allclose(near, [0, 10, 200 - 1 / RATE, 300, 199_999 / RATE], atol=1e-6)

@@ -83,8 +83,9 @@ class Position:
             self.move(track, (end - self.cursor if screens > 0 else start - self.cursor) + shift)
             self.start = self.cursor - (0 if screens > 0 else end - start - 1 / track.rate)
         else:
-            parts = np.array([(part.start, part.end - 1 / track.rate) for part in track.parts(*self.window(track))])
-            nearest = np.clip(cursor, *parts.T) if len(parts) else np.array([cursor])
+            start, end = self.window(track)
+            seen = track.spans[(track.spans[:, 0] < end) & (track.spans[:, 1] > start)].clip(start, end)
+            nearest = np.clip(cursor, seen[:, 0], seen[:, 1] - 1 / track.rate)
             self.put(track, float(nearest[np.abs(nearest - cursor).argmin()]))
 
     def show(self, track: Track, start: float, end: float) -> None:

@@ -20,6 +20,7 @@ from tui.widgets.plot import GUTTER
 AROUND_CHART = 3
 """The rows that the heading, the legend and the overview take."""
 _LARGE = 1 << 22  # samples of a track whose pyramid is the only one kept in memory
+_MANY = 30  # suspects, which a filter may mend at less cost in data
 _CONTEXT = 32  # segments on view after a jump
 
 
@@ -108,7 +109,7 @@ class TimeView(RecordingView):
     def reject_or_restore(self) -> None:
         source = self.source()
         span, self.position.anchor = self.chosen(source), None
-        rejected = toggle(self.session.project, self.session.name, span, source.track().spans)
+        rejected = toggle(self.session.project, self.session.name, span, source.track().spans, source.segment)
         verb, length = "Rejected" if rejected else "Restored", format_duration(span[1] - span[0])
         self.session.say(f"{verb} {times(span)} ({length}). p processes; u undoes.")
 
@@ -150,7 +151,8 @@ class TimeView(RecordingView):
         found = suspects[index]
         self._mark(source, (found.start, found.end))
         length = format_duration(found.end - found.start)
-        self.session.say(f"Suspect {index + 1} of {len(suspects)}, {length}: {found.reason}. space rejects it.")
+        cure = "space rejects; 4 s tries filters" if len(suspects) > _MANY else "space rejects it"
+        self.session.say(f"Suspect {index + 1} of {len(suspects)}, {length}: {found.reason}. {cure}.")
 
     def _open_suspects(self, source: Source) -> list[Suspect]:
         suspects = Timeline.of(source, if_ready(lambda: self.flags(source)), self.suspects(source)).suspects

@@ -68,7 +68,7 @@ class Spectrogram(TimeView):
         row = int(np.clip(self.height * self._rows, 0, self._rows - 1))
         value = image.values[row, np.clip(np.searchsorted(image.x, time, "right") - 1, 0, self.steps - 1)]
         frequency = float(np.sqrt(image.y[row] * image.y[row + 1]))
-        reading = f"{short(value, 2)} {image.label}" if np.isfinite(value) else "no window"
+        reading = f"{short(value, 2)} {image.label.split()[0]}" if np.isfinite(value) else "no window"
         self.readout = f"{self.standing(source, timeline)} · {short(frequency)} Hz: {reading}"
         chart = Chart.of("", replace(panel, cursor=(time, frequency)))
         return self.framed(source, timeline, chart, what, width, cells)

@@ -47,31 +47,33 @@ def compare_spectra(
     """In recorded units, from windows of at most `longest` samples. `after` is without the time `left_out`."""
     stages = [raw.parts(*span), filtered.parts(*span, left_out)]
     size = min((spectral.window_size(parts, _FEWEST_WINDOWS, longest) for parts in stages if parts), default=longest)
-    usable = [[part for part in parts if part.n >= size] for parts in stages]
-    chosen = [spread_evenly(parts, _MOST, max(_PIECE, 4 * size)) for parts in usable]
+    chosen = [
+        track.pieces(span, holes, _MOST, max(_PIECE, 4 * size), size)
+        for track, holes in ((raw, None), (filtered, left_out))
+    ]
     before, after = (
         spectral.cross_spectra(parts, size, part_of(progress, done / 2, (done + 1) / 2))
         for done, parts in enumerate(chosen)
     )
     if before is None:
         raise _too_few(raw)
-    return BeforeAfter(before, after, size, _samples(chosen[0]) / _samples(usable[0]))
+    return BeforeAfter(before, after, size, _samples(chosen[0]) / sum(part.n for part in stages[0] if part.n >= size))
 
 
 def compare_autocorrelation(
     raw: Track, filtered: Track, span: Span, left_out: np.ndarray | None = None, progress: Progress = no_progress
 ) -> BeforeAfter[np.ndarray]:
     """Each is (channel, lag), for lags up to a quarter of the longest unbroken stretch."""
-    stages = [raw.parts(*span), filtered.parts(*span, left_out)]
-    longest = max((part.n for part in stages[0]), default=0)
-    chosen, lags = [spread_evenly(parts, _MOST // 4, _PIECE) for parts in stages], min(_LAGS, longest // 4)
+    chosen = [track.pieces(span, holes, _MOST // 4, _PIECE) for track, holes in ((raw, None), (filtered, left_out))]
+    longest = max((part.n for part in chosen[0]), default=0)
+    lags = min(_LAGS, longest // 4)
     before, after = (
         spectral.autocorrelation(parts, lags, part_of(progress, done / 2, (done + 1) / 2))
         for done, parts in enumerate(chosen)
     )
     if before is None or longest < spectral.SHORTEST_WINDOW:
         raise _too_few(raw)
-    return BeforeAfter(before, after, lags, _samples(chosen[0]) / _samples(stages[0]))
+    return BeforeAfter(before, after, lags, min(_samples(chosen[0]) / max(raw.samples_in(*span) - 1, 1), 1))
 
 
 def band_of(recording: Recording) -> tuple[float, float]:
@@ -95,17 +97,19 @@ def spectrogram_of(
     track: Track, channel: str, span: Span, columns: int, size: int | None = None, progress: Progress = no_progress
 ) -> Spectrogram:
     """Of one channel, in physical units. Windows have `size` samples, or as many as suit the columns."""
-    row, times, parts = track.raw.names.index(channel), np.linspace(*span, columns + 1), track.parts(*span)
-    total, quota = _samples(parts), max(_MOST_IN_MAP // columns, 2 * _LONGEST_IN_MAP)
+    row, times = track.raw.names.index(channel), np.linspace(*span, columns + 1)
+    total, quota = track.samples_in(*span), max(_MOST_IN_MAP // columns, 2 * _LONGEST_IN_MAP)
+    stretches = itertools.pairwise(times) if total > quota * columns else [span]
+    every = [track.parts(start, end) for start, end in stretches]
+    parts = [part for own in every for part in own]
     size = size or spectral.window_size(parts, 2 * columns, _LONGEST_IN_MAP)
-    if total > quota * columns:
-        by_column = (track.parts(start, end) for start, end in itertools.pairwise(times))
-        parts = [piece for own in by_column for piece in spread_evenly([p for p in own if p.n >= size], quota, quota)]
+    if len(every) > 1:
+        parts = [piece for own in every for piece in spread_evenly([p for p in own if p.n >= size], quota, quota)]
     found = spectral.spectrogram([part.rows([row]) for part in parts], size, times, progress)
     if found is None:
         raise _too_few(track)
     gain = np.abs(track.raw.channels[row].gain(found.frequencies))
-    return replace(found, power=found.power / gain[:, None] ** 2, share=_samples(parts) / total)
+    return replace(found, power=found.power / gain[:, None] ** 2, share=_samples(parts) / max(total, 1))
 
 
 def usual_power(track: Track, channel: str, size: int, progress: Progress = no_progress) -> Spectrogram:

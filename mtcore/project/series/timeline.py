@@ -126,10 +126,12 @@ def _spans(suspects: Sequence[Suspect]) -> np.ndarray:
     return np.array([(each.start, each.end) for each in suspects]).reshape(-1, 2)
 
 
-def toggle(project: Project, name: str, span: Span, recorded: np.ndarray) -> bool:
-    """Restore a span if all its recorded time is rejected, or else reject it. Gives whether it is now rejected."""
+def toggle(project: Project, name: str, span: Span, recorded: np.ndarray, segment: float) -> bool:
+    """Restore a span if each of its recorded segments holds rejected time, or else reject it, and give True."""
     intervals = project.station(name).rejected
-    rejecting = bool(covered(without(recorded, spans_of(intervals)), *span) > _SLACK)
+    starts, ends = spans_of(intervals).T
+    touched = np.c_[np.floor((starts + _SLACK) / segment), np.ceil((ends - _SLACK) / segment)] * segment
+    rejecting = bool(covered(without(recorded, merge_spans(touched)), *span) > _SLACK)
     label = f"{'reject' if rejecting else 'restore'} {format_time(span[0])} of {name}"
     project.change(name, label, rejected=(reject if rejecting else restore)(intervals, *span))
     return rejecting
