@@ -113,6 +113,11 @@ def test_units_flips_and_skips(tmp_path):
     assert read_recording(path, ReadOptions(rate=1, channels=("hx", "-ey"))).names == ("hx", "ey")
 
 
+def test_a_rate_stated_above_the_header(tmp_path):
+    path = write(tmp_path / "s.txt", "Sample rate: 10 Hz\nex,ey,hx,hy,hz")
+    assert (read_recording(path).rates, read_recording(path, ReadOptions(rate=4)).rates) == ((10,), (4,))
+
+
 def test_counts_are_never_taken_for_fields(tmp_path):
     path = write(tmp_path / "s.txt", "# ex ey hx hy hz (counts, 2 samples per second)")
     assert "UNCALIBRATED" in read_recording(path, BARE).warnings[0]

@@ -103,8 +103,8 @@ def vendor_ratio(sample, recording):
 
 def test_binary_calibrations_give_the_vendor_s_response(sample, station):
     f, ratio = vendor_ratio(sample, read_recording(station))
-    assert np.abs(np.abs(ratio) - 1)[f < 700].max() < 0.006
-    assert np.abs(np.angle(ratio, deg=True))[f < 700].max() < 0.8
+    assert np.abs(np.abs(ratio) - 1)[f < 700].max() < 0.003
+    assert np.abs(np.angle(ratio, deg=True))[f < 700].max() < 0.3
     f, plain = vendor_ratio(sample, read_recording(station, ReadOptions(phoenix_contact=False)))
     assert np.abs(np.abs(plain) - 1)[f < 700].max() > 0.012
 

@@ -88,6 +88,12 @@ def test_impossible_times(cell):
         table("2019-01-01", cell, "2019-01-02").times(0)
 
 
+@pytest.mark.parametrize("header", ["date (WIB);time;x", "date;time (UTC+7);x", "date (WIB);time (WIB);x"])
+@pytest.mark.parametrize("date", ["2019-08-25", "20190825"])
+def test_a_zone_in_the_header_counts_once(header, date):
+    assert table(f"{date};20:05:09", header=header).times(0, 1).tolist() == [MOMENT]
+
+
 def test_a_short_clock_is_ambiguous():
     with pytest.raises(SfericError, match="may be hours, hhmm or hhmmss"):
         table("815", "1305").clock(0)

@@ -146,6 +146,18 @@ def test_what_cannot_be_read_says_where(tmp_path, text, message):
         read_table(saved(tmp_path, text)).numbers(1)
 
 
+def test_one_slip_does_not_turn_decimals_into_thousands(tmp_path):
+    with pytest.raises(SfericError, match=r"'1\.234' may be a decimal or thousands"):
+        read_table(saved(tmp_path, "a\tb\n0.5\t1.234\n0.7\t12,5\n")).numbers(1)
+
+
+@pytest.mark.parametrize("delimiter", "\t;")
+def test_a_decimal_mark_that_shows_late(tmp_path, monkeypatch, delimiter):
+    monkeypatch.setattr("mtcore.formats.table.reader._HEAD_CHARACTERS", 100)
+    text = "0 0\n" * 100 + "1,234 0,125\n" * 100
+    assert read_table(saved(tmp_path, text.replace(" ", delimiter))).numbers(0).tolist() == [0] * 100 + [1.234] * 100
+
+
 def test_a_cut_off_last_line_is_left_out(tmp_path):
     table = read_table(saved(tmp_path, "1 2 3\n4 5 6\n7 8"))
     assert table.numbers(0).tolist() == [1, 4]

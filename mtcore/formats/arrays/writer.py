@@ -50,7 +50,7 @@ def write_recording(
             tables[file].unlink(missing_ok=True)  # an earlier series' response must not outlive it
         written[file] = f"{','.join(recording.names)} at {' and '.join(f'{known:g}' for known in own)} Hz"
         if responses := _remaining_responses(recording, own[0]):
-            write_response_table(responses, tables[file], np.geomspace(1e-6, max(own) / 2, 400))
+            write_response_table(responses, tables[file], np.geomspace(1e-6, max(own) / 2, 1200))
             written[tables[file]] = "the sensors' response, which is not removed from the series"
     return written
 

@@ -24,12 +24,12 @@ def as_text(values: np.ndarray) -> list[str]:
 
 
 class Body:
-    """The first block settles the decimal mark, and which columns later blocks can read straight as floats."""
+    """The first block settles which columns later blocks can read straight as floats."""
 
     def __init__(self, layout: Layout, path: Path, decimal: str, ragged: bool) -> None:
         self.layout, self.path, self.ragged = layout, path, ragged
         self.given = {"point": ".", "comma": ","}.get(decimal, "")
-        self.marks: list[str] = []
+        self.marks, self.settled = [self.given] * layout.width, bool(self.given)
         self.parts: list[list[np.ndarray]] = [[] for _ in range(layout.width)]
         self.written: list[Sequence] = []  # the first block's cells
         self.lines: list[np.ndarray] = []
@@ -51,8 +51,9 @@ class Body:
         if not table:
             return
         columns = list(zip(*table, strict=True))
-        if not self.lines:
-            self.written, self.marks = list(columns), self._marks(columns)
+        self.written = self.written or list(columns)
+        if not self.settled:
+            self._settle_marks(columns)
         self.lines.append(np.array(lines))
         for column, values in enumerate(columns):
             self.parts[column].append(self._converted(values, column))
@@ -88,19 +89,18 @@ class Body:
                 parts.append(np.strings.strip(np.array(cells, StringDType())))
         return True
 
-    def _marks(self, columns: list[tuple]) -> list[str]:
-        """Each column's own evidence comes first, then the other columns'."""
-        if self.given:
-            return [self.given] * len(columns)
+    def _settle_marks(self, columns: list[tuple]) -> None:
+        """Each column's own evidence comes first, then the other columns'. With none, a later block may bring it."""
         shown = [marks_shown(cells) for cells in columns]
         everywhere = set().union(*(shown[column] for column in self.layout.values))
-        marks = []
-        for own, cells in zip(shown, columns, strict=True):
-            found = own or everywhere
-            if not found and self.layout.delimiter != ";" and not any("," in str(cell) for cell in cells):
+        self.settled = bool(everywhere)
+        for column, (own, cells) in enumerate(zip(shown, columns, strict=True)):
+            text = "".join(cell for cell in cells if isinstance(cell, str))
+            # One slip such as 12,5 does not make thousands of 1.234 where other columns have decimal points.
+            found = own | {mark for mark in everywhere if mark in text} if own else everywhere
+            if not found and self.layout.delimiter != ";" and "," not in text:
                 found = {"."}
-            marks.append(min(found) if len(found) == 1 else "")
-        return marks
+            self.marks[column] = min(found) if len(found) == 1 else ""
 
     def _converted(self, cells: Sequence, column: int) -> np.ndarray:
         if not self.parts[column] or self.parts[column][0].dtype.kind == "f":

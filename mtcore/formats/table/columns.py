@@ -13,7 +13,7 @@ from mtcore.formats.base import TextOptions
 from mtcore.formats.table import times as clocks
 from mtcore.formats.table.angles import HEMISPHERES, parse_degrees
 from mtcore.formats.table.body import as_text
-from mtcore.formats.table.numbers import MISSING, CellError, marks_shown, parse_numbers
+from mtcore.formats.table.numbers import MISSING, CellError, parse_numbers
 
 _ROW_NUMBERS = ("", "no", "nr", "n", "nomor", "num", "number", "index", "idx", "row", "rownumber", "unnamed0")
 _SECONDS = dict.fromkeys(("s", "sec", "secs", "seconds", "detik"), 1.0)
@@ -71,10 +71,6 @@ class Table:
         return tuple(part.values for part in self.parts)
 
     @property
-    def first_line(self) -> int:
-        return int(self.lines[0])
-
-    @property
     def has_header(self) -> bool:
         return any(self.names)
 
@@ -111,9 +107,8 @@ class Table:
         if part.values.dtype.kind == "f":
             return part.values
         cells = part.values.tolist()
-        shown = {part.mark} if part.mark else marks_shown(cells)
         with self._naming(column):
-            return parse_numbers(cells, min(shown) if len(shown) == 1 else "", self.options.decimal != "auto")
+            return parse_numbers(cells, part.mark, self.options.decimal != "auto")
 
     def times(self, column: int, clock: int | None = None) -> np.ndarray:
         """UTC seconds from a column of dates or times, with the time of day from `clock` if given; NaN where empty.
@@ -125,12 +120,14 @@ class Table:
         with self._naming(column):
             if part.values.dtype.kind == "f":
                 start = self._numeric_times(part, dated)
-                days, seconds = np.divmod(start, clocks.DAY) if clock is not None else (0.0, start)
+                days, seconds = np.divmod(start + self._zone(part), clocks.DAY) if clock is not None else (0.0, start)
             else:
                 orders, seconds = clocks.split_times(self._cells(column), not dated, self._zone(part))
                 nearby = " ".join([*self.preamble, *(str(c) for p in self.parts for c in p.written[:200])])
                 days = clocks.choose_order(orders, self.options.dates, nearby, self._note)
-        return days * clocks.DAY + (seconds if clock is None else self.clock(clock))
+        if clock is not None:
+            seconds = self.clock(clock) - (0.0 if self._zone(self.parts[clock]) else self._zone(part))
+        return days * clocks.DAY + seconds
 
     def clock(self, column: int) -> np.ndarray:
         """UTC seconds after midnight from a column of times of day, such as 08:15:00, 8.15.00 or 081500."""
