@@ -109,7 +109,7 @@ def discover(project: Project, found: dict[Path, Format], options: ReadOptions |
 
 
 def _contents(project: Project, folder: Path) -> dict[Path, Format]:
-    skipped = [project.resolve(path).resolve() for path in (RESULTS, *project.ignored)]
+    skipped = [project.resolve(path).resolve() for path in (RESULTS, project.path.name, *project.ignored)]
     return {p: f for p, f in scan(folder).items() if not any(p.resolve().is_relative_to(s) for s in skipped)}
 
 
