@@ -87,35 +87,43 @@ def arrow_strokes(x: np.ndarray, vectors: np.ndarray, head: float) -> np.ndarray
     return np.c_[x, tip, tip - barb * np.exp(0.4j), gap, tip, tip - barb * np.exp(-0.4j), gap].ravel()
 
 
+def _arrow_axes(x: np.ndarray, size: float, upright: bool) -> tuple[Axis, Axis, np.ndarray, float]:
+    """For log periods `x`: the two axes, each arrow's foot as east + i north, and the decades that `size` spans."""
+    reach = max(np.ptp(x), 1) / (2 if upright else 6)
+    room = reach * (0.4 if upright else 1)
+    ticks = {float(np.log10(at)): text for at, text in log_ticks(10 ** (x[0] - 0.5), 10 ** (x[-1] + 0.5), 8).items()}
+    scale = {-reach: f"{-size:g}", 0.0: "0", reach: f"{size:g}"}
+    across = Axis("east" if upright else "north", limits=(-reach, reach), ticks=scale)
+    if upright:
+        down = Axis("period (s)", limits=(-x[-1] - room, room - x[0]), ticks={-at: text for at, text in ticks.items()})
+        return across, down, -1j * x, reach
+    return Axis("period (s)", limits=(x[0] - room, x[-1] + room), ticks=ticks), across, x, reach
+
+
 def arrows_chart(tf: TransferFunction, parkinson: bool = True, most: int = 60, chosen: int | None = None) -> Chart:
     """Real and imaginary arrows along log period, at `most` so many. The one at the place `chosen` stands out.
 
+    Period runs down the page if the arrows lie east and west, where they would hide each other.
     An arrow is grey if it is cut to fit, or if its error is over a quarter of the scale.
     """
-    arrows, x = induction_arrows(tf, parkinson), np.log10(tf.periods)
+    arrows = induction_arrows(tf, parkinson)
     lengths = np.r_[np.hypot(*arrows.real.T), np.hypot(*arrows.imag.T)]
     usual = np.nanquantile(lengths, 0.95) if np.isfinite(lengths).any() else 1
     size = next((size for size in (0.05, 0.1, 0.2, 0.3, 0.5) if usual <= size), 1.0)
-    reach = max(np.ptp(x), 1) / 6  # decades that an arrow of this size spans
-    ends = x[0] - reach, x[-1] + reach
-    ticks = {float(np.log10(at)): text for at, text in log_ticks(10 ** ends[0], 10 ** ends[1], 8).items()}
-    along = Axis("period (s)", limits=ends, ticks=ticks)
-    north = Axis("north", limits=(-reach, reach), ticks={-reach: f"{-size:g}", 0.0: "0", reach: f"{size:g}"})
-    places, panels = np.arange(len(x)), []
-    shown = places % -(-len(x) // most) == 0
+    north, east = np.nansum(np.minimum(np.abs(arrows.real), size), axis=0)
+    upright = bool(east > 1.5 * north)
+    x, y, feet, reach = _arrow_axes(np.log10(tf.periods), size, upright)
+    places, panels = np.arange(len(feet)), []
+    shown = places % np.ceil(len(feet) / (most * (0.65 if upright else 1))) == 0
     parts: list[tuple[str, np.ndarray, Colour]] = [("real", arrows.real, "red"), ("imaginary", arrows.imag, "blue")]
     for name, part, colour in parts:
         scale = np.fmax(np.hypot(*part.T), size)
         doubtful = (scale > size) | (tf.tipper_err > size / 4).any(axis=1)
-        groups: dict[Colour, np.ndarray] = {
-            "grey": shown & doubtful,
-            colour: shown & ~doubtful,
-            "yellow": places == chosen,
-        }
-        series = []
+        groups: dict[Colour, np.ndarray] = {"grey": shown & doubtful, colour: shown & ~doubtful}
+        groups["yellow"], series = places == chosen, []
         for style, at in groups.items():
-            strokes = arrow_strokes(x[at], part[at] * reach / scale[at, None], reach / 10)
+            strokes = arrow_strokes(feet[at], part[at] * reach / scale[at, None], reach / (20 if upright else 10))
             series += [Series(strokes.real, strokes.imag, "", style)] * bool(at.any())
-        title = f"{name} arrows ({'Parkinson' if parkinson else 'Wiese'}); east is to the right"
-        panels.append(Panel(along, north, series, title=title, equal=True))
-    return Chart.of(f"{tf.station}: induction arrows", *panels)
+        panels.append(Panel(x, y, series, title=f"{name}, by period (s)" if upright else name, equal=True))
+    title = f"{tf.station}: {'Parkinson' if parkinson else 'Wiese'} induction arrows; north is up, east to the right"
+    return Chart(title, [[panel] for panel in panels] if upright else [panels])

@@ -165,3 +165,9 @@ def test_positions_go_into_a_project_or_into_new_edis(sferic, line, tmp_path):
     run = sferic("positions", tmp_path / "p.csv", line)
     assert "2 of 3" in run.out and "left as they are: MT-00" in run.err and "no station has that name: MT9" in run.err
     assert corrected_transfer_function(Project(line), "MT-01").latitude == -0.25
+
+
+def test_an_uncalibrated_curve_says_so_wherever_it_is_read(sferic, edi):
+    path = edi(replace(planted(0), info="P: UNCALIBRATED: no response for hx"))
+    for command in (("curves", path, "--csv"), ("compare", path, path, "--json")):
+        assert "warning: a.edi: UNCALIBRATED: no response for hx" in sferic(*command).err

@@ -53,6 +53,8 @@ _SHOWN = {
 def _chart(plot: str, stored: "TransferFunction", how: "Treatment", method: str, project: "Project | None") -> "Chart":
     from dataclasses import replace
 
+    import numpy as np
+
     from mtcore.figures import curves as basic
     from mtcore.figures import tensor, tensor_curves, tensor_plan
     from mtcore.project.tensor import decomposition_strike
@@ -60,6 +62,8 @@ def _chart(plot: str, stored: "TransferFunction", how: "Treatment", method: str,
 
     tf = finished(stored, how, project)
     points, lines = (finished(stored, replace(how, smooth=None), project), tf) if how.smooth else (tf, None)
+    if plot == "curves" and not np.isfinite(stored.z).any():
+        plot = "tipper"
     if plot == "curves":
         return replace(basic.curves_chart(points, lines, other_label="smooth"), title=f"{tf.station}, {how}")
     charts = {
@@ -97,7 +101,7 @@ def curves(
     figure: Figure = None,
     ascii: Ascii = None,
 ) -> None:
-    """Plot and tabulate a transfer function, with its strike and dimensionality."""
+    """Plot and tabulate a transfer function."""
     from mtcore.formats.table_writer import csv_text
     from mtcore.formats.transfer.columns import curve_columns
     from mtcore.tensor.dimensionality import dimensionality

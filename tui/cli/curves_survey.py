@@ -47,7 +47,7 @@ def strike(
     figure: Figure = None,
     ascii: Ascii = None,
 ) -> None:
-    """Find the best single strike for a band and a group of stations, and draw its roses."""
+    """Find the best strike for a band and a group of stations."""
     from mtcore.figures.tensor_plan import rose_chart
     from mtcore.project.tensor import settings_of, strike_changes
     from mtcore.tensor.strike import best_strike
@@ -124,7 +124,7 @@ def export(
     decimal: Decimal = "auto",
     sheet: Sheet = "",
 ) -> None:
-    """Write stations, rotated and corrected, as EDIs, as a table or for ModEM."""
+    """Write corrected stations as EDIs, a table or ModEM data."""
     from mtcore.project.positions import placed
     from mtcore.project.tensor import ExportSettings, settings_of
     from mtcore.project.transfer_files import export_stations
@@ -155,7 +155,7 @@ def positions(
     decimal: Decimal = "auto",
     sheet: Sheet = "",
 ) -> None:
-    """Read station positions from a table, in decimal degrees, degrees-minutes-seconds or UTM."""
+    """Read station positions from a table, in degrees or UTM."""
     from mtcore.formats.table_writer import csv_text
     from mtcore.project.file import Project
     from mtcore.project.positions import position_changes

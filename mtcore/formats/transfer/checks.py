@@ -1,5 +1,6 @@
 """What every reader does last: zeros that stand for missing values go, and doubtful content gets a warning."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from math import isnan, nan
@@ -18,7 +19,7 @@ _GONE = complex(nan, nan)
 
 
 def _doubts(tf: TransferFunction) -> list[str]:
-    notes = sign_doubts(tf)
+    notes = re.findall(r"UNCALIBRATED: .*", tf.info) + sign_doubts(tf)
     if tf.latitude == 0 and tf.longitude == 0:
         notes.append("the position is 0, 0, which is likely a placeholder; give the true one with `sferic positions`")
     for column, name in enumerate(("Hx", "Hy") if tf.has_tipper else ()):

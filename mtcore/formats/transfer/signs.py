@@ -17,7 +17,7 @@ def suggested_flip(tf: TransferFunction) -> tuple[str, ...] | None:
     curves = {name: z[np.isfinite(z)] for name, z in curves.items() if np.isfinite(z).sum() >= 3}
 
     def usual(z: np.ndarray, margin: float) -> bool:
-        return 2 * np.count_nonzero(np.abs(np.angle(z, deg=True) - 45) <= 45 + margin) >= len(z)
+        return bool(2 * np.count_nonzero(np.abs(np.angle(z, deg=True) - 45) <= 45 + margin) >= len(z))
 
     if all(usual(z, 10) for z in curves.values()):
         return ()
