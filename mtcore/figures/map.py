@@ -12,8 +12,9 @@ from mtcore.magnetics.euler import Solutions
 from mtcore.magnetics.prisms import Prism
 
 _MOST_NODES, _MOST_POINTS = 1200, 20_000  # along a side, and in all; no figure shows more
+_PRINTED_PIXELS = 400
 _OVERLAY_COLOURS: tuple[Colour, ...] = ("plain", "magenta", "grey")
-_DEPTH_STYLES: tuple[tuple[Colour, str], ...] = (("plain", "+"), ("magenta", "o"), ("blue", "x"))
+_DEPTH_STYLES: tuple[tuple[Colour, str], ...] = (("plain", "o"), ("magenta", "x"), ("blue", "v"))
 
 
 def edges(grid: Grid) -> Bounds:
@@ -87,6 +88,17 @@ def _inside(series: Series, panel: Panel) -> Series:
     return replace(series, x=x, y=np.where(y >= south, y, np.nan))
 
 
+def _smooth(image: Image) -> Image:
+    """A coarse grid on finer pixels, bilinear between its nodes."""
+    times = _PRINTED_PIXELS // max(image.values.shape)
+    if times < 2 or min(image.values.shape) < 2:
+        return image
+    x, y = (np.linspace(each[0], each[-1], (len(each) - 1) * times + 1) for each in (image.x, image.y))
+    places = [((np.arange(n * times) + 0.5) / times - 0.5).clip(0, n - 1) for n in image.values.shape[::-1]]
+    values = Grid(image.values, 0, 0, 1, 1).sample(*np.meshgrid(*places))
+    return replace(image, x=x, y=y, values=values)
+
+
 def with_furniture(panel: Panel, north: float = 0.0) -> Panel:
     """With a strip below the map for a scale bar and a north arrow. `north` is its bearing on the map."""
     (west, east), (south, top) = panel.extent("x"), panel.extent("y")
@@ -106,6 +118,7 @@ def with_furniture(panel: Panel, north: float = 0.0) -> Panel:
         y=replace(panel.y, limits=(south - strip, top), ticks=linear_ticks(south, top, 7)),
         series=[*(_inside(series, panel) for series in panel.series), *lines],
         marks=[*panel.marks, *marks],
+        image=panel.image and _smooth(panel.image),
     )
 
 

@@ -6,14 +6,15 @@ import numpy as np
 
 from mtcore.errors import Progress, SfericError, no_progress
 from mtcore.grid import Grid, Readings, check_size, looks_like_degrees
+from mtcore.magnetics.coverage import blanks, line_spacing
 from mtcore.settings import Settings, setting
 from mtcore.statics.variogram import MODELS
-from mtcore.threads import one_blas_thread, thread_count
+from mtcore.threads import one_blas_thread
 
 METHODS = ("spline", "curvature", "kriging", "linear")
 _FEWEST = 4
 _SPLINE_POINTS, _SPLINE_WORK = 2000, 2e8  # beyond these points, or points x nodes, minimum curvature is much quicker
-_BLANK_GAPS = 6
+_BLANK, _MARGIN = 1.5, 0.5  # spacings
 _BYTES_A_NODE = {"curvature": 260}
 
 
@@ -29,6 +30,9 @@ class Gridding(Settings):
     )
     blank: float | None = setting(
         None, unit="m", low=0, help="Nodes farther from the data are blank; 1.5 line spacings if empty, none if 0"
+    )
+    margin: float | None = setting(
+        None, unit="m", low=0, help="How far the grid reaches outside the survey; half a line spacing, or blank if set"
     )
     tension: float = setting(0.0, low=0, high=1, help="For curvature: 0.25 or so damps overshoot beside steep slopes")
     variogram: str = setting("auto", choices=("auto", *MODELS), help="For kriging: the model; auto fits the best")
@@ -65,21 +69,6 @@ def _places(readings: Readings) -> np.ndarray:
     return points
 
 
-def _gap(points: np.ndarray) -> float:
-    """The usual distance from a place in the survey to its nearest reading: a quarter of the spacing of lines."""
-    from scipy.spatial import ConvexHull, KDTree
-
-    points = points[:: 1 + len(points) // 300_000] - points.mean(axis=0)
-    corners, rng = points[ConvexHull(points, qhull_options="QJ").vertices], np.random.default_rng(0)
-    # Probes fall evenly on the triangles between the middle and each side of the hull.
-    following = np.roll(corners, -1, axis=0)
-    areas = np.abs(corners[:, 0] * following[:, 1] - corners[:, 1] * following[:, 0])
-    side, (out, along) = rng.choice(len(areas), 4000, p=areas / areas.sum()), rng.random((2, 4000, 1))
-    probes = np.sqrt(out) * (corners[side] * along + following[side] * (1 - along))
-    quarter, half = np.quantile(KDTree(points, balanced_tree=False).query(probes)[0], [0.25, 0.5])
-    return float(min(half, 2 * quarter))
-
-
 def _rounded(length: float) -> float:
     power = 10.0 ** np.floor(np.log10(length))
     return float(f"{power * max(step for step in (1, 2, 2.5, 4, 5, 10) if power * step <= 1.15 * length):.3g}")
@@ -104,18 +93,20 @@ def _block_means(places: np.ndarray, values: np.ndarray, columns: int) -> tuple[
 def settled(readings: Readings, gridding: Gridding) -> Gridding:
     """The settings with the cell, the blanking distance and the method chosen."""
     points = _places(readings)
-    cell, blank, method = gridding.cell, gridding.blank, gridding.method
+    cell, blank, margin, method = gridding.cell, gridding.blank, gridding.margin, gridding.method
     if cell is not None:
         _frame(points, cell)
     if cell is None or blank is None:
-        gap, extent = _gap(points), np.ptp(points, axis=0).max()
-        cell = cell or _rounded(np.clip(gap, extent / 4000, extent / 50))
-        blank = float(f"{max(_BLANK_GAPS * gap, 2 * cell):.2g}") if blank is None else blank
+        spacing, extent = line_spacing(points), np.ptp(points, axis=0).max()
+        cell = cell or _rounded(np.clip(spacing / 4, extent / 4000, extent / 50))
+        if blank is None:
+            blank, usual = (float(f"{share * max(spacing, 3 * cell):.2g}") for share in (_BLANK, _MARGIN))
+            margin = usual if margin is None else margin
     if method == "auto":
         count, nodes = len(points), np.prod(_frame(points, cell)[1], dtype=float)
         small = count <= _SPLINE_POINTS and count * nodes <= _SPLINE_WORK
         method = "spline" if small and not gridding.tension else "curvature"
-    return replace(gridding, cell=cell, blank=blank, method=method)
+    return replace(gridding, cell=cell, blank=blank, margin=margin, method=method)
 
 
 def _surface(
@@ -139,18 +130,6 @@ def _surface(
     return kernels.interpolate(places, values, shape, kernel, progress)
 
 
-def _blank_far(surface: np.ndarray, places: np.ndarray, reach: float) -> None:
-    from scipy.spatial import KDTree
-
-    tree, columns = KDTree(places, balanced_tree=False), surface.shape[1]
-    near = np.zeros(surface.shape, bool)
-    near[tuple(np.rint(places).astype(int).T)] = True
-    for first in range(0, len(surface), step := max(500_000 // columns, 1)):
-        nodes = np.argwhere(~near[first : first + step]) + np.array([first, 0])
-        distance = tree.query(nodes, distance_upper_bound=reach * (1 + 1e-9), workers=thread_count())[0]
-        surface[tuple(nodes[np.isinf(distance)].T)] = np.nan
-
-
 def grid_readings(readings: Readings, gridding: Gridding | None = None, progress: Progress = no_progress) -> Grid:
     """Grid readings whose coordinates are metres. Those with no place or no value are left out."""
     import psutil
@@ -170,6 +149,7 @@ def grid_readings(readings: Readings, gridding: Gridding | None = None, progress
     with one_blas_thread():
         surface = _surface(places, values, shape, gridding, progress)
     if gridding.blank:
-        _blank_far(surface, places, gridding.blank / cell)
+        margin = gridding.blank if gridding.margin is None else gridding.margin
+        surface[blanks(shape, places, gridding.blank / cell, margin / cell)] = np.nan
     x0, y0 = first.tolist()
     return Grid(surface, x0, y0, cell, cell, readings.crs, readings.unit, warnings=readings.warnings)

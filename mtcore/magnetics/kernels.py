@@ -70,7 +70,7 @@ def kriging(
     """
     if model and range_ and nugget is not None:
         return _covariance(model, range_, nugget)
-    groups, reach = [np.arange(len(places))], None
+    groups, reach = [np.arange(len(places))], np.hypot(*np.ptp(places, axis=0)) * (1 if len(places) < 30 else 0.4)
     if len(places) > 2 * _NEIGHBOURS:
         distances, groups = KDTree(places).query(np.random.default_rng(0).choice(places, 8), _NEIGHBOURS)
         reach = np.median(distances[:, -1])

@@ -66,7 +66,11 @@ class ToPole(Directed):
 
     name = "rtp"
     amplitude_inc: float = setting(
-        20.0, unit="degrees", low=-90, high=90, help="Ia: limits the gain to 1/sin²Ia where the field is flatter"
+        12.0,
+        unit="degrees",
+        low=-90,
+        high=90,
+        help="Ia: limits the gain to 1/sin²Ia in a flatter field; 20 for noisy data",
     )
 
     def response(self, k: Wavenumbers) -> np.ndarray:

@@ -53,6 +53,7 @@ class Reduced:
     flags: np.ndarray
     base: np.ndarray | None = None
     datum: float = 0.0
+    base_spikes: int = 0
     main: np.ndarray | None = None
     warnings: tuple[str, ...] = ()
 
@@ -191,10 +192,8 @@ def _diurnal(reduced: Reduced, base: Readings, reduction: Reduction, dropped: Co
                 cure = f"the rover keeps UTC, so give the base clock's zone, such as --base-utc-offset {zone}"
             raise SfericError(f"all {outside.sum()} readings {where}; {cure}")
         notes.append(f"{outside.sum()} of {len(rover)} readings {where}, and are left blank; add the base for them")
-    if count := int((good == FLAGS.index("spike")).sum()):
-        notes.append(f"spikes left out of the base: {count}")
     datum = float(values.mean()) if reduction.datum is None else reduction.datum
-    return Reduced(rover, flags, at, datum, warnings=tuple(notes))
+    return Reduced(rover, flags, at, datum, int((good == FLAGS.index("spike")).sum()), warnings=tuple(notes))
 
 
 def field_times(readings: Readings) -> np.ndarray:

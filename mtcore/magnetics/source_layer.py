@@ -5,12 +5,13 @@ The sources are compact: the fit is repeated with weights that favour those alre
 
 import numpy as np
 from scipy import fft, linalg
+from scipy.ndimage import binary_erosion
 
 _DEPTHS = (1.5, 4.0, 10.0)  # cells
 _DAMPING = 1e-5
-_REWEIGHTS = 2
+_REWEIGHTS = 3
 _COMPACTNESS = 0.75
-_SIGNIFICANT = 4.0  # standard errors at which half of a fitted level or slope is kept
+_SIGNIFICANT = np.array([1.0, 4.0, 4.0])  # standard errors at which half of the fitted level, and slopes, is kept
 
 
 def _kernels(shape: tuple[int, int], aspect: float) -> np.ndarray:
@@ -20,7 +21,7 @@ def _kernels(shape: tuple[int, int], aspect: float) -> np.ndarray:
     kernels = []
     for z in _DEPTHS:
         r2 = x * x + y * y + z * z
-        terms = np.broadcast_arrays((3 * z * z - r2) / 3**0.5, 2 * x * z, 2 * y * z, 2 * x * y, x * x - y * y, r2)
+        terms = np.broadcast_arrays((3 * z * z - r2) / 3**0.5, 2 * x * z, 2 * y * z, 2 * x * y, x * x - y * y, r2 / 2)
         kernels.append(np.array(terms) * z * z * r2**-2.5)
     return np.array(kernels)
 
@@ -71,8 +72,11 @@ def source_layer(
     lags = rows[:, None] - source_rows, columns[:, None] - source_columns
     design = np.moveaxis(kernels[:, :, *lags], 2, 0)
     basis = np.c_[np.ones(len(rows)), rows - rows.mean(), columns - columns.mean()] * (np.arange(3) < terms)
-    scale = np.abs(values[known]).max() or 1.0
-    moments, plane = _fit(np.ascontiguousarray(design), basis, values[known] / scale)
+    # The level is drawn towards that of the edges, where anomalies are weakest.
+    level = np.median(values[known & ~binary_erosion(known)]) if terms else 0.0
+    scale = np.abs(values[known] - level).max() or 1.0
+    moments, plane = _fit(np.ascontiguousarray(design), basis, (values[known] - level) / scale)
     spectra = fft.rfft2(kernels) * fft.rfft2(moments.reshape(*kernels.shape[:2], *known.shape), twice)
+    plane[0] += level / scale
     plane[0] -= plane[1] * rows.mean() + plane[2] * columns.mean()
     return scale * _wrapped(fft.irfft2(spectra.sum(axis=(0, 1)), twice), known.shape), scale * plane

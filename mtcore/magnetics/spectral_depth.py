@@ -79,8 +79,11 @@ def _found_lines(k: np.ndarray, power: np.ndarray) -> list[DepthLine]:
     return [line for line in best[1] if line.depth > 3 * line.error and line.depth * (line.high - line.low) > 0.5]
 
 
-def radial_spectrum(spectrum: Spectrum, fit: SpectralFit | None = None) -> RadialSpectrum:
-    """Out to the Nyquist wavenumber. Depths are below the level of the grid."""
+def radial_spectrum(spectrum: Spectrum, fit: SpectralFit | None = None, shortest: float = 0.0) -> RadialSpectrum:
+    """Out to the Nyquist wavenumber. Depths are below the level of the grid.
+
+    No line is looked for at wavelengths under `shortest`, where the readings are too sparse to shape the grid.
+    """
     fit, grid = fit or SpectralFit(), spectrum.grid
     nyquist = np.pi / max(grid.dx, grid.dy)
     width = max(2 * np.pi / max(np.ptp(grid.x), np.ptp(grid.y)), nyquist / _MOST_RINGS)
@@ -89,8 +92,8 @@ def radial_spectrum(spectrum: Spectrum, fit: SpectralFit | None = None) -> Radia
     size, ring = size[used].astype(float), np.rint(size[used] / width).astype(int)
     scale = grid.dx * grid.dy / np.isfinite(grid.values).sum()
     power = scale * np.abs(spectrum.coefficients[used]).astype(float) ** 2 / size**fit.exponent
-    count = np.bincount(ring)
-    k, mean = (np.bincount(ring, each)[count > 0] / count[count > 0] for each in (size, power))
+    sizes = np.bincount(ring)
+    k, mean = (np.bincount(ring, each)[sizes > 0] / sizes[sizes > 0] for each in (size, power))
     if len(k) < _FEWEST_RINGS or not (mean > 0).all():
         raise SfericError("the grid is too small or too flat for a spectrum; grid the data with a smaller cell")
     log_power, lines = np.log(mean), []
@@ -102,4 +105,5 @@ def radial_spectrum(spectrum: Spectrum, fit: SpectralFit | None = None) -> Radia
                 f"widen that line, within {2 * np.pi / k[0]:.0f} to {2 * np.pi / k[-1]:.0f} m"
             )
         lines.append(_line(k[inside], log_power[inside])[1])
-    return RadialSpectrum(k, log_power, tuple(lines if fit.breaks else _found_lines(k, log_power)))
+    count = max(int((k * shortest <= 2 * np.pi).sum()), _FEWEST_RINGS)
+    return RadialSpectrum(k, log_power, tuple(lines or _found_lines(k[:count], log_power[:count])))

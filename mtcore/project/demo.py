@@ -4,6 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from mtcore.errors import Progress, SfericError, no_progress
+from mtcore.magnetics import ToPole
 from mtcore.project.discover import init_project
 from mtcore.project.file import FILE_NAME, Project
 from mtcore.synthetic import magnetic
@@ -15,7 +16,7 @@ _GROUND_SURVEY = {
     "base": [f"{_MAGNETICS}/{magnetic.BASE}"],
     "dropped": [magnetic.BAD_READING],
     "overlays": [f"{_MAGNETICS}/{magnetic.FAULTS}"],
-    "filters": [{"step": "rtp", "amplitude_inc": 20.0}],
+    "filters": [ToPole().to_table()],
 }
 
 

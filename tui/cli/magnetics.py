@@ -69,6 +69,7 @@ def reduce(
     if reduced.base is not None:
         low, high = np.nanpercentile(reduced.base - reduced.datum, [0, 100])
         say(f"Diurnal: {low:.1f} to {high:.1f} {reduced.observed.unit} about a datum of {reduced.datum:.2f}.")
+        say(f"Spikes left out of the base: {reduced.base_spikes}.")
     if reduced.main is not None:
         main = work.main_field()[0]
         say(f"IGRF: {main.intensity:.1f} nT, inclination {main.inclination:.2f}, declination {main.declination:.2f}.")

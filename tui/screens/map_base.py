@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mtcore.errors import SfericError
+from mtcore.formats.base import TextOptions
 from mtcore.formats.files import safe_name
 from mtcore.formats.magnetic import write_grid
 from mtcore.formats.registry import scan
@@ -92,7 +93,9 @@ class SurveyView(View):
 
     def edit(self, title: str, key: str) -> None:
         """A form for one of the survey's groups of settings."""
-        self.session.form(title, getattr(self.survey, key), lambda new: self.change(title.lower(), **{key: new}))
+        start = getattr(self.survey, key)
+        fields = sorted(start.fields(), key=lambda name: name in TextOptions.fields())
+        self.session.form(title, start, lambda new: self.change(title.lower(), **{key: new}), fields)
 
     def toggle_file(self, title: str, key: str, found: list[Path]) -> None:
         """Pick a file to add to one of the survey's lists, or to take out of it."""

@@ -74,7 +74,7 @@ def _fix(found: re.Match[str]) -> list[float] | None:
 
 
 def _unread(path: Path, numbers: list[int]) -> tuple[str, ...]:
-    return (f"{path}: {len(numbers)} damaged lines are left out, from line {numbers[0]}",) if numbers else ()
+    return (f"{path}: {len(numbers)} damaged lines are left out, from line {min(numbers)}",) if numbers else ()
 
 
 def _between(times: np.ndarray, knots: np.ndarray, values: np.ndarray, bridged: np.ndarray) -> np.ndarray:
@@ -112,7 +112,7 @@ def read_g858(path: Path, layout: Layout, raw: bool = False, base: bool = False)
         raise SfericError(f"has no sensor {layout.value!r}; give --value 1 or --value 2", path)
     rows: dict[str, list[list[float]]] = {"readings": [], "marks": [], "fixes": []}
     unread = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    for number, line in reversed(list(enumerate(read_text(path).split("\n"), 1))):
         try:
             if found := _READING.match(line):
                 rows["readings"].append([_moment(*found.groups()[2:]), float(found[int(sensor)]) or np.nan])
@@ -126,7 +126,7 @@ def read_g858(path: Path, layout: Layout, raw: bool = False, base: bool = False)
             unread.append(number)
     if not rows["readings"]:
         raise SfericError("holds no readings; dump the instrument again", path)
-    readings, marks, fixes = (np.array(sorted(each[::-1], key=lambda row: row[0])) for each in rows.values())
+    readings, marks, fixes = (np.array(sorted(each, key=lambda row: row[0])) for each in rows.values())
     times, values = readings.T
     placed = _by_gps(values, times, fixes, path) if len(fixes) else _by_marks(values, times, marks)
     return replace(placed, warnings=(*placed.warnings, *_unread(path, unread)))

@@ -38,9 +38,9 @@ def _pixels(page: Any, path: Path) -> np.ndarray:
     try:
         return page.asarray(maxworkers=1)
     except (ValueError, ImportError) as error:
-        if "imagecodecs" not in str(error):
+        if isinstance(error, ValueError) and "imagecodecs" not in str(error):
             raise
-    from PIL import Image  # comes with matplotlib, and unpacks LZW
+    from PIL import Image  # comes with matplotlib, and unpacks LZW and ZSTD
 
     if page.dtype.name not in ("float32", "int32", "int16", "uint16", "uint8") or page.parent.byteorder != "<":
         raise SfericError("its compression needs another package; `pip install imagecodecs`, or use DEFLATE", path)

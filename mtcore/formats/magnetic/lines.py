@@ -23,7 +23,7 @@ _DATE = re.compile(r"//\s*date\s+(\d{4})\D(\d\d?)\D(\d\d?)", re.IGNORECASE)
 _ZONE = re.compile(r"WGS ?84 */ *UTM zone ((?:[1-5]?\d|60)[NS])\b", re.IGNORECASE)
 _MONTHS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 _GEM_DATE = re.compile(r"/?ID\b.*?(\d\d?) *([IVX]+) *(\d\d)\s*$")
-_GEM_NAMES = re.compile(r"^/?(?=.*\btime\b).*\b(nT|rawmag)[ \t]+(nT/m[ \t]+)?sq\b.*$", re.MULTILINE | re.IGNORECASE)
+_GEM_NAMES = re.compile(r"^/?(?=.*\btime\b).*\b(nT|rawmag)[^\S\n]+(nT/m[^\S\n]+)?sq\b.*$", re.MULTILINE | re.IGNORECASE)
 _NAMED_DAY = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)")
 
 Notes = list[tuple[int, str]]

@@ -111,7 +111,7 @@ def summary(work: Workflow) -> list[str]:
         reduced, chosen = work.reduced(), work.gridding()
         lines["Readings"] = f"{len(reduced.flags)}" + "".join(f"; {text}" for text in reduced.flag_counts())
         if reduced.base is not None:
-            lines["Base"] = f"{', '.join(survey.base)}; datum {reduced.datum:.2f} {grid.unit}"
+            lines["Base"] = f"{', '.join(survey.base)}; datum {reduced.datum:.2f}; spikes: {reduced.base_spikes}"
         lines["IGRF"] = "not removed" if reduced.main is None else f"removed, {np.nanmean(reduced.main):.1f} nT"
         lines["Gridding"] = chosen.method + (f", blank beyond {chosen.blank:g} m" if chosen.blank else "")
     lines["Grid"] = f"{len(grid.x)} x {len(grid.y)} nodes at {grid.dx:g} m"

@@ -14,6 +14,7 @@ from mtcore.formats.magnetic import read_readings, read_survey
 from mtcore.formats.magnetic.placing import placed
 from mtcore.grid import Grid, Readings, middle
 from mtcore.magnetics import Gridding, MapFilter, Prism
+from mtcore.magnetics.coverage import line_spacing
 from mtcore.magnetics.euler import Solutions
 from mtcore.magnetics.fourier import Spectrum
 from mtcore.magnetics.gridding import settled
@@ -207,7 +208,11 @@ class Workflow:
 
     def radial(self, count: int | None = 0) -> RadialSpectrum:
         with about(self.path):
-            return magnetics.radial_spectrum(self.spectrum(count), self.survey.spectrum)
+            spectrum, shortest = self.spectrum(count), 0.0
+            if not self.is_gridded:
+                readings = self.reduced().readings
+                shortest = 1.5 * line_spacing(np.c_[readings.x, readings.y][readings.usable])
+            return magnetics.radial_spectrum(spectrum, self.survey.spectrum, shortest)
 
     def euler(self, count: int | None = 0) -> Solutions:
         with about(self.path):

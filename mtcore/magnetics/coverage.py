@@ -1,0 +1,54 @@
+"""How densely a survey covers the ground, and which nodes it does not reach."""
+
+import numpy as np
+
+from mtcore.threads import thread_count
+
+_PROBES, _MOST_POINTS, _MOST_CORNERS = 2000, 300_000, 20_000
+
+
+def _usual_gap(points: np.ndarray) -> float:
+    """The median distance to the nearest point, from places inside the points' hull."""
+    from scipy.spatial import ConvexHull, KDTree
+
+    points = points[:: 1 + len(points) // _MOST_POINTS] - points.mean(axis=0)
+    corners, rng = points[ConvexHull(points, qhull_options="QJ").vertices], np.random.default_rng(0)
+    # Probes fall evenly on the triangles between the middle and each side of the hull.
+    following = np.roll(corners, -1, axis=0)
+    areas = np.abs(corners[:, 0] * following[:, 1] - corners[:, 1] * following[:, 0])
+    side, (out, along) = rng.choice(len(areas), _PROBES, p=areas / areas.sum()), rng.random((2, _PROBES, 1))
+    probes = np.sqrt(out) * (corners[side] * along + following[side] * (1 - along))
+    return float(np.median(KDTree(points, balanced_tree=False).query(probes)[0]))
+
+
+def line_spacing(points: np.ndarray) -> float:
+    """The usual distance between lines; for scattered stations, about 1.5 times that between neighbours.
+
+    It is the long side of the usual triangle between the points, so a hole or a stray station does not change it.
+    """
+    from scipy.spatial import Delaunay
+
+    # Close readings would make slivers along their own line, so only one is kept in each small block.
+    gap, points = _usual_gap(points), points - points.min(axis=0)
+    blocks = np.floor(points / max(min(gap, points.max() / 50) / 3, points.max() / 1e6)).astype(np.int64)
+    points = points[np.unique(blocks @ [1, 1 << 24], return_index=True)[1]]
+    if len(points) < 8:
+        return 4 * gap
+    points = points[np.argsort(np.abs(points - np.median(points, axis=0)).max(axis=1))[:_MOST_CORNERS]]
+    corners = points[Delaunay(points, qhull_options="QJ").simplices]
+    sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
+    return float(np.quantile(sides.max(axis=1), 0.65))
+
+
+def blanks(shape: tuple[int, int], places: np.ndarray, reach: float, margin: float) -> np.ndarray:
+    """The nodes farther than `reach` from the points, and those over `margin` outside their outline. All in cells."""
+    from scipy.ndimage import distance_transform_edt
+    from scipy.spatial import KDTree
+
+    tree, distance = KDTree(places, balanced_tree=False), np.zeros(shape, np.float32)
+    for first in range(0, shape[0], step := max(500_000 // shape[1], 1)):
+        part = distance[first : first + step]
+        nodes = np.indices(part.shape).reshape(2, -1).T + np.array([first, 0])
+        part[:] = tree.query(nodes, distance_upper_bound=reach + 1e-6, workers=thread_count())[0].reshape(part.shape)
+    far = np.isinf(distance)
+    return far | (distance_transform_edt(~far) < reach - margin) if margin < reach and far.any() else far
