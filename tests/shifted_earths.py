@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from mtcore.inversion.forward1d import layered_impedance
 from mtcore.inversion.forward2d import Block, Layer, Model, Polygon
+from mtcore.transfer import TransferFunction
 
 STATIONS = 35
 PERIODS = tuple(np.logspace(-2.5, 2, 10).tolist())
@@ -111,10 +113,48 @@ def planted(stations, seed, rms=0.25, noise=0.015, alike=0.0):
         size=(len(stations), 1)
     )
     shifts = rms * (shifts - shifts.mean(axis=0)) / shifts.std(axis=0)
-    spoilt = []
-    for tf, shift in zip(stations, shifts, strict=True):
-        gain = 10 ** (shift[:, None] / 2)
+    noisy = []
+    for tf in stations:
         error = noise * np.abs(tf.z[:, [0, 1], [1, 0]])[:, :, None] * np.ones(2)
         z = tf.z + error * (rng.normal(size=tf.z.shape) + 1j * rng.normal(size=tf.z.shape)) / np.sqrt(2)
-        spoilt.append(replace(tf, z=z * gain, z_err=(error if noise else tf.z_err) * gain))
-    return spoilt, shifts
+        noisy.append(replace(tf, z=z, z_err=error) if noise else tf)
+    return shifted_by(noisy, shifts), shifts
+
+
+def shifted_by(stations, shifts):
+    gains = 10 ** (np.asarray(shifts)[:, :, None] / 2)
+    return [replace(tf, z=tf.z * gain, z_err=tf.z_err * gain) for tf, gain in zip(stations, gains, strict=True)]
+
+
+def left(found, shifts):
+    """The RMS of what a correction leaves, in decades."""
+    return float(np.sqrt(np.nanmean((found - shifts) ** 2)))
+
+
+def layered(station, resistivities, thicknesses, periods=None, **values):
+    periods = np.logspace(-2.5, 1.5, 25) if periods is None else periods
+    z = layered_impedance(resistivities, thicknesses, periods)[:, None, None] * [[0, 1], [-1, 0]]
+    return TransferFunction.create(station, periods, z, **values)
+
+
+# Late-time resistivity at the centre of a 300 m square loop on LAYERS, from empymod (bipole, step-off).
+LAYERS = [100, 5, 40], [150, 600]
+GATES = np.geomspace(9e-5, 7e-2, 22)[::2]
+GATE_RHO = np.array([170.30, 160.60, 144.96, 94.504, 55.301, 33.479, 21.720, 15.235, 11.497, 9.1104, 7.5727])
+
+
+def sounding_table(path, **columns):
+    rows = [[f"{t:.6g}", f"{rho}", *map(str, columns.values())] for t, rho in zip(GATES, GATE_RHO, strict=True)]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("\n".join(map(",".join, [["time_s", "rho", *columns], *rows])))
+    return path
+
+
+def dome(side):
+    """A square of layered soundings, 500 m apart, over a clay cap that rises from 700 m to 200 m in the middle."""
+    stations = []
+    for row, column in np.ndindex(side, side):
+        top = 700 - 500 * np.exp(-((row - side / 2 + 0.5) ** 2 + (column - side / 2 + 0.5) ** 2) / (side / 2.5) ** 2)
+        place = {"latitude": -7.2 + 0.0045 * row, "longitude": 107.7 + 0.0045 * column}
+        stations.append(layered(f"S{len(stations) + 1:02d}", [80, 5, 50], [top, 600], **place))
+    return stations

@@ -74,7 +74,7 @@ def _described(profile: Profile) -> str:
     return f"{len(profile.stations)} stations on a line bearing {profile.line.azimuth:.0f}°"
 
 
-def pseudosection_chart(profile: Profile, mode: str, limits: Sequence[float] = (), named: bool = True) -> Chart:
+def pseudosection_chart(profile: Profile, mode: str, limits: Sequence[float] = ()) -> Chart:
     """Resistivity above phase. Red is conductive in both, and the colour scale is the same for every mode."""
     periods, name = common_periods(profile.stations), MODE_NAMES[mode]
     rho, phase = at_periods(profile.stations, mode, periods)
@@ -82,7 +82,7 @@ def pseudosection_chart(profile: Profile, mode: str, limits: Sequence[float] = (
     angles = Image(_NONE, _NONE, _NONE, label="phase (°)", limits=(0.0, 90.0))
     return Chart.of(
         f"Pseudosection, {name}: {_described(profile)}",
-        _section(profile, periods, rho, _resistivity(colour_limits(both, limits)), f"{name} {RHO_LABEL}", named),
+        _section(profile, periods, rho, _resistivity(colour_limits(both, limits)), f"{name} {RHO_LABEL}", True),
         _section(profile, periods, phase, angles, f"{name} phase{' + 180' * (mode == 'tm')} (°)", False),
     )
 

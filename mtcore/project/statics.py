@@ -32,9 +32,14 @@ class StaticsSettings(Settings):
     cokriging: Cokriging = setting(Cokriging(), help="Co-kriging of log resistivity with phase")
     average: Averaging = setting(Averaging(), help="Spatial averaging")
     tdem: Levelling = setting(Levelling(), help="Levelling to TDEM soundings")
+    level_to_tdem: bool = setting(False, help="Add to co-kriging or averaging the common shift that soundings show")
     read: TextOptions = setting(TextOptions(), help="What tables of soundings leave open")
     soundings: dict[str, SoundingFile] = setting({}, help="Each station's sounding; others are found by name or place")
     shifts: dict[str, Shift] = setting({}, help="The shift that is taken out of each station")
+
+    @property
+    def uses_soundings(self) -> bool:
+        return self.method == "tdem" or self.level_to_tdem
 
 
 def statics_of(project: Project) -> StaticsSettings:
@@ -52,14 +57,15 @@ def shift_changes(project: Project, estimate: Estimate) -> tuple[dict[Keys, Shif
 
     Those are shifts made by hand, and those from a sounding unless this estimate is from soundings too.
     """
-    stored, changes, kept = statics_of(project).shifts, {}, []
+    changes: dict[Keys, Shift] = {}
+    stored, kept = statics_of(project).shifts, []
     for index, name in enumerate(estimate.names):
         if shift := estimate.shift(index):
             if name in stored and stored[name].method not in ("cokriging", "average", estimate.method):
                 kept.append(name)
             else:
                 changes["statics", "shifts", name] = shift
-    return {tuple(keys): shift for keys, shift in changes.items()}, kept
+    return changes, kept
 
 
 def nudged(shift: Shift | None, axes: float, modes: Sequence[str], decades: float) -> Shift:

@@ -23,7 +23,7 @@ from mtcore.project.transfer_files import transfer_files_in
 from mtcore.statics.average import average
 from mtcore.statics.cokriging import Cokriged, cokrige
 from mtcore.statics.shift import Estimate, Shift, remove_shift, shift_arrays
-from mtcore.statics.tdem import level_all
+from mtcore.statics.tdem import level_all, with_common_shift
 from mtcore.tensor.profile import along_line
 from mtcore.transfer import TransferFunction
 
@@ -102,12 +102,15 @@ def find_shifts(
     soundings: Sequence[Filed | None] = (),
     progress: Progress = no_progress,
 ) -> Estimate:
-    """By `settings.method`. Only `tdem` needs `soundings`: each station's own, or None."""
+    """By `settings.method`. `soundings` holds each station's own or None, if the settings use them."""
+    own = [each.sounding if each else None for each in soundings]
     if settings.method == "tdem":
-        return level_all(stations, [each.sounding if each else None for each in soundings], settings.tdem, progress)
-    if settings.method == "average":
-        return average(stations, settings.average)
-    return cokrige(stations, settings.cokriging, progress)
+        return level_all(stations, own, settings.tdem, progress)
+    averaged = settings.method == "average"
+    found = average(stations, settings.average) if averaged else cokrige(stations, settings.cokriging, progress)
+    if settings.level_to_tdem:
+        return with_common_shift(found, level_all(stations, own, settings.tdem, progress))
+    return found
 
 
 def shift_columns(names: Sequence[str], shifts: Sequence[Shift | None]) -> dict[str, list[Any]]:

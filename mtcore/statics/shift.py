@@ -14,7 +14,7 @@ MANUAL = "manual"
 LARGEST = 6.0
 """Decades. No near-surface body shifts a curve this far."""
 _SAME_AXES = 0.05  # degrees
-UNSEEN = "A shift common to all stations cannot be seen this way; a TDEM sounding shows it."
+UNSEEN = "A shift common to all stations cannot be seen; a TDEM sounding shows it."
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,7 +14,8 @@ from mtcore.transfer import TransferFunction
 
 PERIOD_PER_TIME = 5.0
 """Sternberg's rule: a gate at time t sees about as deep as a period of 5 t."""
-_SIDES = (10.0, 50.0, 100.0, 200.0, 400.0)  # m; tried where the loop is not known
+_SIDES = (20.0, 100.0, 200.0, 300.0, 500.0)  # m; tried in turn where the loop is not known
+_WITHOUT = "no sounding belongs to"
 _NOISE = 0.3  # relative error of a gate that is not used
 _FURTHEST = 10.0  # times the last period that a sounding reaches
 _LEAST_ERROR, _SOUNDING_ERROR = 0.01, 0.015  # decades: of one MT point, and of a sounding's level
@@ -120,8 +121,12 @@ def level(tf: TransferFunction, sounding: Sounding, options: Levelling | None = 
     if sounding.area > 0 or options.loop:
         loop = sounding.loop if sounding.area > 0 else (options.loop or 0.0, options.loop or 0.0)
         return _levelled(tf, _by_layers(replace(sounding, loop=loop)))[1]
-    tries = [_levelled(tf, _by_layers(replace(sounding, loop=(side, side)))) for side in _SIDES]
-    best = min(tries, key=lambda each: each[0])[1]
+    tries = (_levelled(tf, _by_layers(replace(sounding, loop=(side, side)))) for side in _SIDES)
+    least, best = next(tries)
+    for unlike, found in tries:
+        if unlike >= least:
+            break
+        least, best = unlike, found
     note = f"the sounding gives no loop size, and {best.curve.sounding.loop[0]:g} m fits best; set loop if you know it"
     return replace(best, notes=(*best.notes, note))
 
@@ -148,5 +153,24 @@ def level_all(
         raise SfericError(notes[0] if notes else "no station has a TDEM sounding; add some, or use another method")
     if without := [tf.station for tf, sounding in zip(stations, soundings, strict=True) if not sounding]:
         more = f" and {len(without) - 8} more" * (len(without) > 8)
-        notes.append(f"no sounding belongs to {', '.join(without[:8])}{more}, so no shift is found there")
+        notes.append(f"{_WITHOUT} {', '.join(without[:8])}{more}, so no shift is found there")
     return Estimate.of("tdem", stations, shifts, errors, notes)
+
+
+def with_common_shift(relative: Estimate, absolute: Estimate) -> Estimate:
+    """Shifts from co-kriging or averaging, plus the part common to all that the soundings' `absolute` shifts show."""
+    both = np.isfinite(relative.shifts + absolute.shifts)
+    if not both.any():
+        raise SfericError("no station has both a sounding and a shift; add a sounding, or turn level_to_tdem off")
+    offsets = (absolute.shifts - relative.shifts)[both]
+    weights = 1 / (relative.errors[both] ** 2 + absolute.errors[both] ** 2)
+    common = float(np.average(offsets, weights=weights))
+    error = np.sqrt(np.average(1 / weights, weights=weights) / (count := both.any(axis=1).sum()))
+    measured = np.isfinite(absolute.shifts)
+    return replace(
+        relative,
+        shifts=np.where(measured, absolute.shifts, relative.shifts + common),
+        errors=np.where(measured, absolute.errors, np.hypot(relative.errors, error)),
+        notes=(*relative.notes, *(note for note in absolute.notes if not note.startswith(_WITHOUT))),
+        remark=f"The shifts include {common:+.3f} ±{error:.3f} decades in common, from {count} TDEM station{'s' * int(count > 1)}.",
+    )

@@ -49,10 +49,10 @@ def _found(
 
     soundings: list[Filed | None] = []
     notes = ["the soundings are not used; add --method tdem to level to them"] * bool(survey.sounding_files)
-    if settings.method == "tdem" and project:
+    if settings.uses_soundings and project:
         trial = project.trial({("statics",): settings})
         soundings, notes = station_soundings(trial, survey.stations, survey.sounding_files)
-    elif settings.method == "tdem":
+    elif settings.uses_soundings:
         soundings, notes = loose_soundings(survey, settings)
     for note in notes:
         warn(note)
@@ -121,6 +121,7 @@ def static_shift(
     """Find static shifts, and write corrected EDIs and shifts.csv. A project also stores the shifts.
 
     The method manual finds none: it applies those of --shift, and those that a project holds.
+    With --tdem, cokriging and average add the shift common to all stations, which only soundings show.
     """
     from mtcore.project import statics_files as files
     from mtcore.project.statics import METHODS, StaticsSettings, statics_of
@@ -143,6 +144,7 @@ def static_shift(
             raise typer.BadParameter(message)
     named = {"method": method != _MANUAL and method, f"{method}.period": period, "cokriging.model": model}
     named |= {"read.decimal": decimal != "auto" and decimal, "read.sheet": sheet}
+    named |= {"level_to_tdem": bool(tdem) and method != "tdem"}
     given = [f"{key}={value}" for key, value in named.items() if value or type(value) is float]
     settings = assigned(settings, [*given, *(assignments or [])])
 

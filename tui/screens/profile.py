@@ -14,7 +14,7 @@ from mtcore.project.profile_views import depth_of, profile_chart
 from mtcore.project.statics import statics_of
 from mtcore.tensor.profile import MODES, Profile, along_line, arrows_at, at_periods, conductance, positions
 from mtcore.tensor.rotation import wrapped
-from tui.screens.profile_base import AlongView, ProfileView, with_cursor
+from tui.screens.profile_base import AlongView, ProfileView, with_cursor, without_labels
 from tui.screens.view import action
 from tui.widgets.frames import Frame, Styled, Table, Text, columns, rows
 
@@ -118,7 +118,7 @@ class Pseudosection(_OfMode, _AtPeriod):
         self.session.go("Curves", "Curves")
 
     def chart(self, profile: Profile, width: int, height: int) -> Chart:
-        return pseudosection_chart(profile, self.mode, self.settings.resistivity)
+        return without_labels(pseudosection_chart(profile, self.mode, self.settings.resistivity))
 
     def cursor(self, profile: Profile, at: int) -> tuple[float, float]:
         return column_places(profile)[at], self.period(profile)

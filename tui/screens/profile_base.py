@@ -117,3 +117,8 @@ class AlongView(ProfileView):
 
 def with_cursor(chart: Chart, x: float, y: float) -> Chart:
     return Chart(chart.title, [[replace(panel, cursor=(x, y)) for panel in column] for column in chart.columns])
+
+
+def without_labels(chart: Chart) -> Chart:
+    """In cells, the stations' names would hide a pseudosection's data. The cursor names each instead."""
+    return Chart(chart.title, [[replace(panel, marks=()) for panel in column] for column in chart.columns])

@@ -15,7 +15,7 @@ from mtcore.statics.levels import in_fixed_axes
 from mtcore.statics.mode_fit import ModeFit
 from mtcore.statics.shift import MODES, Estimate, remove_shift, shift_arrays
 from mtcore.tensor.profile import Profile
-from tui.screens.profile_base import AlongView, with_cursor
+from tui.screens.profile_base import AlongView, with_cursor, without_labels
 from tui.screens.statics_base import METHOD_NAMES, FindingView, StaticsView
 from tui.screens.statics_level import Level, applied_text
 from tui.screens.view import action
@@ -35,7 +35,7 @@ class Shifts(FindingView):
     until a shift is applied. Applied shifts are in the project file, and count in every pseudosection, map, inversion
     and export; the source EDIs stay as they are.
 
-    Co-kriging and averaging cannot see a shift common to all stations. A TDEM sounding shows it.
+    Co-kriging and averaging cannot see a shift common to all stations. A TDEM sounding shows it: t adds it.
     """
 
     title = "Shifts"
@@ -95,7 +95,12 @@ class Shifts(FindingView):
         try:
             found = self.estimate()
         except SfericError as error:
-            why = Text([(f"{method}: {self.session.shortened(str(error))}.", "yellow"), "m chooses another method."])
+            why = Text(
+                [
+                    (f"{method}: {self.session.shortened(str(error))}.", "yellow"),
+                    "m chooses another method" + ", and t turns the soundings off" * self.statics.level_to_tdem + ".",
+                ]
+            )
             return rows((why, 5), (self._table(None), 1.0))
         at, rms = self.index(names), np.sqrt(np.nanmean(found.shifts**2)) if np.isfinite(found.shifts).any() else 0
         count = len(self.statics.shifts.keys() & names)
@@ -114,8 +119,9 @@ class Shifts(FindingView):
         return self._chart(self.estimate())
 
 
-def _weights(fit: ModeFit) -> str:
-    shares = [f"{share:.0%} at {short(period)} s" for period, share in fit.shares.items() if share]
+def _weights(fit: ModeFit, most: int | None = None) -> str:
+    ranked = sorted(fit.shares.items(), key=lambda item: -item[1])[:most]
+    shares = [f"{share:.0%} at {short(period)} s" for period, share in ranked if share]
     return f"Weight of {fit.mode} in the result: {', '.join(shares) or 'none; the other mode fits far better'}."
 
 
@@ -189,7 +195,7 @@ class Variograms(_Kriged):
     def draw(self, width: int, height: int) -> Frame:
         fit = self._fit()
         rho, phase, cross = (Chart.of("", panel) for panel in variogram_chart([fit]).panels)
-        self.readout = _weights(fit)
+        self.readout = _weights(fit, 2)
         return rows((columns((rho, 1.0), (self._numbers(fit), 1.0)), 1.0), (columns((phase, 1.0), (cross, 1.0)), 1.0))
 
     def exported(self) -> Chart:
@@ -264,6 +270,7 @@ class Corrected(FindingView, AlongView):
             self._chart(before, ["te", "tm"] if width >= _WIDE else ["tm" if self.tm else "te"]),
             self.index(before.names),
         )
+        chart = without_labels(chart)
         return chart if at is None else with_cursor(chart, column_places(before)[at], np.nan)
 
     def exported(self) -> Chart:

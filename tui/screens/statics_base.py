@@ -41,10 +41,10 @@ class StaticsView(ProfileView):
     def estimate(self, method: str = "") -> Estimate:
         """By the project's method, unless another is named."""
         stations, settings = self.survey.stations(), replace(self.statics, method=method or self.statics.method)
-        by_name, notes = self.soundings() if settings.method == "tdem" else ({}, [])
-        soundings = [by_name.get(tf.station) for tf in stations]
+        by_name, notes = self.soundings() if settings.uses_soundings else ({}, [])
+        soundings = [by_name.get(tf.station) for tf in stations if by_name]
         files = tuple(each and (each.path, each.sounding.station) for each in soundings)
-        key = (self.survey.key(), getattr(settings, settings.method), files)
+        key = (self.survey.key(), getattr(settings, settings.method), files, files and settings.tdem)
         found = self.session.fetch(
             "Finding shifts", key, lambda progress: find_shifts(stations, settings, soundings, progress), keep=4
         )
@@ -59,7 +59,7 @@ class StaticsView(ProfileView):
     def apply(self, method: str = "") -> None:
         estimate, project = self.estimate(method), self.session.project
         changes, kept = shift_changes(project, estimate)
-        by_name = self.soundings()[0] if estimate.method == "tdem" else {}
+        by_name = self.soundings()[0] if replace(self.statics, method=estimate.method).uses_soundings else {}
         pairs = sounding_changes(project, estimate.names, [by_name.get(name) for name in estimate.names])
         project.edit({**changes, **pairs}, f"shifts by {estimate.method}")
         left = f" {len(kept)} made by hand or from a sounding {'is' if len(kept) == 1 else 'are'} kept." * bool(kept)
@@ -87,6 +87,12 @@ class FindingView(StaticsView):
     def edit_method(self) -> None:
         method = self.statics.method
         self.edit_table(METHOD_NAMES[method], [method], getattr(self.statics, method))
+
+    @action("t", "Add the common shift that TDEM soundings show, or not")
+    def toggle_common(self) -> None:
+        wanted = not self.statics.level_to_tdem
+        self.session.project.edit({("statics", "level_to_tdem"): wanted or None}, "levelling to TDEM")
+        self.session.say(f"The soundings {'now' if wanted else 'no longer'} set the shift common to all stations.")
 
     @action("e", "Write the corrected EDIs and shifts.csv to results/static-shift")
     def write(self) -> None:

@@ -18,6 +18,7 @@ _SECONDS |= dict.fromkeys(("us", "µs", "μs", "usec", "microsec", "microseconds
 _TIME = re.compile(r"(?:gate_?)?(?:times?|t|delay)(?:[_/](.+))?")
 _RESISTIVITY = re.compile(r"(?:late_?time_|app(?:arent)?\.?_?)?(?:rho|ρ|res(?:istivity)?(?![b-z]))")
 _ERROR = re.compile(r"err|std|st_dev|sigma|uncert")
+_OF_OTHERS = re.compile(r"time|volt|emf|db_?[/_]?dt|(?<![a-z])[tv](?![a-z])")
 _FIRST_GATE, _LAST_GATE = 5e-3, 2.0  # s; times with no unit are taken as seconds only within these
 _FEWEST_GATES = 5
 
@@ -30,8 +31,8 @@ def _columns(table: Table) -> tuple[int | None, int | None, int | None]:
     places = list(enumerate(table.names))
     time = next((i for i, name in places if _TIME.fullmatch(name)), None)
     rho = next((i for i, name in places if _RESISTIVITY.match(name) and not _ERROR.search(name)), None)
-    errors = [i for i, name in places if _ERROR.search(name) and rho is not None and i > rho]
-    return time, rho, errors[0] if errors else None
+    errors = [i for i, name in places if _ERROR.search(name) and not _OF_OTHERS.search(name)]
+    return time, rho, min(errors, key=lambda i: abs(i - (rho or 0) - 0.5), default=None)
 
 
 def _in_seconds(times: np.ndarray) -> bool:
