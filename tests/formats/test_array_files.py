@@ -168,9 +168,18 @@ def test_an_empty_line_does_not_shift_one_channel(tmp_path):
     assert fields(read_recording(tmp_path, ReadOptions(rate=1))).tolist() == [[1, 2, 4, 5]] * 2
 
 
-def test_a_name_that_ends_like_a_channel(tmp_path):
-    (tmp_path / "index.txt").write_text("1\n2\n3\n")
-    assert detect(tmp_path / "index.txt") is None
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("index.txt", "1\n2\n3\n"),
+        ("layout.csv", "site,ex_length,ey_azimuth\nA,100,90\nB,80,90\n"),
+        ("notes.txt", "site ex ey\nA 1 2\n" + "the cable was cut by a goat\n" * 9 + "B 3 4\n"),
+        ("list.json", "[\n" + "1,\n" * 30 + "1]"),
+    ],
+)
+def test_what_only_looks_like_a_series(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    assert detect(tmp_path / name, "recording") is None
 
 
 @pytest.mark.parametrize("array", [VALUES, VALUES.T, VALUES.T.copy(), VALUES.astype(">f4"), (VALUES * 99).astype("i2")])

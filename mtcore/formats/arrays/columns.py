@@ -27,13 +27,14 @@ def _names_channels(table: Table) -> bool:
 
 
 def detect(path: Path, head: bytes) -> bool:
-    table = None if decode(head[:64]).lstrip().startswith(("{", "<")) else peek_table(path, head)
-    if table is None or _names_channels(table):
-        return table is not None
-    if len(table) < _FEWEST_ROWS or any(map(_NO_SERIES.match, table.names)):
+    table = None if decode(head[:64]).lstrip().startswith(("{", "<", "[\n")) else peek_table(path, head)
+    if table is None or len(table) < 0.4 * (table.lines[-1] - table.lines[0]):  # prose or settings, with some numbers
         return False
-    data = [values for column, values in enumerate(table.columns) if column not in time_columns(table)]
-    return bool(data) and all(sum(map(_looks_numeric, values[:64])) > 0.8 * len(values[:64]) for values in data)
+    data = [column for column, name in enumerate(table.names) if component(name)]
+    if not data and len(table) >= _FEWEST_ROWS and not any(map(_NO_SERIES.match, table.names)):
+        data = sorted(set(range(len(table.columns))) - set(time_columns(table)))
+    first = [table.columns[column][:64] for column in data]
+    return bool(data) and all(sum(map(_looks_numeric, cells)) >= 0.8 * len(cells) for cells in first)
 
 
 def is_bare(path: Path) -> bool:

@@ -32,8 +32,8 @@ _BLANKS = (99999, 999999, 9999999, 9999.99, 99999.9, 99999.99, 88888, 9999)
 
 
 def component(name: str) -> str | None:
-    """`hx` for `Bx`, `HX` or `hx_nT`; None for a name that is no component."""
-    found = re.fullmatch(r"([ehb])[-_]?([xyz])(?:[_/\s].*)?", name.lower())
+    """`hx` for `Bx`, `HX` or `hx_nT`; None for a name that is no component, such as `ex_length`."""
+    found = re.fullmatch(r"([ehb])[-_]?([xyz])(?:[_/\s](?!len|az|dipole|sensor|coil|ohm).*)?", name.lower())
     known = found[1].replace("b", "h") + found[2] if found else None
     return known if known in COMPONENTS else None
 
