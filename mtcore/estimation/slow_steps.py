@@ -54,21 +54,24 @@ class _Fit:
         return np.fft.irfft(spectrum, self.size)[: len(self.taper)]
 
 
-def _peaks(response: np.ndarray, reach: int) -> np.ndarray:
+def _peaks(response: np.ndarray, reach: int, taper: np.ndarray) -> np.ndarray:
     """Samples that stand out from the scatter around them, and are the highest within `reach`."""
     height = np.abs(response)
     local = max(_LOCAL, 32 * reach)
     blocks = np.pad(height, (0, -len(height) % local), "reflect").reshape(-1, local)
     scatter = np.pad(1.48 * np.median(blocks[:, ::4], axis=1), 1, "edge")
     scatter = np.max([scatter[:-2], scatter[1:-1], scatter[2:]], axis=0)
-    high = np.flatnonzero(height > _THRESHOLD * np.repeat(scatter, local)[: len(height)])
+    # The taper itself leaves a little unexplained.
+    high = np.flatnonzero(
+        height * np.where(taper < 1, taper / 4, 1) > _THRESHOLD * np.repeat(scatter, local)[: len(height)]
+    )
     for lags in np.arange(1, reach + 1)[:, None] * [-1, 1]:
         high = high[height[high] >= height[np.clip(high[:, None] + lags, 0, len(height) - 1)].max(axis=1, initial=0)]
     return high
 
 
 def _steps(changes: np.ndarray, fit: _Fit) -> tuple[np.ndarray, int]:
-    """The part of one channel's `changes` that is steps, and their number."""
+    """The part of one channel's `changes` that is sudden and unexplained, and how many lasting steps it holds."""
     e, excess = fit.spectrum(changes), np.zeros(len(changes))
     peaks, cleaned, count = np.empty(0, int), e, 0
     for _ in range(_ROUNDS):
@@ -77,10 +80,9 @@ def _steps(changes: np.ndarray, fit: _Fit) -> tuple[np.ndarray, int]:
         for tilt in _TILTS:
             tilted = weights * (fit.bins + 24) ** -(tilt / 2)
             response = fit.series((cleaned - explained) * tilted)
-            new = _peaks(response, 4 << tilt)
+            new = _peaks(response, 4 << tilt, fit.taper)
             # The onset of a storm is in H too, and is never explained perfectly.
             new = new[np.abs(response[new]) > 0.3 * np.abs(fit.series(explained * tilted)[new])] if len(new) else new
-            new = new[fit.taper[new] > 0.1]
             peaks = np.r_[peaks, new[np.argsort(-np.abs(response[new]))]]
             if len(new):
                 break
@@ -95,7 +97,9 @@ def _steps(changes: np.ndarray, fit: _Fit) -> tuple[np.ndarray, int]:
         cleaned = e - np.fft.rfft(excess, fit.size)
     found = np.flatnonzero(excess)
     excess[found] /= np.maximum(fit.taper[found], 0.05)
-    return excess, int(np.count_nonzero(np.diff(found, prepend=-9) > 8))
+    event = np.cumsum(np.diff(found, prepend=-9) > 8)
+    lasting = np.abs(np.bincount(event, excess[found])) > 0.5 * np.bincount(event, np.abs(excess[found]))
+    return excess, int(lasting.sum())
 
 
 def without_slow_steps(spectra: Spectra) -> tuple[Spectra, dict[str, int]]:
