@@ -2,7 +2,10 @@
 
 import csv
 
+import numpy as np
+
 from mtcore.inversion.forward2d import Block, Layer, Model, Polygon
+from mtcore.transfer import OHM, TransferFunction
 
 COMMEMI = {
     "2D-0": Model(
@@ -40,3 +43,19 @@ def commemi_rows(data, name, responses):
         tf, at = responses[model.stations.index(row["y_m"])], model.periods.index(row["period_s"])
         ours = {"rho_te": tf.rho[at, 0, 1], "rho_tm": tf.rho[at, 1, 0]}
         yield row | ours | {"phase_te": tf.phase[at, 0, 1], "phase_tm": tf.phase[at, 1, 0] + 180}
+
+
+def coprod2(data):
+    """The COPROD2 subset as stations on the equator, from west to east. Its file has Z in ohms."""
+    lines = (data / "edi" / "coprod2" / "coprod2data.dat").read_text().splitlines()
+    distances, frequencies, rows = np.loadtxt(lines[5:25])[:, 0], np.loadtxt(lines[26:38]), np.loadtxt(lines[44:])
+    z, error = np.full((20, 12, 2, 2), complex(np.nan, np.nan)), np.full((20, 12, 2, 2), np.nan)
+    frequency, site, kind = rows[:, :3].astype(int).T - 1
+    z[site, frequency, kind, 1 - kind] = rows[:, 3:5] @ [1, 1j] / OHM
+    error[site, frequency, kind, 1 - kind] = rows[:, 5] / OHM
+    return [
+        TransferFunction.create(
+            f"{i + 1:02d}", 1 / frequencies, z[i], z_err=error[i], latitude=0, longitude=y / 111319.5
+        )
+        for i, y in enumerate(distances)
+    ]

@@ -12,6 +12,7 @@ from mtcore.inversion.data1d import Fit1D
 RHO = "ρa (Ω·m)"
 LAYER_HEADINGS = ("ohm m", "error", "thick m", "error", "top m", "error")
 _TIME_TO_PERIOD = 5  # a gate at t sees as deep as a period of about 5 t
+_WIDEST_BAR = 10  # a wider one would only hide the model; the table gives it
 _METHODS = {"occam": "Occam", "layers": "layers", "given": "edited layers"}
 
 
@@ -60,6 +61,7 @@ def _model_panel(fit: Fit1D, behind: Fit1D | None) -> Panel:
     if fit.factors is not None:
         middle = np.sqrt(np.maximum(fit.tops, top) * np.r_[fit.tops[1:], bottom])
         ends = np.clip(fit.resistivities[:, None] * fit.factors[:, :1] ** [-1, 1, 0], *(x.limits or ()))
+        ends[fit.factors[:, 0] > _WIDEST_BAR] = np.nan
         series.append(Series(ends.ravel(), (middle[:, None] * [1, 1, np.nan]).ravel(), "±1σ", "yellow"))
     marks = [Mark(y=fit.doi, label=f"DOI {short(fit.doi, 2)} m")]
     return Panel(x, Axis("depth (m)", True, (top, bottom), reverse=True), series, marks=marks)

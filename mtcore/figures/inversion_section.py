@@ -93,7 +93,10 @@ def misfit_chart(sections: dict[str, Section]) -> Chart:
 
 def station_chart(section: Section, station: int) -> Chart:
     """What is fitted of one station, as points with the floored errors, and what the section predicts, as lines."""
-    data, rho, phase, tipper = section.data, [], [], []
+    data = section.data
+    rho: list[Series] = []
+    phase: list[Series] = []
+    tipper: list[Series] = []
     for place, name in enumerate(COMPONENTS):
         known = data.known[:, station, place]
         seen, error, predicted = (each[known, station, place] for each in (data.values, data.errors, section.predicted))
@@ -148,9 +151,5 @@ def residual_panels(section: Section, component: str) -> list[Panel]:
     return panels
 
 
-def fitted_components(section: Section) -> list[str]:
-    return [name for name, known in zip(COMPONENTS, section.data.known.any(axis=(0, 1)), strict=True) if known]
-
-
 def residuals_chart(section: Section, title: str) -> Chart:
-    return Chart(title, [residual_panels(section, name) for name in fitted_components(section)])
+    return Chart(title, [residual_panels(section, name) for name in section.data.components])

@@ -16,7 +16,7 @@ def _expanded(key: str, value: Any, path: Path) -> Any:
     """`{first, last, count}` as a list: evenly spaced for stations, and by equal factors for periods."""
     if not isinstance(value, dict):
         return value
-    first, last, count = (value.get(name) for name in ("first", "last", "count"))
+    first, last, count = (value.get(name, "") for name in ("first", "last", "count"))
     least = -1e8 if key == "stations" else 0
     ends = all(type(end) in (int, float) and least < end < 1e8 for end in (first, last))
     if len(value) != 3 or not ends or type(count) is not int or not 0 < count <= _MOST_IN_A_RANGE:

@@ -97,7 +97,7 @@ def model_mesh(model: Model) -> Mesh:
     levels = np.r_[np.add.outer(tops, np.unique(model.cover(np.array([left, right])))).ravel(), corners[:, 1]]
     places, sizes = np.r_[0, features[:, 1]], np.r_[min(near.min() / 4, bend_size.min(initial=np.inf) / 2), fine]
     if np.ptp(cover := model.cover(y)) > 0:  # level interfaces cut through the draped cells
-        crossed = np.add.outer([top for top in tops[1:] if np.isfinite(top)], np.linspace(*np.sort(cover)[[0, -1]], 9))
+        crossed = np.add.outer([top for top in tops[1:] if np.isfinite(top)], np.linspace(cover.min(), cover.max(), 9))
         crossed = crossed[crossed > 0]
         places, sizes = np.r_[places, crossed], np.r_[sizes, np.maximum(crossed, near.min()) / 25]
     fixed = np.r_[0, far, levels[(levels > 0) & (levels < far)]]

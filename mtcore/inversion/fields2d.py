@@ -57,7 +57,7 @@ def _on_row(values: np.ndarray, row: int) -> np.ndarray:
 def _contract(adjoint: np.ndarray, change: list[np.ndarray]) -> np.ndarray:
     """v' (dA/dm) u of each cell, as (count, column, layer)."""
     total = sum(corner * part[..., None] for corner, part in zip(corners(adjoint), change, strict=True))
-    return np.moveaxis(total, 2, 0)
+    return np.moveaxis(np.asarray(total), 2, 0)
 
 
 def _gathered(change: list[np.ndarray], step: np.ndarray) -> np.ndarray:

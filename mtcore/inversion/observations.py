@@ -45,6 +45,11 @@ class Observations:
     def known(self) -> np.ndarray:
         return np.isfinite(self.values)
 
+    @property
+    def components(self) -> list[str]:
+        """Those of which there are data."""
+        return [name for place, name in enumerate(COMPONENTS) if self.known[..., place].any()]
+
 
 def apparent_resistivity(periods: np.ndarray, log_z: np.ndarray) -> np.ndarray:
     """Ohm m, from ln Z whose first axis is period."""
@@ -85,9 +90,9 @@ def _found_strike(
     elif (found := strike_or_none(stations, band, "phase-tensor")) and (
         found.error < _CLEAR_ERROR and found.spread < _CLEAR_SPREAD
     ):
-        angle, source = round(found.angle, 1), "the phase tensors"
+        angle, source = round(found.angle), "the phase tensors"
     else:
-        angle, source = round(across, 1), "the normal to the line, since the data show none clearly"
+        angle, source = round(across), "the normal to the line, since the data show none clearly"
     return round(float(wrapped(angle, 90, across)), 6), source
 
 
@@ -136,7 +141,7 @@ def _without_wrong_phases(values: np.ndarray, errors: np.ndarray, names: Sequenc
     if curves := [f"{names[station]} {COMPONENTS[mode].upper()}" for station, mode in np.argwhere(mostly)]:
         notes.append(f"most phases of {listed(curves)} are out of quadrant, so those curves are left out; {cure}")
     if (few := wrong & ~mostly).any():
-        where = listed([names[station] for station in np.flatnonzero(few.any(axis=(0, 2)))])
+        where = listed([names[station] for station in np.flatnonzero(few.any(axis=(0, 2))).tolist()])
         notes.append(f"{few.sum()} of {known.sum()} phases are out of quadrant, and are left out (at {where})")
     return notes
 

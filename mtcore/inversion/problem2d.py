@@ -3,7 +3,6 @@
 import numpy as np
 
 from mtcore.errors import Progress, SfericError, no_progress
-from mtcore.inversion.fields2d import COMPONENTS
 from mtcore.inversion.mesh import Mesh, middles
 from mtcore.inversion.observations import Observations, apparent_resistivity
 from mtcore.inversion.options import Options2D
@@ -23,8 +22,7 @@ class Problem2D:
         self.progress: Progress = no_progress
         self._last = np.empty(0), np.empty(0)
         solved, self._spline = solved_periods(data.periods, options.per_decade)
-        present = [name for name, known in zip(COMPONENTS, self._known.any(axis=(0, 1)), strict=True) if known]
-        self._simulation = Simulation(mesh, data.distances, solved, present)
+        self._simulation = Simulation(mesh, data.distances, solved, data.components)
         self._check_memory(options.method)
         self._observed = self._parts(data.values)
         self.count = len(self._observed)

@@ -35,6 +35,7 @@ class Smoothing:
     """
 
     def __init__(self, down: Direction, across: Direction | None = None) -> None:
+        self._across: np.ndarray
         lateral, self._across = across.modes() if across else (np.zeros(1), np.ones((1, 1)))
         vertical, self._down = down.modes()
         lowest = min([*vertical[1:2], *lateral[1:2]])

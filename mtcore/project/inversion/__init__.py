@@ -30,7 +30,9 @@ class InversionSettings(Settings):
     """The 1D and 2D inversions, and the forward model."""
 
     layered: LayeredSettings = setting(LayeredSettings(), help="How each station is inverted to layers")
-    models: dict[str, EditedLayers] = setting({}, help="Layers that were edited, which stand in for a station's inversion")
+    models: dict[str, EditedLayers] = setting(
+        {}, help="Layers that were edited, which stand in for a station's inversion"
+    )
     runs: dict[str, Options2D] = setting({}, help="The 2D inversions of the profile, by name")
     forward: str = setting("", help="The TOML file of a 2D model, relative to the project file")
 

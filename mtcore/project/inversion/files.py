@@ -114,7 +114,7 @@ def write_stitched(picture: CrossSection, fits: Sequence[Fit1D], folder: Path) -
     """`section.csv` and `section.grd`."""
     columns: dict[str, list[Any]] = {}
     for fit, distance in zip(fits, picture.distances, strict=True):
-        own = {"station": [fit.station] * len(fit.tops), "distance_m": np.full(len(fit.tops), distance)}
+        own: dict[str, Any] = {"station": [fit.station] * len(fit.tops), "distance_m": np.full(len(fit.tops), distance)}
         for name, values in (
             own | {"top_elevation_m": picture.ground(distance) - fit.tops} | layer_columns(fit)
         ).items():

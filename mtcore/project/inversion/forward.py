@@ -13,10 +13,11 @@ from mtcore.formats.model import read_model_table
 from mtcore.formats.transfer.edi_writer import write_edi
 from mtcore.inversion.earth import Model
 from mtcore.inversion.forward2d import INFO, forward2d
+from mtcore.project.corrected import corrected_transfer_function
 from mtcore.project.file import Project
 from mtcore.project.inversion import inversion_of
 from mtcore.project.profile import measured_profile
-from mtcore.tensor.rotation import wrapped
+from mtcore.tensor.rotation import rotate, wrapped
 from mtcore.transfer import TransferFunction
 
 _EARTH = """
@@ -75,6 +76,12 @@ def write_starting_model(project: Project, path: Path) -> None:
     write_text(
         path, "\n".join(lines) + "\n" + _EARTH.format(*max(distances[-1], 100) * np.array([0.3, 0.7, 0.05, 0.15]))
     )
+
+
+def observed(project: Project, name: str, strike: float) -> TransferFunction | None:
+    """The corrected station of that name in the axes of a model, if the project has it."""
+    tf = corrected_transfer_function(project, name) if name in project.names else None
+    return tf and rotate(tf, strike)
 
 
 def model_responses(model: Model, path: Path, progress: Progress = no_progress) -> list[TransferFunction]:
