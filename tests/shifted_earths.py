@@ -92,6 +92,7 @@ FAMILIES = {
     "contact": _contact,
     "500 m hill": _relief(500),
     "500 m valley": _relief(-500),
+    "clay cap under a hill": lambda rng, length: _relief(500)(rng, length) | _clay_cap(rng, length),
 }
 
 

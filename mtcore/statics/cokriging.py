@@ -11,25 +11,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mtcore.errors import Progress, SfericError, no_progress
-from mtcore.statics.kriging import Observed, cross_validate, krige_shifts
-from mtcore.statics.levels import DECADES, Levels, band_levels, filled, in_fixed_axes
-from mtcore.statics.likelihood import Likelihood, log_sum, usual_spacing
+from mtcore.statics.kriging import Observed, cross_validate, krige_adaptively, krige_shifts
+from mtcore.statics.levels import DECADES, Levels, band_levels, filled, in_fixed_axes, with_the_same_stations
+from mtcore.statics.likelihood import Likelihood, log_sum
 from mtcore.statics.mode_fit import ModeFit, overridden, variograms
 from mtcore.statics.options import Cokriging, GivenVariogram
+from mtcore.statics.places import FEWEST, distinct, placed, too_few
 from mtcore.statics.shift import MODES, UNSEEN, Estimate
-from mtcore.statics.variogram import distances
-from mtcore.tensor.profile import positions
 from mtcore.threads import one_blas_thread
 from mtcore.transfer import TransferFunction
 
-FEWEST, MOST = 8, 1500
+MOST = 1500
 """Stations."""
 _FADING_SLOPE = float(DECADES * np.radians(1))  # an anomaly that fades as 1/sqrt(period) has equal parts in ln Z
 _LEAST_GEOLOGY, _LEAST_SPLIT = 0.015, 0.005  # decades
 _XY_PARTS, _XY_ODDS = np.linspace(0, 1, 5), np.array([0.05, 0.05, 0.8, 0.05, 0.05])  # of the difference of the shifts
 _NEGLIGIBLE = 0.01
-_ISOLATED = 10  # times the usual spacing
-_CLEARLY_HEAVY = 5.0  # gain in log likelihood
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,33 +43,6 @@ class _Anchor:
     seen: Observed
     nuggets: np.ndarray
     evidence: float
-
-
-def _placed(stations: Sequence[TransferFunction]) -> tuple[np.ndarray, list[str]]:
-    """Positions, NaN for the stations that cannot take part, and a note on each of those."""
-    points, names = positions(stations), np.array([tf.station for tf in stations])
-    known = np.isfinite(points).all(axis=1)
-    notes = [f"{name} has no position, so no shift is found for it; give it one" for name in names[~known]]
-    if known.sum() > 2:
-        apart = distances(points[known], points[known])
-        nearest = np.where(apart > 0, apart, np.inf).min(axis=1)
-        far = np.flatnonzero(known)[nearest > max(_ISOLATED * usual_spacing(apart), np.median(apart))]
-        notes += [
-            f"{name} is too far from the others to be compared, so no shift is found for it" for name in names[far]
-        ]
-        points[far] = np.nan
-    return points, notes
-
-
-def _places(points: np.ndarray) -> int:
-    return len(np.unique(points[np.isfinite(points).all(axis=1)].round(), axis=0))
-
-
-def _too_few(count: int) -> SfericError:
-    return SfericError(
-        f"too few stations for a variogram: it needs {FEWEST} with sound curves at different positions, and there "
-        f"{'is' if count == 1 else 'are'} {count}; use the method average or tdem instead, or shift the curves by hand"
-    )
 
 
 def _tie(levels: Levels, likelihood: Likelihood, used: np.ndarray) -> Observed:
@@ -108,36 +78,6 @@ def _anchors(
     return anchors
 
 
-def _heavy_tail(shifts: np.ndarray) -> tuple[float, float] | None:
-    """The degrees of freedom and the squared scale of a Student's t, if that fits clearly better than a normal."""
-    from math import lgamma
-
-    squares = (shifts - np.median(shifts)) ** 2 + 1e-4
-    best, found = _CLEARLY_HEAVY - 0.5 * len(shifts) * (np.log(2 * np.pi * (shifts.var() + 1e-4)) + 1), None
-    for freedom in (1.0, 2.0, 4.0):
-        scales = np.geomspace(1e-4, 4, 40)
-        each = lgamma((freedom + 1) / 2) - lgamma(freedom / 2) - 0.5 * np.log(np.pi * freedom * scales)
-        fits = len(shifts) * each - (freedom + 1) / 2 * np.log1p(squares[:, None] / (freedom * scales)).sum(axis=0)
-        if fits.max() > best:
-            best, found = fits.max(), (freedom, float(scales[fits.argmax()]))
-    return found
-
-
-def _solve(anchor: _Anchor, tie: Observed | None, points: np.ndarray, model: str, adapt: bool) -> np.ndarray:
-    """Shifts and variances, (2, station, mode). Where a few shifts dwarf the rest, each gets a nugget of its own."""
-    observed, nuggets = [anchor.seen, *filter(None, [tie])], np.tile(anchor.nuggets, (len(points), 1, 1))
-    shifts, variances = krige_shifts(observed, points, model, nuggets)
-    tails = [_heavy_tail(shifts[anchor.seen.known, mode]) if adapt else None for mode in range(2)]
-    for _ in range(4 * any(tails)):
-        gain = np.ones_like(shifts)
-        for mode, tail in enumerate(tails):
-            if tail:
-                own = (tail[0] * tail[1] + shifts[:, mode] ** 2 + variances[:, mode]) / (tail[0] + 1)
-                gain[:, mode] = np.sqrt(own / anchor.nuggets[mode, mode])
-        shifts, variances = krige_shifts(observed, points, model, nuggets * gain[:, :, None] * gain[:, None])
-    return np.array([shifts, variances])
-
-
 def _weights(anchors: Sequence[_Anchor]) -> dict[_Anchor, float]:
     evidence = np.array([anchor.evidence for anchor in anchors])
     weights = np.exp(evidence - log_sum(evidence))
@@ -164,20 +104,21 @@ def _fitted(
 ) -> tuple[Observed | None, dict[int, list[_Anchor]]]:
     """The tie, and the anchors of each mode that has enough stations."""
     known, count = np.isfinite(levels.log_rho[0]), len(levels.periods)
-    bands, both = range(0 if options.period is None else count - 1, count), known.all(axis=1)
-    if options.tie_modes and _places(points[both]) >= FEWEST:
+    bands, both = range(0 if options.period is None else count - 1, count), distinct(points, known.all(axis=1))
+    if options.tie_modes and both.sum() >= FEWEST:
         likelihood = Likelihood(points[both], options.model)
         tie = _tie(levels, likelihood, both)
         alone = np.tile(np.diag([tie.fit.nugget, 0]), (len(points), 1, 1))
         found = tie.fit.nugget, krige_shifts([tie], points, options.model, alone)[0][:, 0]
         progress(0.3, "fitting variograms")
         return tie, {mode: _anchors(levels, bands, mode, likelihood, both, found) for mode in range(2)}
-    counts = [_places(points[used]) for used in known.T]
+    places = [distinct(points, used) for used in known.T]
+    counts = [used.sum() for used in places]
     if max(counts) < FEWEST:
-        raise _too_few(max(counts))
+        raise too_few(max(counts))
     return None, {
         mode: _anchors(levels, bands, mode, Likelihood(points[used], options.model), used, None)
-        for mode, used in enumerate(known.T)
+        for mode, used in enumerate(places)
         if counts[mode] >= FEWEST
     }
 
@@ -195,7 +136,9 @@ def _cokrige(
     wanted, solved = list({anchor: 0 for weights in (*own.values(), shared) for anchor in weights}), {}
     for done, anchor in enumerate(wanted):
         progress(0.5 + done / len(wanted) / 2, "co-kriging")
-        solved[anchor] = _solve(anchor, tie, points, options.model, not steered)
+        observed, nuggets = [anchor.seen, *filter(None, [tie])], np.tile(anchor.nuggets, (len(points), 1, 1))
+        solve = krige_shifts if steered else krige_adaptively
+        solved[anchor] = np.array(solve(observed, points, options.model, nuggets))
     known, found, fits = np.isfinite(levels.log_rho[0]), np.full((2, len(points), 2), np.nan), []
     for mode, weights in own.items():
         found[:, known[:, mode], mode] = _averaged(weights, solved)[:, known[:, mode], mode]
@@ -220,11 +163,12 @@ def cokrige(
     if len(stations) > MOST:
         raise SfericError(f"co-kriging takes {MOST} stations at most, and there are {len(stations)}; split the survey")
     progress(0, "choosing periods")
-    points, notes = _placed(stations)
-    if _places(points) < FEWEST:
-        raise _too_few(_places(points))
-    taking_part = np.flatnonzero(np.isfinite(points).all(axis=1))
+    points, notes = placed(stations)
+    taking_part = np.flatnonzero(known := np.isfinite(points).all(axis=1))
+    if (count := distinct(points, known).sum()) < FEWEST:
+        raise too_few(count)
     levels = filled(band_levels([stations[i] for i in taking_part], options.period), points[taking_part])
+    levels = with_the_same_stations(levels, options.period is not None)
     with one_blas_thread():
         found, fits = _cokrige(levels, points[taking_part], options, progress)
     shifts, variances = everywhere = np.full((2, len(stations), 2), np.nan)

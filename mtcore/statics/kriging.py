@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import lgamma
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from mtcore.statics.variogram import correlation, distances
 
 _ANY_MEAN = 1e3  # decades squared: so wide that the weights on u sum to 1, and those on phase to 0
 _LEAST_NOISE = 1e-5
+_CLEARLY_HEAVY = 5.0  # gain in log likelihood
+_REWEIGHTINGS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,35 @@ def krige_shifts(
     np.add.at(shifts, station, shared * (precision @ np.concatenate(values))[:, None])
     np.add.at(explained, station, shared * ((same * precision) @ shared))
     return shifts, (nuggets[:, [0, 1], [0, 1]] - explained).clip(0)
+
+
+def _heavy_tail(shifts: np.ndarray) -> tuple[float, float] | None:
+    """The degrees of freedom and the squared scale of a Student's t, if that fits clearly better than a normal."""
+    squares = (shifts - np.median(shifts)) ** 2 + 1e-4
+    best, found = _CLEARLY_HEAVY - 0.5 * len(shifts) * (np.log(2 * np.pi * (shifts.var() + 1e-4)) + 1), None
+    for freedom in (1.0, 2.0, 4.0):
+        scales = np.geomspace(1e-4, 4, 40)
+        each = lgamma((freedom + 1) / 2) - lgamma(freedom / 2) - 0.5 * np.log(np.pi * freedom * scales)
+        fits = len(shifts) * each - (freedom + 1) / 2 * np.log1p(squares[:, None] / (freedom * scales)).sum(axis=0)
+        if fits.max() > best:
+            best, found = fits.max(), (freedom, float(scales[fits.argmax()]))
+    return found
+
+
+def krige_adaptively(
+    observed: Sequence[Observed], points: np.ndarray, model: str, nuggets: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `krige_shifts`. Where a few shifts dwarf the rest, each station gets a nugget of its own size."""
+    shifts, variances = krige_shifts(observed, points, model, nuggets)
+    tails = [_heavy_tail(shifts[observed[0].known, mode]) for mode in range(2)]
+    for _ in range(_REWEIGHTINGS * any(tails)):
+        gain = np.ones_like(shifts)
+        for mode, tail in enumerate(tails):
+            if tail:
+                own = (tail[0] * tail[1] + shifts[:, mode] ** 2 + variances[:, mode]) / (tail[0] + 1)
+                gain[:, mode] = np.sqrt(own / nuggets[:, mode, mode])
+        shifts, variances = krige_shifts(observed, points, model, nuggets * gain[:, :, None] * gain[:, None])
+    return shifts, variances
 
 
 def cross_validate(seen: Observed, points: np.ndarray, model: str, nugget: float) -> tuple[np.ndarray, np.ndarray]:

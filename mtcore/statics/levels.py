@@ -64,7 +64,9 @@ def _sound_periods(error: np.ndarray) -> np.ndarray:
     count = np.isfinite(error).sum(axis=(1, 2))
     covered = np.flatnonzero(count >= max(_COVERAGE * count.max(), 1))
     if not len(covered):
-        raise SfericError("no station has a resistivity with its phase in quadrant; check the curves and their signs")
+        raise SfericError(
+            "no station has data with its phase in quadrant and errors under 30%; check the curves and signs"
+        )
     good = covered[np.nanmedian(error[covered], axis=(1, 2)) <= _SOUND_ERROR]
     return good if len(good) else covered
 
@@ -106,7 +108,7 @@ def band_levels(stations: Sequence[TransferFunction], period: float | None = Non
 def filled(levels: Levels, points: np.ndarray) -> Levels:
     """A station that lacks a band is carried there from its nearest band, along the curves of its neighbours.
 
-    Only their shapes are borrowed, which no shift changes. A mode that cannot be completed is missing throughout.
+    Only their shapes are borrowed, which no shift changes.
     """
     log_rho, noise, phase = levels.log_rho.copy(), levels.noise.copy(), levels.phase.copy()
     known, apart = np.isfinite(levels.log_rho), np.nan_to_num(distances(points, points), nan=1e9)
@@ -122,5 +124,13 @@ def filled(levels: Levels, points: np.ndarray) -> Levels:
         log_rho[band, station, mode] = levels.log_rho[source, station, mode] + np.average(rise, weights=weights)
         noise[band, station, mode] = levels.noise[source, station, mode] + rise.var()
         phase[band, station, mode] = np.average(levels.phase[band, donors, mode], weights=weights)
-    whole = np.isfinite(log_rho).all(axis=0)
-    return replace(levels, log_rho=np.where(whole, log_rho, np.nan), noise=noise, phase=phase)
+    return replace(levels, log_rho=log_rho, noise=noise, phase=phase)
+
+
+def with_the_same_stations(levels: Levels, keep_last: bool) -> Levels:
+    """Only the bands that have all the stations of the first, and only the stations that are in all those bands."""
+    known = np.isfinite(levels.log_rho)
+    kept = (known >= known[0]).all(axis=(1, 2))
+    kept[-1] |= keep_last
+    log_rho = np.where(known[kept].all(axis=0), levels.log_rho[kept], np.nan)
+    return Levels(levels.periods[kept], log_rho, levels.noise[kept], levels.phase[kept])

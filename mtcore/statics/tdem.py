@@ -16,6 +16,8 @@ PERIOD_PER_TIME = 5.0
 """Sternberg's rule: a gate at time t sees about as deep as a period of 5 t."""
 _SIDES = (20.0, 100.0, 200.0, 300.0, 500.0)  # m; tried in turn where the loop is not known
 _WITHOUT = "no sounding belongs to"
+_TO_AGREE = 2  # soundings whose best loop, if it is the same, then serves for the rest
+_ITERATIONS = 8
 _NOISE = 0.3  # relative error of a gate that is not used
 _FURTHEST = 10.0  # times the last period that a sounding reaches
 _LEAST_ERROR, _SOUNDING_ERROR = 0.01, 0.015  # decades: of one MT point, and of a sounding's level
@@ -53,9 +55,10 @@ def _by_time(sounding: Sounding) -> Equivalent:
 
 def _by_layers(sounding: Sounding) -> Equivalent:
     from mtcore.inversion.forward1d import layered_impedance
-    from mtcore.inversion.invert1d import invert_sounding
+    from mtcore.inversion.invert1d import invert1d
+    from mtcore.inversion.options import Options1D
 
-    fit = invert_sounding(sounding)
+    fit = invert1d(None, Options1D(max_iterations=_ITERATIONS), sounding)
     first, last = PERIOD_PER_TIME * (fit.sounding or sounding).times[[0, -1]]
     periods = np.geomspace(first, last, 40)
     z = layered_impedance(fit.resistivities, fit.thicknesses, periods)
@@ -138,17 +141,25 @@ def level_all(
     progress: Progress = no_progress,
 ) -> Estimate:
     """`soundings` holds each station's own, or None."""
-    stations, notes = [in_fixed_axes(tf) for tf in stations], []
+    options, stations, notes = options or Levelling(), [in_fixed_axes(tf) for tf in stations], []
     shifts, errors = np.full((2, len(stations), 2), np.nan)
+    sides: list[float] = []
     for index, (tf, sounding) in enumerate(zip(stations, soundings, strict=True)):
         progress(index / len(stations), f"levelling {tf.station}")
+        if sounding is None:
+            continue
         try:
-            if sounding:
-                found = level(tf, sounding, options)
-                shifts[index], errors[index] = found.shifts, found.errors
-                notes += [f"{tf.station}: {note}" for note in found.notes]
+            found = level(tf, sounding, options)
         except SfericError as error:
             notes.append(f"{tf.station}: {error}")
+            continue
+        shifts[index], errors[index] = found.shifts, found.errors
+        notes += [f"{tf.station}: {note}" for note in found.notes]
+        if not (sounding.area > 0 or options.loop) and found.curve.sounding.area > 0:
+            sides.append(found.curve.sounding.loop[0])
+            if len(sides) == _TO_AGREE and len(set(sides)) == 1:
+                options = replace(options, loop=sides[0])
+                notes.append(f"a loop of {sides[0]:g} m is taken for any further sounding that gives no size")
     if np.isnan(shifts).all():
         raise SfericError(notes[0] if notes else "no station has a TDEM sounding; add some, or use another method")
     if without := [tf.station for tf, sounding in zip(stations, soundings, strict=True) if not sounding]:
@@ -172,5 +183,5 @@ def with_common_shift(relative: Estimate, absolute: Estimate) -> Estimate:
         shifts=np.where(measured, absolute.shifts, relative.shifts + common),
         errors=np.where(measured, absolute.errors, np.hypot(relative.errors, error)),
         notes=(*relative.notes, *(note for note in absolute.notes if not note.startswith(_WITHOUT))),
-        remark=f"The shifts include {common:+.3f} ±{error:.3f} decades in common, from {count} TDEM station{'s' * int(count > 1)}.",
+        remark=f"The shifts include {common:+.3f} ±{error:.3f} decades in common, from TDEM at {count} of the stations.",
     )

@@ -2,8 +2,8 @@
 
 python -m tests.benchmarks.statics [--peers PYTHON] [--earths N]
 
-The peer is ordinary kriging with a fitted nugget in GSTools. The priors of our co-kriging were chosen on the earths of
-seeds 100 to 107; these are others.
+The peer is ordinary kriging with a fitted nugget in GSTools, with our least range. The priors of our co-kriging
+were chosen on the earths of seeds 100 to 107; these are others.
 """
 
 import argparse
@@ -40,6 +40,9 @@ for points, levels in zip(*np.load(sys.argv[1]).swapaxes(0, 1)):
     found.append([])
     for u in levels.T:
         model = gs.Spherical(dim=2)
+        spacing = np.median(np.sort(np.hypot(*(points[:, None] - points).T), axis=1)[:, 1])
+        model.len_scale = 8 * spacing
+        model.set_arg_bounds(len_scale=[4 * spacing, 100 * spacing])
         lags = np.linspace(0, np.ptp(points, axis=0).max() / 2, 11)
         model.fit_variogram(*gs.vario_estimate(points.T, u, lags), nugget=True, max_eval=100000)
         kriged = gs.krige.Ordinary(model, points.T, u, exact=False)(points.T, return_var=False)

@@ -93,7 +93,10 @@ def test_a_project_stores_its_shifts_and_keeps_those_made_by_hand(sferic, pair, 
     sounding_table(tmp_path / "tem" / "A1.csv", loop_m=300)
     assert station_sounding(init_project(tmp_path)[0], "A1").loop == (300, 300)
     assert sferic("static-shift", tmp_path, "--method", "average", "--tdem", tmp_path / "tem").code == 0
-    assert shifts_in(tmp_path / "results" / "static-shift").mean(axis=1) == pytest.approx([0.075, 0.1], abs=0.015)
+    sounded, other = shifts_in(tmp_path / "results" / "static-shift")
+    assert sounded == pytest.approx([0.4, -0.25], abs=0.015)
+    common = np.average([0.4 - 0.15, -0.25 + 0.175], weights=[0.15**-2, 0.175**-2])
+    assert other == pytest.approx([common - 0.15, common + 0.175], abs=0.015)
     project = Project(tmp_path)
     assert statics_of(project).soundings["A1"].path == "tem/A1.csv"
     assert corrected_transfer_function(project, "A1").rho[:, 0, 1] == pytest.approx(

@@ -97,6 +97,16 @@ def test_stations_with_different_periods_and_missing_modes_work_together():
     assert left(found.shifts, shifts) <= 0.07
 
 
+def test_stations_that_are_given_twice_do_not_pass_for_geology():
+    stations, shifts = planted(dome(5), 11)
+    assert left(cokrige(stations + stations).shifts, np.r_[shifts, shifts]) <= 0.07
+
+
+def test_stations_with_no_period_in_common_with_the_others_are_left_out():
+    stations = [tf.take((tf.periods > 0.3) == (index % 2)) for index, tf in enumerate(planted(dome(6), 12)[0])]
+    assert np.isnan(cokrige(stations).shifts).all(axis=1).tolist() == [False, True] * 18
+
+
 def test_a_survey_of_one_mode():
     stations, shifts = planted(dome(6), 9)
     found = cokrige([replace(tf, z=tf.z * [[1], [np.nan]]) for tf in stations])
