@@ -10,7 +10,7 @@ from mtcore.errors import Progress, no_progress
 from mtcore.recording import Run
 from mtcore.timeseries.tracks import first_at
 
-_MOST_BINS = 1 << 18
+_MOST_BINS = 1 << 17
 _FEWEST_SAMPLES = 16  # in a bin of a pyramid
 _FAN = 8  # bins of one level in a bin of the next
 _BLOCK = 1 << 16

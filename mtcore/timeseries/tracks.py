@@ -20,7 +20,7 @@ def first_at(run: Run, times: np.ndarray | float) -> np.ndarray:
     return np.clip(np.ceil((times - run.start) * run.rate - 0.02), 0, run.n).astype(np.int64)
 
 
-@functools.lru_cache(32)
+@functools.lru_cache(16)
 def _block(run: Run, number: int) -> np.ndarray:
     return run.read(number * _BLOCK, (number + 1) * _BLOCK)
 
@@ -102,7 +102,8 @@ class Track:
         long = None if holes is None else holes[np.diff(holes)[:, 0] * self.rate > length / 4]
         parts = [part for part in self.parts(*span, long) if part.n >= shortest]
         chosen = spread_evenly(parts, min(most, _MOST_PIECES * max((part.n for part in parts), default=0)), length)
-        return [part for piece in chosen for part in _cut(_remembering(piece), holes) if part.n >= shortest]
+        chosen = [_remembering(piece) if len(_cut(piece, holes)) > 1 else piece for piece in chosen]
+        return [part for piece in chosen for part in _cut(piece, holes) if part.n >= shortest]
 
 
 def spread_evenly(parts: Sequence[Run], most: int, length: int) -> list[Run]:

@@ -7,6 +7,7 @@ from mtcore.timeseries.selection import Interval
 from tests import burst_survey
 from tests.burst_survey import SLOW, SPIKE, START, recording, rejected
 from tests.driver import running
+from tests.small_surveys import imported
 
 
 @pytest.fixture
@@ -145,6 +146,11 @@ def test_another_station_keeps_the_times_and_says_what_it_lacks(user):
     assert "16 Hz UNCALIBRATED" in screen and "from 2024-05-01 12:03:40" in screen
     assert "recorded at 16 Hz only" in user.press("r")
     assert "FAR has no remote" in user.press("]", "o")
+
+
+def test_an_imported_station_says_that_it_has_no_series(tmp_path):
+    with running(imported(tmp_path)) as user:
+        assert "E1 was imported as curves and has no time series" in user.press("2")
 
 
 def test_the_app_reopens_at_the_same_place(folder):

@@ -64,7 +64,7 @@ class Series(TimeView):
             pyramid = (
                 self.pyramid(source, track) if samples > _QUICK else if_ready(lambda: self.pyramid(source, track, 0))
             )
-            if pyramid and column >= pyramid.base.step * (1 if samples > _QUICK / 4 else 4):
+            if pyramid and column >= pyramid.base.step * (0.5 if samples > _QUICK / 2 else 4):
                 return pyramid.envelope(*window, columns)
         parts, count = track.parts(*window, remember=True), len(track.raw.channels)
         if not track.chain:

@@ -1,6 +1,7 @@
 """What every view of a recording has: the station at one rate, a channel, and what is known of its time."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from mtcore.errors import SfericError
@@ -54,8 +55,8 @@ class RecordingView(View):
     def source(self, with_remote: bool = False, rate: float | None = None) -> Source:
         """The current station, at `rate` from now on if one is given. Its remote is read only if asked for."""
         session, name, rate = self.session, self.session.name, rate or self.position.rate
-        known = rate if rate in session.recording().rates else None
-        source = open_source(session.project.snapshot(), name, known, with_remote, session.recording)
+        source = open_source(session.project.snapshot(), name, None, with_remote, session.recording)
+        source = replace(source, rate=rate) if rate in source.recording.rates else source
         self.position.enter(name, source.track())
         return source
 

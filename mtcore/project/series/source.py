@@ -12,7 +12,7 @@ from mtcore.estimation.pairing import on_one_clock, pair
 from mtcore.project import cache
 from mtcore.project.file import Project
 from mtcore.project.provenance import digest
-from mtcore.project.recordings import open_recording, remote_of
+from mtcore.project.recordings import kind_of, open_recording, remote_of
 from mtcore.project.schema import Processing
 from mtcore.recording import Recording
 from mtcore.timeseries.filters import Filter
@@ -129,7 +129,12 @@ def open_source(
 ) -> Source:
     """A project's station, at its usual rate by default. `read(name)` may give recordings that are already open."""
     read = read or functools.partial(open_recording, project)
-    recording, remote = read(name), remote_of(project, name)
+    try:
+        recording, remote = read(name), remote_of(project, name)
+    except SfericError:
+        if kind_of(project, name) == "transfer function":
+            raise SfericError(f"{name} was imported as curves and has no time series; choose another station") from None
+        raise
     return Source(
         recording,
         rate_among(recording, rate),

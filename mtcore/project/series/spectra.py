@@ -99,11 +99,11 @@ def spectrogram_of(
     """Of one channel, in physical units. Windows have `size` samples, or as many as suit the columns."""
     row, times = track.raw.names.index(channel), np.linspace(*span, columns + 1)
     total, quota = track.samples_in(*span), max(_MOST_IN_MAP // columns, 2 * _LONGEST_IN_MAP)
-    stretches = itertools.pairwise(times) if total > quota * columns else [span]
-    every = [track.parts(start, end) for start, end in stretches]
+    sampled = total > quota * columns
+    every = [track.parts(*ends, remember=not sampled) for ends in (itertools.pairwise(times) if sampled else [span])]
     parts = [part for own in every for part in own]
     size = size or spectral.window_size(parts, 2 * columns, _LONGEST_IN_MAP)
-    if len(every) > 1:
+    if sampled:
         parts = [piece for own in every for piece in spread_evenly([p for p in own if p.n >= size], quota, quota)]
     found = spectral.spectrogram([part.rows([row]) for part in parts], size, times, progress)
     if found is None:
