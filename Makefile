@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint wheel docs
 
 demo: $(VENV)/.installed
 	$(BIN)/sferic demo
@@ -15,6 +15,17 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Installs the wheel in a clean environment outside the checkout, and runs the demo and the manual's examples.
+wheel: | $(BIN)/python
+	set -e; clean=$$(mktemp -d); trap 'rm -rf "$$clean"' EXIT; \
+	$(BIN)/python -m pip wheel -q --no-deps -w "$$clean" .; \
+	$(PYTHON) -m venv "$$clean/venv"; \
+	"$$clean/venv/bin/python" -m pip install -q "$$clean"/sferic-*.whl; \
+	"$$clean/venv/bin/python" tests/manual/examples.py
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.manual.pages
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
