@@ -100,7 +100,8 @@ def spectrogram_of(
     row, times = track.raw.names.index(channel), np.linspace(*span, columns + 1)
     total, quota = track.samples_in(*span), max(_MOST_IN_MAP // columns, 2 * _LONGEST_IN_MAP)
     sampled = total > quota * columns
-    every = [track.parts(*ends, remember=not sampled) for ends in (itertools.pairwise(times) if sampled else [span])]
+    spans = itertools.pairwise(times) if sampled else [span]
+    every = [track.parts(start, end, remember=not sampled) for start, end in spans]
     parts = [part for own in every for part in own]
     size = size or spectral.window_size(parts, 2 * columns, _LONGEST_IN_MAP)
     if sampled:
