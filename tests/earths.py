@@ -1,10 +1,13 @@
 """Models that the inversion's tests and benchmark share."""
 
 import csv
+import functools
+from dataclasses import replace
 
 import numpy as np
 
-from mtcore.inversion.forward2d import Block, Layer, Model, Polygon
+from mtcore.inversion.forward2d import Block, Layer, Model, Polygon, forward2d
+from mtcore.project.inversion.forward import with_noise
 from mtcore.transfer import OHM, TransferFunction
 
 COMMEMI = {
@@ -59,3 +62,19 @@ def coprod2(data):
         )
         for i, y in enumerate(distances)
     ]
+
+
+SMALL = Model(
+    stations=(0, 700, 1400, 2100, 2800),
+    periods=(0.01, 0.05, 0.3, 2),
+    layers=(Layer(resistivity=100),),
+    blocks=(Block(resistivity=5, left=400, right=1700, top=200, bottom=700),),
+    refine=0.5,
+)
+QUICK = {"refine": 0.5}
+
+
+@functools.cache
+def small_line(**changes):
+    """Five stations over a conductor, with 2% noise, from a mesh that is not the inversion's."""
+    return tuple(with_noise(forward2d(replace(SMALL, **changes)), 2))
