@@ -94,7 +94,7 @@ def extend(values: np.ndarray, margins: tuple[int, int], aspect: float, terms: i
     for _ in range(halvings):
         sums.append(_halved(sums[-1]))
         counts.append(_halved(counts[-1]))
-    field = plane = np.empty(0)
+    field, plane = np.empty((0, 0)), np.zeros(3)
     for level in range(halvings, -1, -1):
         size, count = 2**level, counts[level]
         # The mean of a block that is partly blank is off its centre.

@@ -57,7 +57,11 @@ def write_ground_survey(folder: Path) -> None:
     field[BAD_READING - 1] += 650
     longitude, latitude = lonlat(east, north)
     names = {"line": (line + 1).tolist(), "station": [f"M{number:03d}" for number in range(1, len(line) + 1)]}
-    place = {"longitude": longitude.round(6), "latitude": latitude.round(6), "elevation_m": [HEIGHT_M] * len(line)}
+    place = {
+        "longitude": longitude.round(6),
+        "latitude": latitude.round(6),
+        "elevation_m": np.full(len(line), HEIGHT_M),
+    }
     write_table(folder / READINGS, {**names, **_times(time), **place, "field_nt": field.round(2)})
 
     time = (_FIRST_DAY + 86400 * np.arange(2)[:, None] + np.arange(8 * 3600, 16 * 3600, 120)).ravel()

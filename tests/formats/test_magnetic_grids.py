@@ -44,7 +44,8 @@ RANGES = {
     "dipole_i32": (-112.902, 135.942),
 }  # fmt: skip
 SMALL = Grid(np.array([[1.5, np.nan, 3], [4, 5, -6]]), 458000, 9137000, 50, 50, "EPSG:32749")
-GXF = "#POINTS\n3\n#ROWS\n2\n#PTSEPARATION\n10\n#RWSEPARATION\n20\n#TRANSFORM\n0.5 100\n#DUMMY\n-99\n#GRID\n2 -99\n6\n8 10 12\n"
+GXF = "#POINTS\n3\n#ROWS\n2\n#PTSEPARATION\n10\n#RWSEPARATION\n20\n#TRANSFORM\n0.5 100\n"
+GXF += "#DUMMY\n-99\n#GRID\n2 -99\n6\n8 10 12\n"
 
 
 @pytest.fixture(scope="module")
@@ -91,8 +92,10 @@ def test_binary_surfer_is_written_as_gdal_writes_it(grids, tmp_path):
 def test_text_formats_to_the_letter(tmp_path):
     wanted = {
         "a.grd": "DSAA\n3 2\n458000 458100\n9137000 9137050\n-6 5\n1.5 1.70141e+38 3\n4 5 -6\n",
-        "b.asc": "ncols 3\nnrows 2\nxllcorner 457975\nyllcorner 9136975\ncellsize 50\nNODATA_value -99999\n4 5 -6\n1.5 -99999 3\n",
-        "c.csv": "x,y,value (nT)\n458000,9137000,1.5\n458100,9137000,3\n458000,9137050,4\n458050,9137050,5\n458100,9137050,-6\n",
+        "b.asc": "ncols 3\nnrows 2\nxllcorner 457975\nyllcorner 9136975\ncellsize 50\nNODATA_value -99999\n"
+        "4 5 -6\n1.5 -99999 3\n",
+        "c.csv": "x,y,value (nT)\n458000,9137000,1.5\n458100,9137000,3\n"
+        "458000,9137050,4\n458050,9137050,5\n458100,9137050,-6\n",
     }
     for name, text in wanted.items():
         write_grid(SMALL, tmp_path / name)

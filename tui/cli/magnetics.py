@@ -1,5 +1,6 @@
 """`sferic mag`: from readings to maps."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -117,7 +118,11 @@ def filter_(
     variant: Variant = "",
     figure: Figure = None,
 ) -> None:
-    """Filter a grid in the wavenumber domain. Detrending, filling and padding are done for you."""
+    """Filter a grid in the wavenumber domain. Detrending, filling and padding are done for you.
+
+    The steps are rtp, rte, pseudogravity, upward, downward, lowpass, highpass, bandpass, derivative, integral, thd,
+    analytic and tilt.
+    """
     from mtcore.formats.magnetic.writer import GRID_SUFFIXES, check_suffix, write_grid
     from mtcore.magnetics import MapFilter
 
@@ -219,7 +224,8 @@ def steps() -> None:
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(help="Magnetic and gravity surveys: reduce, grid, filter, map and model.", no_args_is_help=True)
-    commands = {"reduce": reduce, "grid": grid, "filter": filter_, "steps": steps, "map": map_}
-    for name, command in {**commands, **magnetics_depth.COMMANDS, "igrf": igrf, "run": run}.items():
+    commands: dict[str, Callable[..., None]] = {"reduce": reduce, "grid": grid, "filter": filter_, "steps": steps}
+    commands |= {"map": map_, **magnetics_depth.COMMANDS, "igrf": igrf, "run": run}
+    for name, command in commands.items():
         group.command(name)(command)
     app.add_typer(group, name="mag")

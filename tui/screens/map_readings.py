@@ -32,7 +32,7 @@ class _Sheet:
         observed = reduced.observed
         numbers = {"x": observed.x, "y": observed.y} if not observed.is_base else {}
         numbers["observed"] = observed.values
-        diurnal = 0 if reduced.base is None else reduced.base - reduced.datum
+        diurnal = np.zeros(len(observed)) if reduced.base is None else reduced.base - reduced.datum
         if reduced.base is not None:
             numbers |= {"diurnal": diurnal} | ({"corrected": observed.values - diurnal} if reduced.main is None else {})
         if reduced.main is not None:

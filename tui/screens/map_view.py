@@ -122,7 +122,9 @@ class MapView(CursorView):
         if crs.is_placed(shown.grid.crs) and panel.cursor:
             longitude, latitude = crs.transform(*panel.cursor, shown.grid.crs, crs.LONLAT)
             self.readout += f"  lat {latitude:.5f}  lon {longitude:.5f}"
-        line = [Series(*np.reshape(survey.profile, (2, 2)).T, "profile", "cyan")] if survey.profile else []
+        line = (
+            [Series(np.array(ends[::2]), np.array(ends[1::2]), "profile", "cyan")] if (ends := survey.profile) else []
+        )
         panel = replace(panel, series=[*panel.series, *outline_series(survey.prisms), *line])
         return self.noted(Chart.of(shown.heading, panel), shown.notes)
 

@@ -84,7 +84,8 @@ def make_grid(
         more["crs"] = crs.named(stated)
     except SfericError:
         notes.append(f"{path}: its CRS is not understood; give it with --crs")
-    return Grid(values, *map(float, place), warnings=tuple(notes), **more)
+    x0, y0, dx, dy = map(float, place)
+    return Grid(values, x0, y0, dx, dy, warnings=tuple(notes), **more)
 
 
 def projection_file(path: Path) -> Path | None:

@@ -81,7 +81,7 @@ def _is_numeric(table: Table, column: int) -> bool:
     cells = table.columns[column]
     if cells.dtype.kind == "f":
         return bool(np.isfinite(cells).any())
-    return np.mean([bool(re.match(r"[-+−]?[.,]?\d", str(cell))) for cell in cells[:200]]) > 0.5
+    return 2 * sum(bool(re.match(r"[-+−]?[.,]?\d", str(cell))) for cell in cells[:200]) > len(cells[:200])
 
 
 def named_values(table: Table, free: list[int], raw: bool = False) -> list[int]:

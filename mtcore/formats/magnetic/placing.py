@@ -23,6 +23,13 @@ def _checked(longitude: np.ndarray, latitude: np.ndarray) -> tuple[np.ndarray, n
     return np.where(known, longitude, np.nan), np.where(known, latitude, np.nan)
 
 
+def _unfixed(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The zeros of a receiver with no fix, among places that are all far from the origin."""
+    zero, distance = (x == 0) & (y == 0), np.hypot(x, y)
+    others = np.isfinite(distance) & ~zero
+    return zero & (others.any() and distance[others].min() > max(1e5, 2 * np.ptp(x[others]), 2 * np.ptp(y[others])))
+
+
 def _zone_that_fits(readings: Readings, longitude: np.ndarray, latitude: np.ndarray) -> str:
     """The UTM zone in which x and y agree with the longitudes and latitudes beside them; local if there is none."""
     some = np.flatnonzero(np.isfinite(longitude + readings.x + readings.y))[:50]
@@ -47,7 +54,7 @@ def placed(readings: Readings, stated: str = "") -> Readings:
         if unit == "metre":
             if crs.is_placed(source) and looks_like_degrees(readings.bounds):
                 raise SfericError(f"the coordinates look like degrees, but {source} is in metres; give --crs lonlat")
-            unfixed = (x == 0) & (y == 0) & (np.nanmedian(np.hypot(x, y)) > 1e5)
+            unfixed = _unfixed(x, y)
             readings = replace(readings, x=np.where(unfixed, np.nan, x), y=np.where(unfixed, np.nan, y))
             return replace(
                 readings, crs=source or (_zone_that_fits(readings, longitude, latitude) if has_degrees else "")

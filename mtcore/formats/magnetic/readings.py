@@ -93,7 +93,8 @@ def _numbers(table: Table, column: int, sizes: dict[str, float]) -> np.ndarray:
 def from_table(table: Table, layout: Layout, raw: bool = False, base: bool = False) -> Readings:
     """`raw` prefers what the instrument read to anomalies, and insists on times that can be read."""
     roles, blank = find_columns(table, layout, raw, base), np.full(len(table), np.nan)
-    columns = {name: np.array(table.text(roles[name]), object) for name in ("line", "station") if name in roles}
+    labels = roles.keys() & {"line", "station"}
+    columns = {name: np.array(table.text(roles[name]), object) for name in labels}
     if "height" in roles:
         with contextlib.suppress(SfericError):
             columns["height"] = _numbers(table, roles["height"], _METRES)
