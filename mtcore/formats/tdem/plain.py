@@ -9,6 +9,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
 from mtcore.formats.table import Table, peek_table, read_table
+from mtcore.formats.table.numbers import is_number
 from mtcore.formats.table_writer import write_table
 from mtcore.formats.tdem.gates import checked
 from mtcore.sounding import Layout, Sounding
@@ -19,15 +20,74 @@ _TIME = re.compile(r"(?:gate_?)?(?:times?|t|delay)(?:[_/](.+))?")
 _RESISTIVITY = re.compile(r"(?:late_?time_|app(?:arent)?\.?_?)?(?:rho|ρ|res(?:istivity)?(?![b-z]))")
 _ERROR = re.compile(r"err|std|st_dev|sigma|uncert")
 _OF_OTHERS = re.compile(r"time|volt|emf|db_?[/_]?dt|(?<![a-z])[tv](?![a-z])")
-_FIRST_GATE, _LAST_GATE = 5e-3, 2.0  # s; times with no unit are taken as seconds only within these
+_FIRST_GATE = (1e-6, 5e-3)  # s; a time with no unit is in the one that puts the first gate here
+_LAST_GATE = 2.0  # s
 _FEWEST_GATES = 5
+_WIDEST = 2e5  # the last gate's time over the first's
+_USUAL_RHO = (0.05, 1e6)  # ohm m, of the median gate
+
+
+def _possible_units(times: np.ndarray) -> list[str]:
+    times = times[times > 0]
+    return [
+        unit
+        for unit in ("s", "ms", "us")[: 3 * bool(len(times))]
+        if (unit == "s" or times.min() * _SECONDS[unit] >= _FIRST_GATE[0])
+        and times.min() * _SECONDS[unit] < _FIRST_GATE[1]
+        and times.max() * _SECONDS[unit] <= _LAST_GATE
+    ]
+
+
+def _like_a_sounding(times: np.ndarray, rho: np.ndarray, error: np.ndarray | None = None) -> bool:
+    """Gates come at ever longer steps. Of a voltage and its resistivity, only the first falls faster than 1/t."""
+    known = (times > 0) & (rho > 0)
+    times, rho = times[known], rho[known]
+    if len(times) < max(_FEWEST_GATES, len(known) / 2) or len(set(np.sign(np.diff(times)))) > 1:
+        return False
+    if error is not None and ((error < 0).any() or (error[known] > rho).mean() > 0.5):
+        return False
+    times, rho = times[order := times.argsort()], rho[order]
+    if not (times[-1] - times[-2] > 2 * (times[1] - times[0]) > 0 and times[-1] / _WIDEST < times[0]):
+        return False
+    slope = np.median((np.diff(np.log(rho)) / np.diff(np.log(times)))[len(times) // 4 :])
+    return bool(_possible_units(times) and slope > -1 and _USUAL_RHO[0] < np.median(rho) < _USUAL_RHO[1])
+
+
+def _named_by(table: Table) -> int | None:
+    """The column of the soundings' names. With no header, it is the first that holds text."""
+    if table.has_header:
+        return table.find("station", "site", "sounding", "name")
+    return next((i for i in range(len(table.columns)) if not any(map(is_number, filter(None, table.text(i))))), None)
+
+
+def _rows(table: Table) -> dict[str, np.ndarray]:
+    """Those of each sounding. An empty name continues the one above."""
+    column, name, rows = _named_by(table), table.path.stem, dict[str, list[int]]()
+    for row, cell in enumerate([""] * len(table) if column is None else table.text(column)):
+        name = cell or name
+        rows.setdefault(name, []).append(row)
+    return {name: np.array(own) for name, own in rows.items()}
+
+
+def _bare_columns(table: Table) -> list[int]:
+    """With no header: time, resistivity and perhaps its error, beside any names and any count of the gates."""
+    if not 2 <= len(table.columns) <= 5:
+        return []
+    named_by, first = _named_by(table), next(iter(_rows(table).values()))
+    try:
+        values = {i: table.numbers(i)[first] for i in range(len(table.columns)) if i != named_by}
+    except SfericError:
+        return []
+    columns = [i for i, own in values.items() if not (np.diff(own) == 1).all()]
+    with np.errstate(all="ignore"):
+        return columns if len(columns) in (2, 3) and _like_a_sounding(*(values[i] for i in columns)) else []
 
 
 def _columns(table: Table) -> tuple[int | None, int | None, int | None]:
     """Those of time, resistivity and its error."""
     if not table.has_header:
-        count = len(table.columns)
-        return (0, 1, 2 if count == 3 else None) if count in (2, 3) else (None, None, None)
+        time, rho, error, *_ = *_bare_columns(table), None, None, None
+        return time, rho, error
     places = list(enumerate(table.names))
     time = next((i for i, name in places if _TIME.fullmatch(name)), None)
     rho = next((i for i, name in places if _RESISTIVITY.match(name) and not _ERROR.search(name)), None)
@@ -35,23 +95,8 @@ def _columns(table: Table) -> tuple[int | None, int | None, int | None]:
     return time, rho, min(errors, key=lambda i: abs(i - (rho or 0) - 0.5), default=None)
 
 
-def _in_seconds(times: np.ndarray) -> bool:
-    return bool(0 < np.nanmin(times, initial=np.inf) < _FIRST_GATE and np.nanmax(times) <= _LAST_GATE)
-
-
 def detect(path: Path, head: bytes) -> bool:
-    """With no header, only two columns whose first rises by ever longer steps, as gates do."""
-    if (table := peek_table(path, head)) is None:
-        return False
-    time, rho, error = _columns(table)
-    if time is None or rho is None or table.has_header:
-        return time is not None and rho is not None
-    try:
-        times, steps = table.numbers(time), np.diff(table.numbers(time))
-    except SfericError:
-        return False
-    widening = len(times) >= _FEWEST_GATES and (steps > 0).all() and steps[-1] > 2 * steps[0]
-    return bool(error is None and widening and _in_seconds(times))
+    return (table := peek_table(path, head)) is not None and None not in _columns(table)[:2]
 
 
 def _times(table: Table, column: int) -> np.ndarray:
@@ -59,9 +104,12 @@ def _times(table: Table, column: int) -> np.ndarray:
     unit, times = (table.units[column] or (named and named[1]) or "").lower(), table.numbers(column)
     if unit in _SECONDS:
         return times * _SECONDS[unit]
-    if unit or not _in_seconds(times):
-        raise SfericError("the unit of time is not clear; head that column time_s, time_ms or time_us", table.path)
-    return times
+    if len(units := [] if unit else _possible_units(times)) != 1:
+        doubt = f"the times may be in {' or '.join(units)}" if units else "the unit of time is not clear"
+        raise SfericError(f"{doubt}; head that column time_s, time_ms or time_us", table.path)
+    if units != ["s"]:
+        table.notes.append(f"{table.path}: the times have no unit, and by their size are taken as {units[0]}")
+    return times * _SECONDS[units[0]]
 
 
 def _errors(table: Table, column: int | None, rho: np.ndarray) -> np.ndarray:
@@ -99,13 +147,11 @@ def read_sounding_table(path: Path, options: TextOptions | None = None) -> list[
         raise SfericError("is not USF, TEM-FAST or a table of a sounding; head its columns time_s and rho", path)
     resistivity = table.numbers(rho)
     gates = np.array([_times(table, time), resistivity, _errors(table, error, resistivity)])
-    column = table.find("station", "site", "sounding", "name")
-    rows: dict[str, list[int]] = {}
-    name = path.stem
-    for row, cell in enumerate([""] * len(table) if column is None else table.text(column)):
-        name = cell or name
-        rows.setdefault(name, []).append(row)
-    return [_sounding(table, name, np.array(own), gates) for name, own in rows.items()]
+    if error is not None and not table.has_header:
+        table.notes.append(f"{path}: has no header, so the column after resistivity is taken as its error in Ω·m")
+    groups = _rows(table)
+    filled = {name: own for name, own in groups.items() if np.isfinite(gates[:2, own]).any()}
+    return [_sounding(table, name, own, gates) for name, own in (filled or groups).items()]
 
 
 def write_sounding_table(sounding: Sounding, path: Path) -> None:

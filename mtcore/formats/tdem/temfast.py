@@ -67,7 +67,7 @@ def _sounding(lines: list[str], first_line: int, path: Path) -> Sounding:
 
 def read_temfast(path: Path, options: TextOptions | None = None) -> list[Sounding]:
     """The file gives no ramp, and its x and y are on no stated grid, so neither is kept."""
-    lines = read_text(path, MAX_BYTES).split("\n")
+    lines = read_text(path, MAX_BYTES).replace(";", "\t").split("\n")
     starts = [i for i, line in enumerate(lines) if _START.match(line)]
     if not starts:
         raise SfericError("no line starts with TEM-FAST; export the file again", path)

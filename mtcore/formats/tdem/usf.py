@@ -58,6 +58,14 @@ def detect(path: Path, head: bytes) -> bool:
     return bool(_SIGNATURE.search(decode(head)))
 
 
+def _with_decimal_points(text: str) -> str:
+    """A spreadsheet may have saved the gates with decimal commas, and semicolons or blanks between them."""
+    rows = "\n".join(line for line in text.split("\n") if line.lstrip()[:1].isdigit())
+    if "." in rows or not re.search(r"\d,\d", rows) or not re.search(r"\d[; \t]+[-+\d]", rows):
+        return text
+    return re.sub(r"(?<=\d),(?=\d)", ".", text)
+
+
 def _sweeps(path: Path) -> list[list[_Sweep]]:
     """The sweeps of each sounding. `//` keys hold for the file, and `/` keys until the next sounding."""
     soundings: list[list[_Sweep]] = [[]]
@@ -65,13 +73,13 @@ def _sweeps(path: Path) -> list[list[_Sweep]]:
     own: dict[str, str] = {}
     fresh: dict[str, str] = {}
     sweep = None
-    for place, line in enumerate(map(str.strip, read_text(path, MAX_BYTES).split("\n")), 1):
+    for place, line in enumerate(map(str.strip, _with_decimal_points(read_text(path, MAX_BYTES)).split("\n")), 1):
         words = list(filter(None, _SEPARATOR.split(line)))
         if not words or line.startswith("!"):
             continue
         if line.startswith("/"):
             key, _, value = line.lstrip("/").partition(":")
-            (shared if line.startswith("//") else fresh)[key.strip().upper()] = value.strip().strip('"').strip()
+            (shared if line.startswith("//") else fresh)[key.strip(" \t;,").upper()] = value.strip(' \t;,"')
             sweep = None
         elif sweep is None:
             if soundings[-1] and any(key in fresh and fresh[key] != own.get(key) for key in _NEW_SOUNDING):
