@@ -107,19 +107,25 @@ def random_earth(family, seed, periods=PERIODS):
     )
 
 
-def planted(stations, seed, rms=0.25, noise=0.015, alike=0.0):
-    """The stations with shifts and noise, and the shifts (n, 2), whose mean is 0. `alike` correlates the modes."""
+def planted(stations, seed, rms=0.25, noise=0.015, alike=0.0, centred=True):
+    """The stations with shifts and noise, and the shifts (n, 2), of mean 0 if `centred`. `alike` ties the modes."""
     rng = np.random.default_rng(seed)
     shifts = np.sqrt(1 - alike) * rng.normal(size=(len(stations), 2)) + np.sqrt(alike) * rng.normal(
         size=(len(stations), 1)
     )
-    shifts = rms * (shifts - shifts.mean(axis=0)) / shifts.std(axis=0)
+    shifts = rms * ((shifts - shifts.mean(axis=0)) / shifts.std(axis=0) if centred else shifts)
     noisy = []
     for tf in stations:
         error = noise * np.abs(tf.z[:, [0, 1], [1, 0]])[:, :, None] * np.ones(2)
         z = tf.z + error * (rng.normal(size=tf.z.shape) + 1j * rng.normal(size=tf.z.shape)) / np.sqrt(2)
         noisy.append(replace(tf, z=z, z_err=error) if noise else tf)
     return shifted_by(noisy, shifts), shifts
+
+
+def scattered(stations, seed):
+    """A line's stations spread along strike over a square, which leaves their curves as they are."""
+    north = np.ptp([tf.longitude for tf in stations]) * np.random.default_rng(seed).uniform(-0.5, 0.5, len(stations))
+    return [replace(tf, latitude=tf.latitude + step) for tf, step in zip(stations, north, strict=True)]
 
 
 def shifted_by(stations, shifts):

@@ -41,23 +41,23 @@ def shifts_chart(title: str, names: Sequence[str], shifts: np.ndarray, errors: n
     )
 
 
-def _variogram(mode: str, kind: int, found: Experimental, model: Variogram, reach: float) -> Panel:
+def _variogram(mode: str, kind: int, found: Experimental, model: Variogram, reach: float, stated: bool) -> Panel:
     lags, (name, unit) = np.linspace(1e-6, reach, 80), VARIOGRAMS[kind]
     series = [Series(lags / 1000, model(lags), "", "green"), Series(found.lags / 1000, found.values, "", *STYLES[mode])]
     low, high = fitted_limits(np.r_[0, found.values, model(lags)])
     limits = (low if min(found.values.min(initial=0), model.sill, model.nugget) < 0 else 0, high)
-    return Panel(
-        Axis("lag (km)", limits=(0, reach / 1000)), Axis(unit, limits=limits), series, title=f"{mode} {name} ({unit})"
-    )
+    numbers = f": nugget {short(model.nugget)}, sill {short(model.sill)}, range {model.range:.0f} m"
+    title = f"{mode} {name}{numbers if stated else f' ({unit})'}"
+    return Panel(Axis("lag (km)", limits=(0, reach / 1000)), Axis(unit, limits=limits), series, title=title)
 
 
-def variogram_chart(fits: Sequence[ModeFit]) -> Chart:
-    """Points are experimental and lines are the model. A column for each mode."""
+def variogram_chart(fits: Sequence[ModeFit], stated: bool = True) -> Chart:
+    """Points are experimental and lines are the model, whose numbers may be `stated`. A column for each mode."""
     columns = []
     for fit in fits:
         reach = 1.08 * fit.experimental[0].lags.max(initial=1)
         pairs = enumerate(zip(fit.experimental, fit.models, strict=True))
-        columns.append([_variogram(fit.mode, kind, found, model, reach) for kind, (found, model) in pairs])
+        columns.append([_variogram(fit.mode, kind, *pair, reach, stated) for kind, pair in pairs])
     periods = " and ".join(f"{fit.mode} at {short(fit.period)} s" for fit in fits)
     return Chart(f"Semivariograms of {periods}, with the {fits[0].models[0].model} model", columns)
 

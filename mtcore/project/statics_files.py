@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mtcore.errors import Progress, SfericError, no_progress
 from mtcore.figures.export import export_chart
 from mtcore.figures.profile import before_and_after_chart
@@ -161,15 +163,20 @@ def write_corrected(survey: Survey, shifts: Sequence[Shift | None], folder: Path
 def write_figures(
     survey: Survey, shifts: Sequence[Shift | None], estimate: Estimate | None, folder: Path, suffix: str
 ) -> None:
-    """The shifts, pseudosections before and after where there is a line, and co-kriging's fit."""
-    names = [tf.station for tf in survey.stations]
-    charts = {"shifts": shifts_chart("Static shifts", names, *shift_arrays(shifts))}
+    """The shifts, pseudosections before and after where there is a line, and co-kriging's fit; in line order."""
+    before = along_line(survey.stations)
+    place = {id(tf): at for at, tf in enumerate(before.stations)}
+    rank = np.argsort([place.get(id(tf), len(place)) for tf in survey.stations], kind="stable")
+    names = [survey.stations[at].station for at in rank]
+    charts = {"shifts": shifts_chart("Static shifts", names, *shift_arrays(shifts)[:, rank])}
     after = [_corrected(tf, shift) for tf, shift in zip(survey.stations, shifts, strict=True)]
-    if len((before := along_line(survey.stations)).stations) > 1:
+    if len(before.stations) > 1:
         charts["pseudosections"] = before_and_after_chart(before, along_line(after), ("te", "tm"))
     if isinstance(estimate, Cokriged):
         charts["variograms"] = variogram_chart(estimate.modes)
-        charts["cross-validation"] = validation_chart(estimate.modes, names)
+        charts["cross-validation"] = validation_chart(
+            [fit.among(rank.argsort(), len(rank)) for fit in estimate.modes], names
+        )
     for name, chart in charts.items():
         export_chart(chart, folder / f"{name}.{suffix}")
 

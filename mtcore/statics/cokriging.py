@@ -25,6 +25,7 @@ MOST = 1500
 """Stations."""
 _FADING_SLOPE = float(DECADES * np.radians(1))  # an anomaly that fades as 1/sqrt(period) has equal parts in ln Z
 _LEAST_GEOLOGY, _LEAST_SPLIT = 0.015, 0.005  # decades
+_MEAN_SPLIT, _SPLIT_PER_DEGREE = 0.01, 0.015  # decades between the modes' true mean levels, and more as phases differ
 _XY_PARTS, _XY_ODDS = np.linspace(0, 1, 5), np.array([0.05, 0.05, 0.8, 0.05, 0.05])  # of the difference of the shifts
 _NEGLIGIBLE = 0.01
 
@@ -48,7 +49,8 @@ class _Anchor:
 def _tie(levels: Levels, likelihood: Likelihood, used: np.ndarray) -> Observed:
     split, phase = (values[0] @ [1, -1] for values in (levels.log_rho, levels.phase))
     fit = likelihood.fit(split[None, used], np.ones(1), phase[used], 0.0, _LEAST_SPLIT)
-    return Observed((1, -1), split, phase, levels.noise[0].sum(axis=1), fit)
+    spread = np.hypot(_MEAN_SPLIT, _SPLIT_PER_DEGREE * np.sqrt(np.mean(phase[used] ** 2)))
+    return Observed((1, -1), split, phase, levels.noise[0].sum(axis=1), fit, float(spread))
 
 
 def _anchors(

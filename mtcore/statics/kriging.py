@@ -17,13 +17,17 @@ _REWEIGHTINGS = 4
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """A log resistivity that holds `mix` @ (xy shift, yx shift) at each station; NaN where there is none."""
+    """A log resistivity that holds `mix` @ (xy shift, yx shift) at each station; NaN where there is none.
+
+    Its true mean is 0 give or take `mean_spread` decades, or anything if that is None.
+    """
 
     mix: tuple[float, float]
     log_rho: np.ndarray
     phase: np.ndarray
     noise: np.ndarray
     fit: Fit
+    mean_spread: float | None = None
 
     @property
     def known(self) -> np.ndarray:
@@ -35,8 +39,11 @@ def _without_shifts(seen: Observed, points: np.ndarray, model: str) -> tuple[np.
     at, fit = seen.known, seen.fit
     phase = seen.phase[at] - seen.phase[at].mean()
     covariance = fit.geology * correlation(model, distances(points[at], points[at]), fit.range)
-    covariance += fit.slope_spread**2 * np.outer(phase, phase) + np.diag(seen.noise[at] + _LEAST_NOISE) + _ANY_MEAN
-    return seen.log_rho[at] - seen.log_rho[at].mean() - fit.prior_slope * phase, covariance
+    covariance += fit.slope_spread**2 * np.outer(phase, phase) + np.diag(seen.noise[at] + _LEAST_NOISE)
+    values = seen.log_rho[at] - fit.prior_slope * phase
+    if seen.mean_spread is None:
+        return values - values.mean(), covariance + _ANY_MEAN
+    return values, covariance + seen.mean_spread**2
 
 
 def krige_shifts(

@@ -183,5 +183,5 @@ def with_common_shift(relative: Estimate, absolute: Estimate) -> Estimate:
         shifts=np.where(measured, absolute.shifts, relative.shifts + common),
         errors=np.where(measured, absolute.errors, np.hypot(relative.errors, error)),
         notes=(*relative.notes, *(note for note in absolute.notes if not note.startswith(_WITHOUT))),
-        remark=f"The shifts include {common:+.3f} ±{error:.3f} decades in common, from TDEM at {count} of the stations.",
+        remark=f"The shifts include {common:+.3f} ±{error:.3f} decades in common, by TDEM at {count} of the stations.",
     )

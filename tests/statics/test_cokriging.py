@@ -13,7 +13,7 @@ from mtcore.statics.levels import band_levels
 from mtcore.statics.options import Averaging, Cokriging, GivenVariogram
 from mtcore.statics.variogram import distances
 from mtcore.tensor.profile import positions
-from tests.shifted_earths import dome, left, planted, random_earth, shifted_by
+from tests.shifted_earths import dome, left, planted, random_earth, scattered, shifted_by
 
 PERIODS = (0.004, 0.04, 0.4, 4, 40)
 
@@ -40,9 +40,16 @@ def test_relief_shifts_tm_more_than_te_and_only_planted_shifts_are_taken_for_shi
     assert left(cokrige(planted(earth(family), 2, rms=0)[0]).shifts, 0) < tm / 2
 
 
-def test_an_areal_survey():
-    stations, shifts = planted(dome(7), 3)
-    assert left(cokrige(stations).shifts, shifts) <= 0.07
+def test_areal_surveys():
+    for survey in (dome(7), scattered(earth("clay cap"), 3)):
+        stations, shifts = planted(survey, 3)
+        assert left(cokrige(stations).shifts, shifts) <= 0.07
+
+
+def test_the_mean_gap_between_the_modes_is_found_but_not_a_shift_common_to_both():
+    stations, shifts = planted(earth("clay cap"), 4)
+    found = cokrige(shifted_by(stations, np.full_like(shifts, [0.35, 0.25]))).shifts
+    assert found.mean(axis=0) == pytest.approx([0.05, -0.05], abs=0.015)
 
 
 @pytest.mark.parametrize("model", ["spherical", "exponential", "gaussian"])

@@ -28,6 +28,12 @@ def _with_error(value: float, error: float) -> str:
     return f"{value:+z.3f} ±{error:.3f}" if np.isfinite(value) else ""
 
 
+def _named(found: Estimate) -> str:
+    """The method, within a sentence."""
+    name = METHOD_NAMES[found.method]
+    return name if name.isupper() else name.lower()
+
+
 class Shifts(FindingView):
     """Each station's static shift with its standard error: as the method finds it, and as it is applied.
 
@@ -87,8 +93,7 @@ class Shifts(FindingView):
         return Table(["station", "found xy", "found yx", "applied"], lines, self.index(self.names), (1, 2), widest=20)
 
     def _chart(self, found: Estimate) -> Chart:
-        title = f"Static shifts by {METHOD_NAMES[found.method].replace('Co-', 'co-').replace('Sp', 'sp')}"
-        return shifts_chart(title, found.names, found.shifts, found.errors)
+        return shifts_chart(f"Static shifts by {_named(found)}", found.names, found.shifts, found.errors)
 
     def draw(self, width: int, height: int) -> Frame:
         names, method = self.names, METHOD_NAMES[self.statics.method]
@@ -194,7 +199,7 @@ class Variograms(_Kriged):
 
     def draw(self, width: int, height: int) -> Frame:
         fit = self._fit()
-        rho, phase, cross = (Chart.of("", panel) for panel in variogram_chart([fit]).panels)
+        rho, phase, cross = (Chart.of("", panel) for panel in variogram_chart([fit], stated=False).panels)
         self.readout = _weights(fit, 2)
         return rows((columns((rho, 1.0), (self._numbers(fit), 1.0)), 1.0), (columns((phase, 1.0), (cross, 1.0)), 1.0))
 
@@ -256,7 +261,7 @@ class Corrected(FindingView, AlongView):
         if self.preview or not shifts:
             found = self.estimate()
             shifts = {name: shift for at, name in enumerate(found.names) if (shift := found.shift(at))}
-            how = f"as {found.method} would make it"
+            how = f"as {_named(found)} would make it"
         after = [remove_shift(tf, shifts[tf.station]) if tf.station in shifts else tf for tf in before.stations]
         xy, yx = shift_arrays([shifts.get(self.session.name)])[0, 0]
         self.readout = f"{self.session.name}  shift xy {xy:+.3f}  yx {yx:+.3f}".replace("+nan", "none")
