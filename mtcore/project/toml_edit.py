@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import tomlkit
-from tomlkit.items import AoT, Array, InlineTable
+from tomlkit.items import AoT, Array, Comment, InlineTable, Null, Table, Whitespace
 
 Keys = tuple[str, ...]
 
@@ -46,15 +46,53 @@ def _edit_list(items: Array | AoT, wanted: list[Any]) -> None:
 
 def _edit_table(table: Any, wanted: Mapping[str, Any]) -> None:
     for key in [key for key in table if key not in wanted]:
-        del table[key]
+        _remove(table, key)
     for key, value in wanted.items():
         _put(table, key, value)
 
 
+def _last_lines(table: Any) -> list[Any]:
+    """The body of the table, or of the table within it that is written last."""
+    body = (table[-1] if isinstance(table, AoT) else table).value.body
+    last = next((item for _, item in reversed(body) if not isinstance(item, Null)), None)
+    return _last_lines(last) if isinstance(last, Table) or (isinstance(last, AoT) and last) else body
+
+
+def _take_tail(table: Table | AoT) -> list[Any]:
+    """Detach the blank lines and comments after a table. They lead up to the next one."""
+    body = _last_lines(table)
+    end = len(body)
+    while end and isinstance(body[end - 1][1], Comment | Whitespace | Null):
+        end -= 1
+    tail, body[end:] = body[end:], []
+    return tail
+
+
 def _put(table: Any, key: str, value: Any) -> None:
+    tail = _take_tail(table) if isinstance(table, Table) and key not in table else []
+    _set(table, key, value)
+    if tail:
+        _last_lines(table).extend(tail)
+
+
+def _remove(table: Any, key: str) -> None:
+    old = table[key]
+    body = table.value.body if isinstance(table, Table) else getattr(table, "body", [])
+    place = next((place for place, (_, item) in enumerate(body) if item is old), None)
+    tail = _take_tail(old) if isinstance(old, Table | AoT) and old else []
+    del table[key]
+    if place is not None and any("#" in item.as_string() for _, item in tail):
+        # As a Comment, it would make tomlkit write the header of a table that holds only tables.
+        body[place] = None, Whitespace("".join(item.as_string() for _, item in tail))
+
+
+def _set(table: Any, key: str, value: Any) -> None:
     old = table.get(key)
     if isinstance(value, list) and value and isinstance(old, Array | AoT):
+        tail = _take_tail(old) if isinstance(old, AoT) else []
         _edit_list(old, value)
+        if tail:
+            _last_lines(old).extend(tail)
     elif isinstance(value, Mapping) and not isinstance(table, InlineTable):
         if not isinstance(old, dict):
             table[key] = tomlkit.table(bool(value) and all(isinstance(item, Mapping) for item in value.values()))
@@ -77,4 +115,4 @@ def put(document: Any, keys: Keys, value: Any) -> None:
     if value is not None:
         _put(table, keys[-1], value)
     elif keys[-1] in table:
-        del table[keys[-1]]
+        _remove(table, keys[-1])

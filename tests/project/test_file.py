@@ -131,3 +131,18 @@ project.change("A", note="cut off")
 """
     assert subprocess.run([sys.executable, "-c", script, project.path]).returncode == 9
     assert Project(project.path).station("A").note == "finished"
+
+
+def test_a_comment_stays_above_its_station(tmp_path):
+    text = 'format = 1\n\n[stations.A]\npath = "a"\n\n# by the river\n[stations.B]\npath = "b"\n'
+    (tmp_path / "sferic.toml").write_text(text)
+    project = Project(tmp_path)
+    for changes in (
+        {("stations", "A", "note"): "wet"},
+        {("stations", "A", "overrides", "ex_length"): 48},
+        {("stations", "A", "overrides"): None},
+        {("stations", "A"): None},
+    ):
+        project.edit(changes)
+        assert "\n\n# by the river\n[stations.B]\n" in project.path.read_text()
+    assert Project(tmp_path).names == ["B"]
