@@ -1,21 +1,43 @@
 """Instrument responses."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 _REACH = 1.3  # a table is trusted this factor in frequency beyond its ends
 
 
-def _bulge(at: np.ndarray, knots: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """What a monotone cubic adds to straight lines between the knots. Their kinks would bias short windows."""
-    steps = np.diff(knots)
-    chords = np.diff(values) / steps
+def _slopes(knots: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """At the knots of a monotone cubic. The kinks of straight lines would bias short windows."""
+    chords = np.diff(values) / np.diff(knots)
     limit = 3 * np.minimum(np.abs(chords[:-1]), np.abs(chords[1:])) * (chords[:-1] * chords[1:] > 0)
-    slopes = np.r_[chords[0], np.clip(np.gradient(values, knots)[1:-1], -limit, limit), chords[-1]]
-    left = np.clip(np.searchsorted(knots, at) - 1, 0, len(steps) - 1)
-    t = np.clip((at - knots[left]) / steps[left], 0, 1)
-    return steps[left] * t * (1 - t) * ((slopes[left] - chords[left]) * (1 - t) - (slopes[left + 1] - chords[left]) * t)
+    return np.r_[chords[0], np.clip(np.gradient(values, knots)[1:-1], -limit, limit), chords[-1]]
+
+
+class _Curve:
+    """Log amplitude and phase against log frequency: a cubic between the knots, and straight beyond them."""
+
+    def __init__(self, frequencies: np.ndarray, values: np.ndarray) -> None:
+        self.frequencies, first = np.unique(frequencies, return_index=True)
+        self.knots = np.log(self.frequencies)
+        self.logs = np.log(np.abs(values[first])) + 1j * np.unwrap(np.angle(values[first]))
+        if len(first) > 1:
+            self.steps = np.diff(self.knots)
+            self.chords = np.diff(self.logs) / self.steps
+            self.slopes = _slopes(self.knots, self.logs.real) + 1j * _slopes(self.knots, self.logs.imag)
+
+    def __call__(self, f: np.ndarray, hold_low: bool) -> np.ndarray:
+        inside = (f <= self.frequencies[-1] * _REACH) & (hold_low | (f >= self.frequencies[0] / _REACH))
+        if len(self.knots) == 1:
+            return np.where(inside, np.exp(self.logs[0]), np.nan)
+        reach = np.log(_REACH)
+        at = np.clip(np.log(np.maximum(f, 1e-30)), self.knots[0] - reach * (not hold_low), self.knots[-1] + reach)
+        left = np.searchsorted(self.knots[1:-1], at)
+        past, chord = at - self.knots[left], self.chords[left]
+        t = np.clip(past / self.steps[left], 0, 1)
+        bulge = t * (1 - t) * ((self.slopes[left] - chord) * (1 - t) - (self.slopes[left + 1] - chord) * t)
+        return np.where(inside, np.exp(self.logs[left] + chord * past + self.steps[left] * bulge), np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,22 +60,11 @@ class Response:
         result = np.full(f.shape, self.gain, complex)
         if self.corner:
             result *= 1j * f / (self.corner + 1j * f)
-        if self.frequencies is None or self.values is None:
-            return result
-        known, first = np.unique(self.frequencies, return_index=True)
-        values = self.values[first]
-        logs = np.log(np.abs(values)) + 1j * np.unwrap(np.angle(values))
-        at, knots = np.log(np.maximum(f, 1e-30)), np.log(known)
-        inside = (f <= known[-1] * _REACH) & (self.hold_low | (f >= known[0] / _REACH))
-        found = np.interp(at, knots, logs)
-        if len(known) > 2:
-            found += _bulge(at, knots, logs.real) + 1j * _bulge(at, knots, logs.imag)
-        if len(known) > 1:
-            reach = np.log(_REACH)
-            found += np.clip(at - knots[-1], 0, reach) * (logs[-1] - logs[-2]) / (knots[-1] - knots[-2])
-            if not self.hold_low:
-                found += np.clip(at - knots[0], -reach, 0) * (logs[1] - logs[0]) / (knots[1] - knots[0])
-        return np.where(inside, result * np.exp(found), np.nan)
+        return result if self._curve is None else result * self._curve(f, self.hold_low)
+
+    @cached_property
+    def _curve(self) -> _Curve | None:
+        return None if self.frequencies is None or self.values is None else _Curve(self.frequencies, self.values)
 
     def scaled(self, factor: float) -> "Response":
         return replace(self, gain=self.gain * factor)

@@ -20,6 +20,7 @@ from mtcore.project.file import Keys, Project, differences
 from mtcore.project.processing import RAW, Prepared, Result, finish, prepare
 from mtcore.project.recordings import kind_of, open_recording, position_overrides, remote_of
 from mtcore.project.schema import Processing
+from mtcore.recording import Recording
 from mtcore.timeseries.findings import Finding
 from mtcore.transfer import TransferFunction
 
@@ -62,19 +63,35 @@ def _cache_key(project: Project, names: Iterable[str], settings: Iterable[Proces
     )
 
 
+def _prepare(
+    project: Project, names: list[str], recordings: list[Recording], settings: list[Processing], progress: Progress
+) -> tuple[Prepared, Processing, Processing]:
+    """A remote that was found clean is not examined again for each of its stations."""
+    if len(names) == 1:
+        return prepare(recordings[0], None, settings[0], settings[0], progress)
+    path = cache.cache_path(project, "clean", names[1])
+    key = _cache_key(project, names[1:], settings[1:], recordings[1].files)
+    known = cache.load(path, key)
+    given = replace(settings[1], auto_filters=False) if known else settings[1]
+    prepared, own, remote = prepare(recordings[0], recordings[1], settings[0], given, progress)
+    if remote.auto_filters:
+        cache.store(path, key, True)
+    return prepared, own, settings[1] if known else remote
+
+
 def _estimate(project: Project, name: str, progress: Progress) -> tuple[Result, list[Path]]:
     names = list(filter(None, (name, remote_of(project, name))))
     progress(0, "reading")
     recordings = [open_recording(project, each) for each in names]
     settings: list[Processing] = [project.station(each) for each in names]
     files = [file for recording in recordings for file in recording.files]
-    path, remote = cache.cache_path(project, "spectra", name), recordings[1] if names[1:] else None
+    path = cache.cache_path(project, "spectra", name)
     prepared = cache.load(path, _cache_key(project, names, settings, files), *_CACHED)
     if prepared is None:
-        prepared, *settings = prepare(recordings[0], remote, settings[0], settings[-1], progress)
+        prepared, *settings = _prepare(project, names, recordings, settings, progress)
         cache.store(path, _cache_key(project, names, settings[: len(names)], files), prepared)
     progress(0.95, "stacking")
-    return finish(prepared, settings[0], settings[1] if remote else None, recordings[0].label), files
+    return finish(prepared, settings[0], settings[1] if names[1:] else None, recordings[0].label), files
 
 
 def estimate_station(project: Project, name: str, progress: Progress = no_progress) -> Result:
