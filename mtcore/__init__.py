@@ -11,48 +11,63 @@ from mtcore.version import __version__
 if TYPE_CHECKING:
     from mtcore.errors import SfericError
     from mtcore.formats.base import ReadOptions
+    from mtcore.formats.magnetic import read_grid, read_readings
+    from mtcore.formats.magnetic.writer import write_grid
     from mtcore.formats.registry import read, read_recording, read_transfer_function
     from mtcore.formats.transfer.edi_writer import write_edi
     from mtcore.grid import Grid
+    from mtcore.inversion.earth import Model
+    from mtcore.inversion.forward2d import forward2d
+    from mtcore.inversion.invert1d import invert1d
+    from mtcore.inversion.invert2d import invert2d
+    from mtcore.inversion.options import Options1D, Options2D
+    from mtcore.project.batch import process_stations
+    from mtcore.project.corrected import corrected_transfer_function
     from mtcore.project.file import Project
     from mtcore.project.processing import process
     from mtcore.project.schema import Processing
+    from mtcore.project.stations import record_choices
     from mtcore.recording import Recording
     from mtcore.response import Response
+    from mtcore.statics.cokriging import cokrige
+    from mtcore.statics.shift import remove_shift
     from mtcore.tensor.rotation import rotate
+    from mtcore.tensor.strike import best_strike
     from mtcore.transfer import TransferFunction
 
 _HOMES = {
     "errors": "SfericError",
     "formats.base": "ReadOptions",
+    "formats.magnetic": "read_grid read_readings",
+    "formats.magnetic.writer": "write_grid",
     "formats.registry": "read read_recording read_transfer_function",
     "formats.transfer.edi_writer": "write_edi",
     "grid": "Grid",
+    "inversion.earth": "Model",
+    "inversion.forward2d": "forward2d",
+    "inversion.invert1d": "invert1d",
+    "inversion.invert2d": "invert2d",
+    "inversion.options": "Options1D Options2D",
+    "project.batch": "process_stations",
+    "project.corrected": "corrected_transfer_function",
     "project.file": "Project",
     "project.processing": "process",
     "project.schema": "Processing",
+    "project.stations": "record_choices",
     "recording": "Recording",
     "response": "Response",
+    "statics.cokriging": "cokrige",
+    "statics.shift": "remove_shift",
     "tensor.rotation": "rotate",
+    "tensor.strike": "best_strike",
     "transfer": "TransferFunction",
 }
 __all__ = [
-    "Grid",
-    "Processing",
-    "Project",
-    "ReadOptions",
-    "Recording",
-    "Response",
-    "SfericError",
-    "TransferFunction",
-    "__version__",
-    "process",
-    "read",
-    "read_recording",
-    "read_transfer_function",
-    "rotate",
-    "write_edi",
-]
+    "Grid", "Model", "Options1D", "Options2D", "Processing", "Project", "ReadOptions", "Recording", "Response",
+    "SfericError", "TransferFunction", "__version__", "best_strike", "cokrige", "corrected_transfer_function",
+    "forward2d", "invert1d", "invert2d", "process", "process_stations", "read", "read_grid", "read_readings",
+    "read_recording", "read_transfer_function", "record_choices", "remove_shift", "rotate", "write_edi", "write_grid",
+]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
