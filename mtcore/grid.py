@@ -11,6 +11,7 @@ import numpy as np
 from mtcore.crs import LONLAT, is_placed, length_unit, transform
 from mtcore.errors import SfericError
 
+TOTAL_FIELD_NT = 15_000, 100_000
 MOST_NODES = 100_000_000
 
 Bounds = tuple[float, float, float, float]
@@ -148,7 +149,7 @@ class Readings:
     def is_total_field(self) -> bool:
         """Whether the values are of the size of the earth's field, and so not yet anomalies."""
         known = self.values[np.isfinite(self.values)]
-        return self.unit == "nT" and len(known) > 0 and bool(15_000 < np.median(known) < 100_000)
+        return self.unit == "nT" and len(known) > 0 and bool(TOTAL_FIELD_NT[0] < np.median(known) < TOTAL_FIELD_NT[1])
 
     def column(self, name: str) -> np.ndarray:
         """One of `columns`, or NaN."""

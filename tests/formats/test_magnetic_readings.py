@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -186,6 +187,17 @@ def test_gsm19_with_its_header(read):
     np.testing.assert_array_equal(found.x, [458000.5, 458010, np.nan])
     base = read("Gem Systems GSM-19 v6.0 24 X 2003\nID 1 file 2a.b 08 VI 26\ndatum 48000.00\n\n115014.0 48484.12 99\n")
     assert (format_time(base.time[0]), base.values[0]) == ("2026-06-08 11:50:14", 48484.12)
+
+
+@pytest.mark.parametrize("blank", ["\xa0", "\u202f", "\t"])
+@pytest.mark.parametrize("text", [GEM, XYZ], ids=["gem", "xyz"])
+def test_dumps_with_other_blanks(read, text, blank):
+    wanted = read(text)
+    for changed in (text.replace(" ", blank), re.sub(r"(?m)^[/a-zA-Z].*", lambda m: m[0].replace(" ", blank), text)):
+        found = read(changed)
+        for name in ("x", "y", "values", "time", "crs", "utc_offset"):
+            np.testing.assert_array_equal(getattr(found, name), getattr(wanted, name), name)
+        assert found.columns["line"].tolist() == wanted.columns["line"].tolist()
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,9 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
+from mtcore.formats.magnetic.unnamed import is_numeric, unnamed_roles
 from mtcore.formats.table import Table
 from mtcore.settings import setting
 
@@ -77,17 +76,10 @@ def _one(table: Table, columns: list[int], flag: str) -> int | None:
     return columns[0] if columns else None
 
 
-def _is_numeric(table: Table, column: int) -> bool:
-    cells = table.columns[column]
-    if cells.dtype.kind == "f":
-        return bool(np.isfinite(cells).any())
-    return 2 * sum(bool(re.match(r"[-+−]?[.,]?\d", str(cell))) for cell in cells[:200]) > len(cells[:200])
-
-
 def named_values(table: Table, free: list[int], raw: bool = False) -> list[int]:
     """The columns whose names suit the values best. `raw` prefers what the instrument read to anomalies."""
     labels = {column: words(f"{table.labels[column]} {table.units[column]}") for column in free}
-    labels = {column: label for column, label in labels.items() if _is_numeric(table, column)}
+    labels = {column: label for column, label in labels.items() if is_numeric(table, column)}
     anomalies, corrected = ([c for c in labels if re.fullmatch(p, labels[c])] for p in (_ANOMALY, _CORRECTED))
     others = [c for c in labels if c not in anomalies + corrected and not _ASIDE.match(labels[c])]
     observed = [c for c in others if re.fullmatch(_OBSERVED, labels[c])]
@@ -96,7 +88,7 @@ def named_values(table: Table, free: list[int], raw: bool = False) -> list[int]:
 
 
 def _value(table: Table, free: list[int], raw: bool) -> int | None:
-    numeric = [c for c in free if _is_numeric(table, c) and not _NO_VALUE.fullmatch(words(table.names[c]))]
+    numeric = [c for c in free if is_numeric(table, c) and not _NO_VALUE.fullmatch(words(table.names[c]))]
     plain = [c for c in numeric if re.fullmatch(_PLAIN, words(table.names[c]))]
     # Beside other unknown columns, z may as well be the height.
     named = [c for c in plain if table.names[c] != "z"]
@@ -115,21 +107,21 @@ def named_roles(table: Table) -> dict[str, list[int]]:
     return found
 
 
-def _by_position(table: Table, roles: dict[str, int], base: bool) -> dict[str, int]:
-    """With no names to go by: x, y and value, or a base's date, time and value. Row numbers and labels are skipped."""
-    free = [column for column in range(len(table.names)) if column not in roles.values()]
-    wanted = [role for role in (("time", "value") if base else ("x", "y", "value")) if role not in roles]
-    if len(free) > len(wanted) and not base:
-        first = table.columns[0]
-        counts = first.dtype.kind == "f" and len(first) > 1 and (np.diff(first) == 1).all()
-        free = [column for column in free if _is_numeric(table, column) and not (counts and column == 0)]
-    if base and len(free) == 3 and len(wanted) == 2 and re.search(r"\d[-/]\w", table.text(0)[0]):
-        wanted.insert(0, "date")
-    if wanted and len(free) != len(wanted):
-        flags = ", ".join(f"--{role}" for role in wanted)
+def _by_content(table: Table, given: dict[str, int], layout: Layout, raw: bool, base: bool) -> dict[str, int]:
+    """With no names to go by. A note says what was assumed, unless that is the plain x, y and value."""
+    roles = unnamed_roles(table, given, raw, base, layout.crs.lower() == "local")
+    placed = "latitude" in roles or ({"time", "value"} <= roles.keys() and not {"x", "y"} & roles.keys())
+    wanted = ("value",) if placed or (base and "date" in roles) else ("time", "value") if base else ("x", "y", "value")
+    if flags := ", ".join(f"--{role}" for role in wanted if role not in roles):
+        free = [column for column in range(len(table.names)) if column not in roles.values()]
         cause = f"the names {_listed(table, free)} do not say" if table.has_header else "there is no header to say"
         raise SfericError(f"{cause} which of the {len(table.names)} columns to use; choose with {flags}", table.path)
-    return roles | dict(zip(wanted, free, strict=False))
+    if roles.keys() - given.keys() - {"x", "y", "value"} - ({"date", "time"} if base else set()) or (
+        "value" not in given and len(table.names) > len(roles) + 1
+    ):
+        taken = ", ".join(f"{roles[role] + 1} {role}" for role in sorted(roles, key=roles.__getitem__))
+        table.notes.append(f"{table.path}: the columns are taken as {taken}; head them if that is wrong")
+    return roles
 
 
 def find_columns(table: Table, layout: Layout, raw: bool = False, base: bool = False) -> dict[str, int]:
@@ -146,7 +138,7 @@ def find_columns(table: Table, layout: Layout, raw: bool = False, base: bool = F
             roles[role] = (_one(table, columns, role) if role in ("x", "y") else None) or columns[0]
     placed = {"x", "y"} <= roles.keys() or {"longitude", "latitude"} <= roles.keys()
     if not table.has_header or not (placed or {"time", "date"} & roles.keys()):
-        return _by_position(table, roles, base)
+        return _by_content(table, roles, layout, raw, base)
     if "value" not in roles:
         taken = {*roles.values(), *(column for columns in named.values() for column in columns)}
         value = _value(table, [column for column in range(len(table.names)) if column not in taken], raw)

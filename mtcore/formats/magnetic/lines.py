@@ -16,28 +16,35 @@ from mtcore.formats.table import Table, parse_table
 from mtcore.grid import Readings, looks_like_degrees
 from mtcore.utc import format_time, from_datetime
 
-_NO_DATA = re.compile(r"^[ \t]*[^-+\d.*\s].*$", re.MULTILINE)
-_DATA = re.compile(r"^[ \t]*[-+\d.*].*$", re.MULTILINE)
-_LINE = re.compile(r"[ \t/]*(line|tie)[ \t:]+([a-z]?\d[\w.:]*)\s*$", re.IGNORECASE)
+_NO_DATA = re.compile(r"^ *[^-+\d.*\s].*$", re.MULTILINE)
+_DATA = re.compile(r"^ *[-+\d.*].*$", re.MULTILINE)
+_LINE = re.compile(r"[ /]*(line|tie)[ :]+([a-z]?\d[\w.:]*)\s*$", re.IGNORECASE)
 _DATE = re.compile(r"//\s*date\s+(\d{4})\D(\d\d?)\D(\d\d?)", re.IGNORECASE)
 _ZONE = re.compile(r"WGS ?84 */ *UTM zone ((?:[1-5]?\d|60)[NS])\b", re.IGNORECASE)
 _MONTHS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 _GEM_DATE = re.compile(r"/?ID\b.*?(\d\d?) *([IVX]+) *(\d\d)\s*$")
-_GEM_NAMES = re.compile(r"^/?(?=.*\btime\b).*\b(nT|rawmag)[^\S\n]+(nT/m[^\S\n]+)?sq\b.*$", re.MULTILINE | re.IGNORECASE)
+_GEM_NAMES = re.compile(r"^/?(?=.*\btime\b).*\b(nT|rawmag) +(nT/m +)?sq\b.*$", re.MULTILINE | re.IGNORECASE)
 _NAMED_DAY = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)")
 
 Notes = list[tuple[int, str]]
 """The lines that are not data, with their numbers."""
 
 
+def _plain(text: str) -> str:
+    """With one kind of blank, since editors put tabs and no-break spaces in."""
+    for blank in "\t\xa0\u202f\u2009":
+        text = text.replace(blank, " ")
+    return text
+
+
 def is_gem(path: Path, head: bytes) -> bool:
-    text = decode(head[:4000])
+    text = _plain(decode(head[:4000]))
     names = _GEM_NAMES.search(text)
     return bool(re.match(r"\s*/?Gem Systems", text, re.IGNORECASE) or (names and names[0].startswith("/")))
 
 
 def is_xyz(path: Path, head: bytes) -> bool:
-    text = decode(head)
+    text = _plain(decode(head))
     marked = any(_LINE.match(line) for line in _NO_DATA.findall(text)[:200])
     row = _DATA.search(text)
     return bool(row and len(row[0].split()) > 2 and (marked or re.match(r"\s*/(?![/*])", text)))
@@ -83,7 +90,7 @@ def _marked(readings: Readings, table: Table, notes: Notes, days: dict[int, obje
 
 
 def read_xyz(path: Path, layout: Layout, raw: bool = False, base: bool = False) -> Readings:
-    lines, notes = _split(read_text(path))
+    lines, notes = _split(_plain(read_text(path)))
     first = next((number for number, line in enumerate(lines) if line.strip()), 0)
     width = len(lines[first].split())
     above = (note for number, note in reversed(notes) if number <= first and not _LINE.match(note))
@@ -118,7 +125,7 @@ def _gem_days(notes: Notes, path: Path) -> tuple[dict[int, object], str]:
 
 
 def read_gem(path: Path, layout: Layout, raw: bool = False, base: bool = False) -> Readings:
-    text = read_text(path)
+    text = _plain(read_text(path))
     lines, notes = _split(text)
     if header := _GEM_NAMES.search(text):
         names = re.split(r"\s(?:picket|slope|n\*)", header[0].lstrip("/"))[0].split()

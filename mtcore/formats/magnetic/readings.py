@@ -2,14 +2,16 @@
 
 import contextlib
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mtcore.errors import SfericError
+from mtcore.formats.arrays import channel_files
 from mtcore.formats.magnetic.layout import Layout, find_columns, named_roles, named_values, words
 from mtcore.formats.table import Table, peek_table, read_table
-from mtcore.formats.table.times import zone_seconds
+from mtcore.formats.table.times import numeric_dates, zone_seconds
 from mtcore.formats.table.workbook import SIGNATURES
 from mtcore.grid import Readings
 
@@ -39,18 +41,21 @@ def _holds_readings(table: Table) -> bool:
 
 
 def detect(path: Path, head: bytes) -> bool:
-    """With no header, three columns: in a workbook, or the first two like UTM or degrees."""
+    """With no header: total fields at times, or any one value at places like UTM or degrees."""
     if (table := peek_table(path, head)) is None:
         return False
     if table.has_header:
         return _holds_readings(table)
     with contextlib.suppress(SfericError):
-        roles = find_columns(table, Layout())
+        roles = find_columns(replace(table, notes=[]), Layout(), raw=True)
+        if not roles.keys() & {"x", "latitude"}:
+            return not channel_files.detect(path, head)
+        if "latitude" in roles or head.startswith(SIGNATURES):
+            return True
         x, y = (values[np.isfinite(values)] for values in (table.numbers(roles["x"]), table.numbers(roles["y"])))
-        if head.startswith(SIGNATURES) or not (len(x) and len(y)):
-            return head.startswith(SIGNATURES)
-        utm = 1e5 < x.min() <= x.max() < 1e6 and 0 < y.min() <= y.max() < 1.1e7
-        return bool(utm or (max(np.ptp(x), np.ptp(y)) < 2 and 10 < np.abs([x[0], y[0]]).max() <= 180))
+        if len(x) and len(y):
+            utm = 1e5 < x.min() <= x.max() < 1e6 and 0 < y.min() <= y.max() < 1.1e7
+            return bool(utm or (max(np.ptp(x), np.ptp(y)) < 2 and 10 < np.abs([x[0], y[0]]).max() <= 180))
     return False
 
 
@@ -72,6 +77,8 @@ def _times(table: Table, roles: dict[str, int]) -> tuple[np.ndarray, str, float 
         times = table.times(roles["date"], column)
     elif "time" in roles and cells.dtype.kind == "f" and not (np.abs(cells) > 240000).any():
         times = table.clock(column)
+    elif "time" not in roles and cells.dtype.kind == "f" and (days := numeric_dates(cells)) is not None:
+        times = days
     else:
         times = table.times(column)
     zone = zone_seconds(table.units[column] or table.names[column].rpartition("_")[2])
