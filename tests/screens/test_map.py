@@ -1,9 +1,12 @@
+import math
+import re
+
 import pytest
 
 from mtcore.formats.magnetic import read_grid
 from mtcore.project.discover import init_project
 from mtcore.project.file import Project
-from mtcore.project.magnetics import surveys
+from mtcore.project.magnetics import Workflow, surveys
 from mtcore.synthetic.magnetic import BAD_READING, write_ground_survey
 from tests.driver import running
 from tui.widgets.look import Look
@@ -58,7 +61,7 @@ def test_a_chain_of_filters_and_its_views(folder):
         user.open(7, "Filters")
         user.press("a")
         user.type("rtp")
-        assert "rtp:inc=-31.74,dec=1.04" in user.press("enter", "enter")
+        assert "rtp  inc=-31.74 dec=1.04" in user.press("enter", "enter")
         user.press("a")
         user.type("lowpass")
         user.press("enter")
@@ -70,9 +73,24 @@ def test_a_chain_of_filters_and_its_views(folder):
             assert title in user.press("m")
         user.press("K", "space")
         assert [(step.name, step.enabled) for step in saved(folder).filters] == [("lowpass", False), ("rtp", True)]
-        user.press("down", "W", "enter", "x", "enter")
+        user.press("pagedown", "W", "enter", "x", "enter")
         assert read_grid(folder / "results/magnetics/ground-filtered.grd").crs == "EPSG:32748"
         assert (folder / "results/Map-Filters.png").exists()
+
+
+def test_the_cursor_reads_values_before_and_after_and_a_waves_gain(folder):
+    Project(folder).edit({("magnetics", "surveys", "ground", "filters"): ["upward:height=50"]})
+    work = Workflow.of(Project(folder))
+    with running(folder, (120, 40), look=RAMP) as user:
+        user.open(7, "Filters")
+        first = user.press("right").splitlines()
+        second = user.press("right").splitlines()
+        assert 0 < sum(a != b for a, b in zip(first, second, strict=True)) <= 3  # the cursor, the ruler, the readout
+        x, y, *values = map(float, re.search(r"x (\S+) +y (\S+) +(\S+) nT in, (\S+) nT out", second[-2]).groups())
+        assert values == pytest.approx([float(each.sample(x, y)) for each in (work.grid(), work.filtered())], abs=1)
+        screen = user.press("m", "m", "m", "left", "down")
+        length, gain = map(float, re.search(r"wavelength (\S+) m.*gain (\S+)", screen).groups())
+        assert gain == pytest.approx(math.exp(-50 * math.tau / length), rel=0.03)
 
 
 def test_depth_views(folder):

@@ -1,15 +1,22 @@
 """The chain of a map's filters, with what each one does."""
 
+import contextlib
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.figures.chart import Chart, Panel
 from mtcore.figures.map_plots import response_panel, spectrum_panel
+from mtcore.figures.ticks import short
 from mtcore.formats.magnetic import write_grid
+from mtcore.grid import Bounds
 from mtcore.magnetics import MapFilter
+from mtcore.magnetics.pole import Directed
 from mtcore.project.magnetics import Workflow
-from tui.screens.map_base import SurveyView
+from mtcore.project.magnetics.results import Layers
+from tui.screens.map_view import CursorView, place_text, value_text
 from tui.screens.view import action
 from tui.widgets.frames import Frame, Styled, Text, rows
 
@@ -21,19 +28,22 @@ _MODES = {
     "output": [["output"]],
     "all four": [["input", "spectrum"], ["output", "response"]],
 }
-_LISTED = 4
+_LISTED, _MOST_WAVE_ZOOM = 4, 5
 
 
-class FiltersView(SurveyView):
+class FiltersView(CursorView):
     """The chain of filters in the wavenumber domain.
 
-    For the step under the cursor, m goes through its input beside its output, the input, the input's spectrum, the
-    step's response, and the output. A reduction with no inc and dec takes the survey's, from IGRF or from i.
+    PageUp and PageDown choose a step. m goes through its input beside its output, the input, the input's spectrum, the
+    step's response, and the output. The cursor reads the values before and after, or a wave's power or gain.
+    A reduction with no inc and dec takes the survey's, from IGRF or from i.
     """
 
     title = "Filters"
-    remember = ("row", "mode", "zoom")
-    row, mode, zoom = 0, "before and after", 0
+    remember = (*CursorView.remember, "row", "mode", "wave_zoom")
+    row, mode, wave_zoom = 0, "before and after", 0
+    _wave = 0.25, 0.25  # the cursor among the wavenumbers, as shares of the way from the middle to the edge
+    _wave_step = 0.1
 
     def _row(self) -> int:
         return max(min(self.row, len(self.survey.filters) - 1), 0)
@@ -43,46 +53,83 @@ class FiltersView(SurveyView):
             raise SfericError("there is no filter yet; add one with a")
         return self.survey.filters[self._row()]
 
-    def _panel(self, part: str) -> Panel:
-        row, zoom = self._row(), 2.0 ** min(max(self.zoom, 0), 5)
+    def _parts(self) -> list[list[str]]:
+        usable = self.survey.filters or self.mode == "spectrum"
+        return _MODES.get(self.mode, _MODES["input"]) if usable else [["input"], ["spectrum"]]
+
+    def _among_waves(self) -> bool:
+        return self._parts() in ([["spectrum"]], [["response"]])
+
+    def shown(self) -> Layers:
+        return self.layers(self._row())
+
+    def _panel(self, part: str, window: Bounds | None) -> Panel:
+        row, zoom = self._row(), 2.0 ** min(max(self.wave_zoom, 0), _MOST_WAVE_ZOOM)
         if part == "spectrum":
             return self.fetch((part, row, zoom), lambda work: spectrum_panel(work.spectrum(row), zoom))
         if part == "response":
             step = self._step()
             return self.fetch((part, row, zoom), lambda work: response_panel(work.directed(step), work.grid(), zoom))
         shown = replace(self.layers(row + (part == "output")), points=(), overlays=())
-        return replace(shown.panel(), title=f"{part}: {shown.title}")
+        return replace(shown.panel(window), title=f"{part}: {shown.title}")
 
-    def _chart(self) -> Chart:
-        parts = _MODES.get(self.mode, _MODES["input"])
-        parts = parts if self.survey.filters or self.mode == "spectrum" else [["input"], ["spectrum"]]
-        return Chart(self.name, [[self._panel(part) for part in column] for column in parts])
+    def _on_waves(self, panel: Panel, cells: int) -> Panel:
+        """With the cursor, whose wave is the readout."""
+        assert panel.image is not None
+        edges, self._wave_step = panel.image.x, 2 / max(cells, 8)
+        east, north = np.multiply(self._wave, edges[-1]).tolist()
+        row, column = np.searchsorted(edges[1:-1], [north, east])
+        size, bearing = np.hypot(east, north), np.degrees(np.arctan2(east, north)) % 180
+        wave = (
+            f"wavelength {short(1000 / size, 4)} m, towards {bearing:.0f}°" if size > 1e-9 * edges[-1] else "the mean"
+        )
+        self.readout = f"{wave}: {panel.image.label} {short(panel.image.values[row, column])}"
+        return replace(panel, cursor=(east, north))
+
+    def _chart(self, width: int, height: int) -> Chart:
+        parts = self._parts()
+        if self._among_waves():
+            return Chart.of(self.name, self._on_waves(self._panel(parts[0][0], None), min(width - 20, 2 * height - 6)))
+        before, after = self.shown(), self.layers(self._row() + 1)
+        window = self.framed(before, width // len(parts), height // len(parts[0]))
+        at = self.cursor(before.grid.bounds)
+        self.readout = place_text(before.grid, *at) + f"  {value_text(before.grid, *at)}"
+        self.readout += f" in, {value_text(after.grid, *at)} out" * bool(self.survey.filters)
+
+        def panel(part: str) -> Panel:
+            return replace(self._panel(part, window), cursor=at if part in ("input", "output") else None)
+
+        return Chart(self.name, [[panel(part) for part in column] for column in parts])
+
+    def _described(self, step: MapFilter) -> str:
+        """With the field's direction, where the survey gives it."""
+        used = replace(step, enabled=True)
+        with contextlib.suppress(SfericError):
+            used = self.fetch(("step", used), lambda work: work.directed(used)) if isinstance(used, Directed) else used
+        return str(used).replace(":", "  ").replace(",", " ") + "  (off)" * (not step.enabled)
 
     def _chain(self) -> list[Styled | list[Styled]]:
         steps, row = self.survey.filters, self._row()
         lines: list[Styled | list[Styled]] = []
         for place, step in list(enumerate(steps))[row // _LISTED * _LISTED :][:_LISTED]:
-            text = str(replace(step, enabled=True)).replace(":", "  ").replace(",", " ") + "  (off)" * (
-                not step.enabled
-            )
             style = "reverse" if place == row else "" if step.enabled else "grey"
-            lines.append([(f"{'>' if place == row else ' '}{place + 1} {text} ", style)])
+            hint = f" of {len(steps)}; PgUp and PgDn choose" * (place == row and len(steps) > 1)
+            text = f"{'>' if place == row else ' '}{place + 1} {self._described(step)} "
+            lines.append([(text, style), (hint, "grey")])
         return lines or [("There is no filter yet; a adds one.", "yellow")]
 
     def draw(self, width: int, height: int) -> Frame:
-        chain = self._chain()
+        chain, self.readout = self._chain(), ""
         try:
-            body = self.noted(self._chart(), self.layers(self._row() + 1).notes)
-            if steps := self.survey.filters:
-                step = self._step()
-                used = self.fetch(("step", step), lambda work: work.directed(step)) if step.enabled else step
-                self.readout = f"{self._row() + 1} of {len(steps)}, {self.mode}: {used}"
+            notes = self.layers(self._row() + 1).notes
+            body = self.noted(self._chart(width, height - len(chain) - bool(notes)), notes)
         except SfericError as error:
             body = Text(["", (self.session.shortened(str(error)), "yellow")])
         return rows((Text(chain), len(chain)), (body, 1.0))
 
     def exported(self) -> Chart:
-        return self.layers(0).printed(*self._chart().panels)
+        window = self.window if self.state.zoom else None
+        return self.layers(0).printed(*(self._panel(part, window) for column in self._parts() for part in column))
 
     def write(self, work: Workflow, path: Path) -> None:
         write_grid(work.filtered(self._row() + 1), path)
@@ -91,9 +138,16 @@ class FiltersView(SurveyView):
         chain = self.survey.filters
         self.change(label, filters=(*chain[:first], *steps, *chain[stop:]))
 
-    @action("up", "Previous step", -1)
-    @action("down", "Next step", 1)
-    def move(self, step: int) -> None:
+    def move(self, east: float, north: float) -> None:
+        if self._among_waves():
+            east, north = np.clip(np.add(self._wave, np.multiply([east, north], self._wave_step)), -0.99, 0.99).tolist()
+            self._wave = east, north
+        else:
+            super().move(east, north)
+
+    @action("pageup", "Previous step", -1)
+    @action("pagedown", "Next step", 1)
+    def choose(self, step: int) -> None:
         self.row = max(self._row() + step, 0)
 
     @action("a", "Add a filter after this one", footer="a add")
@@ -136,16 +190,17 @@ class FiltersView(SurveyView):
             self._splice("reorder the filters", first, first + 2, chain[first + 1], chain[first])
 
     @action("m", "Show the next of: before and after, input, spectrum, response, output, all four", 1, footer="m show")
-    @action("right", "Show the next of them", 1)
-    @action("left", "Show the previous of them", -1)
+    @action("M", "Show the previous of them", -1)
     def step_mode(self, step: int) -> None:
         modes = list(_MODES)
         self.mode = modes[(modes.index(self.mode) + step) % len(modes) if self.mode in modes else 0]
 
-    @action("+", "Zoom the spectrum and the response in to long wavelengths", 1)
-    @action("-", "Zoom them out", -1)
-    def step_zoom(self, step: int) -> None:
-        self.zoom = min(max(self.zoom + step, 0), 5)
+    @action("+", "Zoom in about the cursor; on the spectrum or the response, to long wavelengths", 1)
+    def zoom(self, step: int) -> None:
+        if self._among_waves():
+            self.wave_zoom = min(max(self.wave_zoom + step, 0), _MOST_WAVE_ZOOM)
+        else:
+            super().zoom(step)
 
     @action("t", "Detrending and padding")
     def edit_preparation(self) -> None:

@@ -1,4 +1,4 @@
-"""The map itself, and the cursor and zoom that it shares with the map of Euler solutions."""
+"""The map itself, and the cursor and zoom that it shares with the other maps."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +12,7 @@ from mtcore.figures.map import edges, outline_series
 from mtcore.figures.ticks import short
 from mtcore.formats.geojson import SUFFIXES
 from mtcore.formats.magnetic import write_grid
-from mtcore.grid import Bounds
+from mtcore.grid import Bounds, Grid
 from mtcore.project.magnetics import Workflow
 from mtcore.project.magnetics.results import Layers
 from tui.screens.map_base import SurveyView
@@ -25,6 +25,16 @@ _BESIDE, _ABOVE_AND_BELOW = GUTTER + 11, 3  # cells that the axes and the colour
 _MOST_ZOOM = 10
 
 
+def place_text(grid: Grid, x: float, y: float) -> str:
+    digits = max(int(1 - np.log10(grid.dx) // 1), 0) if grid.dx < 5 else 0
+    return f"x {x:.{digits}f}  y {y:.{digits}f}"
+
+
+def value_text(grid: Grid, x: float, y: float) -> str:
+    value = float(grid.sample(x, y))
+    return f"{short(value, 5)} {grid.unit}" if np.isfinite(value) else "blank"
+
+
 class CursorView(SurveyView):
     """A map that follows a cursor."""
 
@@ -32,8 +42,8 @@ class CursorView(SurveyView):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._window: Bounds | None = None
-        self._step = 0.0  # metres to a column
+        self.window: Bounds | None = None
+        self._metres = 0.0  # metres to a column
 
     def shown(self) -> Layers:
         raise NotImplementedError
@@ -44,32 +54,30 @@ class CursorView(SurveyView):
         x, y = np.clip(at, low, high) if usable else np.mean([low, high], axis=0)
         return float(x), float(y)
 
-    def _framed(self, shown: Layers, width: int, height: int) -> Bounds:
+    def framed(self, shown: Layers, width: int, height: int) -> Bounds:
         """What is in view. It stays put while the cursor is inside, since a map is dear to send."""
         whole = np.reshape(edges(shown.grid), (2, 2))
         room = np.array([max(width - _BESIDE, 2), 2 * max(height - _ABOVE_AND_BELOW, 1)])
-        self._step = float((np.ptp(whole, axis=1) / room).max()) / 2 ** int(np.clip(self.state.zoom, 0, _MOST_ZOOM))
-        size, at = np.minimum(self._step * room, np.ptp(whole, axis=1)), np.array(self.cursor(shown.grid.bounds))
+        self._metres = float((np.ptp(whole, axis=1) / room).max()) / 2 ** int(np.clip(self.state.zoom, 0, _MOST_ZOOM))
+        size, at = np.minimum(self._metres * room, np.ptp(whole, axis=1)), np.array(self.cursor(shown.grid.bounds))
         low = at - size / 2
-        if self._window and np.allclose(np.ptp(last := np.reshape(self._window, (2, 2)), axis=1), size, 1e-6):
+        if self.window and np.allclose(np.ptp(last := np.reshape(self.window, (2, 2)), axis=1), size, 1e-6):
             low = np.where((last[:, 0] <= at) & (at <= last[:, 1]), last[:, 0], low)
         west, south = np.clip(low, whole[:, 0], np.maximum(whole[:, 1] - size, whole[:, 0])).tolist()
-        self._window = west, west + float(size[0]), south, south + float(size[1])
-        return self._window
+        self.window = west, west + float(size[0]), south, south + float(size[1])
+        return self.window
 
     def panel(self, width: int, height: int) -> Panel:
         """With the cursor, whose place and value start the readout."""
         shown = self.shown()
-        panel = shown.panel(self._framed(shown, width, height - bool(shown.notes)))
+        panel = shown.panel(self.framed(shown, width, height - bool(shown.notes)))
         grid, (x, y) = shown.grid, self.cursor(shown.grid.bounds)
-        value, digits = float(grid.sample(x, y)), max(int(1 - np.log10(grid.dx) // 1), 0) if grid.dx < 5 else 0
-        self.readout = f"x {x:.{digits}f}  y {y:.{digits}f}  "
-        self.readout += f"{short(value, 5)} {grid.unit}" if np.isfinite(value) else "blank"
+        self.readout = f"{place_text(grid, x, y)}  {value_text(grid, x, y)}"
         return replace(panel, title=f"{self.name}: {panel.title}", cursor=(x, y))
 
     def exported(self) -> Chart:
         shown = self.shown()
-        return shown.printed(shown.panel(self._window if self.state.zoom else None))
+        return shown.printed(shown.panel(self.window if self.state.zoom else None))
 
     @action("left", "Move the cursor west", -1, 0)
     @action("right", "Move the cursor east", 1, 0)
@@ -81,15 +89,15 @@ class CursorView(SurveyView):
     @action("J", "Move the cursor far south", 0, -10)
     def move(self, east: float, north: float) -> None:
         x, y = self.cursor(self.shown().grid.bounds)
-        self.state.cursor = x + east * self._step, y + north * self._step
+        self.state.cursor = x + east * self._metres, y + north * self._metres
 
     @action("pageup", "Pan north by a screen", 0, 1)
     @action("pagedown", "Pan south by a screen", 0, -1)
     @action("home", "Pan west by a screen", -1, 0)
     @action("end", "Pan east by a screen", 1, 0)
     def pan(self, east: int, north: int) -> None:
-        if window := self._window:
-            self.move(east * (window[1] - window[0]) / self._step, north * (window[3] - window[2]) / self._step)
+        if window := self.window:
+            self.move(east * (window[1] - window[0]) / self._metres, north * (window[3] - window[2]) / self._metres)
 
     @action("+", "Zoom in about the cursor", 1, footer="+- zoom")
     @action("-", "Zoom out", -1)
