@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,12 @@ from mtcore.formats.files import replacing, write_text
 
 Columns = Mapping[str, Iterable[Any]]
 _SHEET_ROWS = 1_048_576
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")  # spelt out, since a CSV may go to a terminal
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, str):
+        value = value if value.isprintable() else _CONTROL.sub(lambda found: repr(found[0])[1:-1], value)
         return "'" + value if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else value
     return "" if value is None or not math.isfinite(value) else f"{value:.10g}"
 

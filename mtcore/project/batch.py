@@ -14,7 +14,8 @@ from mtcore.project import provenance
 from mtcore.project.cluster import Cluster
 from mtcore.project.file import Project
 from mtcore.project.recordings import kind_of, remote_of
-from mtcore.project.stations import Outcome, edi_path, raw_project, run_station
+from mtcore.project.result_files import edi_path
+from mtcore.project.stations import Outcome, raw_project, run_station
 from mtcore.project.workers import WorkerLost, Workers, free_memory
 from mtcore.threads import at_most, cores
 

@@ -1,6 +1,7 @@
 """Finds what a survey folder holds, and adds what is new to its project."""
 
 import os
+import re
 import stat
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ from mtcore.formats.base import Format, ReadOptions
 from mtcore.formats.registry import detect, identify, read_recording, read_transfer_function, scan
 from mtcore.project import provenance
 from mtcore.project.file import FILE_NAME, Keys, Project
+from mtcore.project.result_files import edi_path
 
 RESULTS = "results"
 """The project's folder for all that it makes, but for the stations' EDIs."""
@@ -29,7 +31,8 @@ class Discovery:
 def free_name(wanted: str, path: Path, taken: set[str]) -> str:
     """Names differ in more than letter case, since they become file names."""
     numbered = (f"{wanted}_{number}" for number in range(2, len(taken) + 3))
-    name = next(n for n in (wanted, path.stem, *numbered) if n.strip() and n.lower() not in taken)
+    stem = path.parent.name if path.suffix.lower() == ".json" else path.stem  # every MTU-5C has a recmeta.json
+    name = next(n for n in (wanted, stem, *numbered) if n.strip() and n.lower() not in taken)
     taken.add(name.lower())
     return name
 
@@ -54,6 +57,13 @@ def _unknown(project: Project, found: dict[Path, Format], into: Discovery) -> It
             yield from ((path, format_, name) for name in names if name not in have)
 
 
+def station_of(project: Project, path: Path) -> list[str]:
+    """The stations that are read from this file, or else the one whose result it is, if its recording is at hand."""
+    sources = {name: project.resolve(project.station(name).path) for name in project.names}
+    own = [name for name, source in sources.items() if source.resolve() == path.resolve()]
+    return own or [n for n, s in sources.items() if edi_path(project, n).resolve() == path.resolve() and s.exists()]
+
+
 def _stations(project: Project, found: dict[Path, Format], given: ReadOptions, into: Discovery) -> None:
     has_recordings = any(other.kind == "recording" for other in found.values())
     taken = {name.lower() for name in project.names}
@@ -72,7 +82,8 @@ def _stations(project: Project, found: dict[Path, Format], given: ReadOptions, i
             else:
                 tf = read_transfer_function(path)
                 name = tf.station
-                if has_recordings and path.parent.name == "edi" and provenance.recorded(tf.info, "Fingerprint"):
+                ours = path.absolute().parent.name == "edi" and provenance.recorded(tf.info, "Fingerprint")
+                if ours and (has_recordings or station_of(project, path)):
                     continue  # a result of one of the recordings
         except SfericError as error:
             into.warnings.append(f"{error} (left out)")
@@ -102,7 +113,10 @@ def _magnetics(project: Project, found: dict[Path, Format], options: ReadOptions
 
 def discover(project: Project, found: dict[Path, Format], options: ReadOptions | None = None) -> Discovery:
     """What among the `found` files the project does not have yet."""
-    discovery = Discovery()
+    # TOML cannot hold the bytes of a name from an old code page.
+    garbled = [path for path in found if re.search("[\ud800-\udfff]", project.relative(path))]
+    discovery = Discovery(warnings=[f"{path}: its path is not Unicode text; rename it (left out)" for path in garbled])
+    found = {path: format_ for path, format_ in found.items() if path not in garbled}
     for add in (_stations, _magnetics):
         add(project, found, options or ReadOptions(), discovery)
     return discovery
@@ -111,6 +125,13 @@ def discover(project: Project, found: dict[Path, Format], options: ReadOptions |
 def _contents(project: Project, folder: Path) -> dict[Path, Format]:
     skipped = [project.resolve(path).resolve() for path in (RESULTS, project.path.name, *project.ignored)]
     return {p: f for p, f in scan(folder).items() if not any(p.resolve().is_relative_to(s) for s in skipped)}
+
+
+def _writable(folder: Path) -> Path:
+    """The folder for the project of these data: their own, or a new one in the working folder if that is read-only."""
+    if (folder / FILE_NAME).exists() or (os.access(folder, os.W_OK) and folder.stat().st_mode & stat.S_IWUSR):
+        return folder
+    return Path(f"{folder.resolve().name}-sferic")
 
 
 def find_new(project: Project, options: ReadOptions | None = None) -> Discovery:
@@ -123,7 +144,8 @@ def init_project(folder: str | Path, options: ReadOptions | None = None) -> tupl
     folder = Path(folder)
     if not folder.is_dir():
         raise SfericError("there is no such folder; name the folder that holds the survey", folder)
-    project = Project(folder) if (folder / FILE_NAME).exists() else Project.new(folder)
+    home = _writable(folder)
+    project = Project(home) if (home / FILE_NAME).exists() else Project.new(home)
     discovery = discover(project, _contents(project, folder), options)
     project.edit(discovery.changes, "add new files")
     project.save()
@@ -141,8 +163,7 @@ def open_project(path: str | Path, options: ReadOptions | None = None) -> tuple[
     file, format_ = (None, None) if path.is_dir() else identify(path)
     folder = path if file is None else path.parent
     home = next((f for f in (folder, folder.absolute().parent)[: 2 if file else 1] if (f / FILE_NAME).exists()), folder)
-    if not (os.access(home, os.W_OK) and home.stat().st_mode & stat.S_IWUSR) and not (home / FILE_NAME).exists():
-        home = Path(f"{folder.resolve().name}-sferic")
+    home = _writable(home)
     exists = (home / FILE_NAME).exists()
     project = Project(home) if exists else Project.new(home)
     if file is None or format_ is None:

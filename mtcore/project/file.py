@@ -3,6 +3,7 @@
 import copy
 import importlib
 import os
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypeVar
@@ -49,6 +50,11 @@ def _at(table: Any, keys: Keys) -> Any:
     for key in keys:
         table = table.get(key) if isinstance(table, Mapping) else None
     return table
+
+
+def _folded(name: str) -> str:
+    """Windows ignores letter case, and macOS may store an accent apart from its letter."""
+    return unicodedata.normalize("NFC", name).lower()
 
 
 def section_class(key: str) -> type[Settings]:
@@ -158,7 +164,7 @@ class Project:
         found = Path(path.anchor)
         for part in path.parts[1:]:
             names = os.listdir(found) if os.path.isdir(found) and os.access(found, os.R_OK) else []  # noqa: PTH112, PTH208
-            found /= part if part in names else next((name for name in names if name.lower() == part.lower()), part)
+            found /= part if part in names else next((name for name in names if _folded(name) == _folded(part)), part)
         return found if os.path.exists(found) else path  # noqa: PTH110
 
     def relative(self, path: str | Path) -> str:

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from mtcore.errors import Progress, SfericError, no_progress
+from mtcore.formats.files import safe_name
 from mtcore.formats.registry import read_transfer_function
 from mtcore.project.file import Project
 from mtcore.project.processing import RAW, process
 from mtcore.project.recordings import kind_of, open_recording, remote_of
-from mtcore.project.stations import edi_path
+from mtcore.project.result_files import edi_path
 from mtcore.tensor.rotation import rotate
 from mtcore.transfer import TransferFunction
 
@@ -29,7 +30,8 @@ def uncleaned(project: Project, name: str, progress: Progress = no_progress) -> 
 def namesakes(project: Project, name: str) -> list[str]:
     """Transfer functions with the station's name, up to two folders down, other than its own."""
     own = {edi_path(project, name), project.resolve(project.station(name).path)}
-    paths = (path for depth in range(3) for path in project.folder.glob("*/" * depth + f"{glob.escape(name)}.*"))
+    pattern = f"{glob.escape(safe_name(name))}.*"
+    paths = (path for depth in range(3) for path in project.folder.glob("*/" * depth + pattern))
     return sorted(project.relative(path) for path in paths if path.suffix.lower() in _SUFFIXES and path not in own)
 
 

@@ -14,7 +14,8 @@ from mtcore.geography import local_metres
 from mtcore.project import cache, provenance
 from mtcore.project.file import Project
 from mtcore.project.recordings import kind_of, open_recording, remote_of
-from mtcore.project.stations import edi_path, state_of, transfer_function
+from mtcore.project.result_files import edi_path
+from mtcore.project.stations import state_of, transfer_function
 from mtcore.utc import Span, covered, merge_spans
 
 _MOST_SPANS = 200

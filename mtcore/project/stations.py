@@ -10,7 +10,6 @@ from mtcore.estimation.bands import Band
 from mtcore.estimation.editing import without_masked
 from mtcore.estimation.quality import Quality, grade
 from mtcore.estimation.spectra import Spectra, Stream, Target
-from mtcore.formats.files import safe_name
 from mtcore.formats.registry import read_transfer_function
 from mtcore.formats.transfer.checks import moved
 from mtcore.formats.transfer.edi_writer import write_edi
@@ -19,6 +18,7 @@ from mtcore.project import cache, provenance
 from mtcore.project.file import Keys, Project, differences
 from mtcore.project.processing import RAW, Prepared, Result, finish, prepare
 from mtcore.project.recordings import kind_of, open_recording, position_overrides, remote_of
+from mtcore.project.result_files import check_replaceable, edi_path
 from mtcore.project.schema import Processing
 from mtcore.recording import Recording
 from mtcore.timeseries.findings import Finding
@@ -39,11 +39,6 @@ class Outcome:
     choices: dict[Keys, tuple[Any, Any]] = field(default_factory=dict)
     error: str = ""
     skipped: bool = False
-
-
-def edi_path(project: Project, name: str) -> Path:
-    """Where a processed station's EDI goes. It is never rotated or shifted."""
-    return project.folder / "edi" / f"{safe_name(name)}.edi"
 
 
 def _cache_key(project: Project, names: Iterable[str], settings: Iterable[Processing], files: Iterable[Path]) -> str:
@@ -108,6 +103,7 @@ def raw_project(project: Project) -> Project:
 def run_station(project: Project, name: str, progress: Progress = no_progress, raw: bool = False) -> Outcome:
     """Estimate a station and write its EDI. The project is only read: pass the outcome to `record_choices`."""
     try:
+        check_replaceable(edi_path(project, name))
         project = raw_project(project) if raw else project
         result, files = _estimate(project, name, progress)
         changes = differences(("stations", name), project.station(name), result.settings)

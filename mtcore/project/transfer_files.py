@@ -48,7 +48,7 @@ def transfer_files_in(folder: Path) -> Iterable[Path]:
 def from_project(project: Project, names: Sequence[str] = (), progress: Progress = no_progress) -> Gathered:
     """The named stations, or all, unrotated and unshifted."""
     from mtcore.project.profile import read_stations
-    from mtcore.project.stations import edi_path
+    from mtcore.project.result_files import edi_path
 
     for name in names:
         project.station(name)

@@ -11,7 +11,8 @@ import pytest
 from mtcore.formats.registry import read_transfer_function
 from mtcore.project import stations
 from mtcore.project.file import Project
-from mtcore.project.stations import edi_path, estimate_station, record_choices, run_station
+from mtcore.project.result_files import edi_path
+from mtcore.project.stations import estimate_station, record_choices, run_station
 from mtcore.timeseries.selection import reject
 from tests import references
 

@@ -7,6 +7,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import typer
@@ -59,6 +60,13 @@ def _result(outcome: "Outcome") -> str:
     return "failed" if outcome.error else "processed"
 
 
+def _local(project: "Project", outcome: "Outcome") -> "Outcome":
+    """With paths from the project's folder, which keeps the lines short."""
+    folder = f"{project.folder}{os.sep}"
+    findings = tuple(replace(finding, text=finding.text.replace(folder, "")) for finding in outcome.findings)
+    return replace(outcome, error=outcome.error.replace(folder, ""), findings=findings)
+
+
 def _log(outcome: "Outcome", done: int, total: int) -> None:
     for finding in outcome.findings:
         warn(f"{outcome.name}: {finding.text}", "warning" if finding.warning else "")
@@ -100,11 +108,11 @@ def process_project(
     try:
         with contextlib.closing(bars), contextlib.closing(batch):
             for outcome in batch:
-                outcomes[outcome.name] = outcome
+                outcomes[outcome.name] = _local(project, outcome)
                 if not outcome.skipped:
                     record_choices(project, outcome)
                     bars.close()
-                    _log(outcome, len(outcomes), len(names))
+                    _log(outcomes[outcome.name], len(outcomes), len(names))
     except KeyboardInterrupt:
         warn(f"Interrupted after {len(outcomes)} of {len(names)} stations; run it again to resume.", "")
         raise typer.Exit(130) from None

@@ -35,13 +35,12 @@ def _launch(project: "Project", ascii: bool | None, file: Path | None = None, wa
         app.session.go("Map")
     if file is not None:
         from mtcore.formats.registry import identify
+        from mtcore.project.discover import station_of
         from tui.cli.files import describe
 
         kind = identify(file)[1].kind
         app.session.opened = file
-        own = [
-            name for name in project.names if project.resolve(project.station(name).path).resolve() == file.resolve()
-        ]
+        own = station_of(project, file)
         if app.last_station in own:
             pass  # the same command again, as after a dropped connection
         elif kind in _FIRST_SCREEN:
