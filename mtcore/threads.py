@@ -24,10 +24,10 @@ def cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def thread_count() -> int:
-    """`SFERIC_THREADS` if set, within the limit of `at_most`."""
+def thread_count(most: int = _MOST) -> int:
+    """`SFERIC_THREADS` if set, or else the cores up to `most`; within the limit of `at_most`."""
     given = os.environ.get("SFERIC_THREADS", "")
-    count = max(int(given), 1) if given.isdecimal() else min(cores(), _MOST)
+    count = max(int(given), 1) if given.isdecimal() else min(cores(), most)
     return min(count, _LIMIT.get() or count)
 
 
@@ -52,9 +52,9 @@ def one_blas_thread() -> contextlib.AbstractContextManager[object]:
     return _controller(len(sys.modules)).limit(limits=1)
 
 
-def spread(work: Callable[[A], B], items: Iterable[A]) -> Iterator[B]:
+def spread(work: Callable[[A], B], items: Iterable[A], most: int = _MOST) -> Iterator[B]:
     """`map` on several threads, in order, with only a few results held at a time."""
-    count = thread_count()
+    count = thread_count(most)
     with one_blas_thread(), ThreadPoolExecutor(count) as pool:
         waiting: deque[Future[B]] = deque()
         for item in items:

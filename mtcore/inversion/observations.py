@@ -102,10 +102,11 @@ def _axes(
     """The bearing of x, such that y runs the way of the line; and notes."""
     line, strike, notes = project_on_line(points).azimuth, options.strike, []
     if strike is None:
-        strike, source = _found_strike(stations, line - 90, options, hint)
-        notes.append(f"the strike is taken as {wrapped(strike, 180):zg}°, from {source}; set strike to change it")
+        found, source = _found_strike(stations, line - 90, options, hint)
+        strike = float(wrapped(found, 180))
+        notes.append(f"the strike is taken as {strike:zg}°, from {source}; set strike to change it")
     crossing = abs(wrapped(strike - line, 180))
-    facts = f"the line, of bearing {line:z.0f}°, is {crossing:.0f}° from the strike of {wrapped(strike, 180):zg}°"
+    facts = f"the line, of bearing {line:z.0f}°, is {crossing:.0f}° from the strike of {strike:zg}°"
     if crossing < _ALONG_STRIKE:
         raise SfericError(
             f"{facts}, and a line that runs along strike cannot be inverted in 2D; check the strike, "

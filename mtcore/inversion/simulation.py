@@ -8,7 +8,7 @@ import numpy as np
 from mtcore.errors import Progress, no_progress
 from mtcore.inversion.fields2d import COMPONENTS, Receivers, TransverseElectric, TransverseMagnetic
 from mtcore.inversion.mesh import Mesh
-from mtcore.threads import spread
+from mtcore.threads import cores, spread
 
 T = TypeVar("T")
 Fields = TransverseElectric | TransverseMagnetic
@@ -54,7 +54,7 @@ class Simulation:
             index, kind, slots = task
             return index, slots, work(kind(self.mesh, self._receivers, resistivity, self.periods[index]), index, slots)
 
-        for done, result in enumerate(spread(solve, tasks), 1):
+        for done, result in enumerate(spread(solve, tasks, cores()), 1):
             progress(done / len(tasks), "solving")
             yield result
 
@@ -101,7 +101,7 @@ class Linearised:
     def change(self, step: np.ndarray) -> np.ndarray:
         """The derivative of the responses along a `step` (column, layer) of ln(rho)."""
         out = np.zeros_like(self.responses)
-        for index, slots, values in spread(lambda item: (*item[:2], item[2].change(step)), self._solved):
+        for index, slots, values in spread(lambda item: (*item[:2], item[2].change(step)), self._solved, cores()):
             out[index][:, slots] = values
         return out
 
@@ -112,4 +112,4 @@ class Linearised:
             index, slots, fields = item
             return fields.sensitivities(weights[index][:, slots, None].conj()).real.ravel()
 
-        return np.sum(list(spread(one, self._solved)), axis=0)
+        return np.sum(list(spread(one, self._solved, cores())), axis=0)
