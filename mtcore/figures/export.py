@@ -11,7 +11,7 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.figures.chart import PALETTES, Axis, Chart, Image, Mark, Panel, x_extent
-from mtcore.figures.ticks import log_ticks, time_ticks
+from mtcore.figures.ticks import log_ticks, short, time_ticks
 from mtcore.formats.files import replacing
 from mtcore.formats.table_writer import write_table
 from mtcore.utc import format_time
@@ -62,7 +62,12 @@ def _image(axes: Any, image: Image) -> None:
     if image.contours and min(values.shape) > 1:
         middles = [(edges[1:] + edges[:-1]) / 2 for edges in (image.x, image.y)]
         axes.contour(*middles, values, levels[::2], colors="black", linewidths=0.3, linestyles="solid")
-    bar = axes.figure.colorbar(mesh, ax=axes, label=image.label, format="%.4g", shrink=0.85)
+    # A total field needs more digits than an anomaly to tell its levels apart.
+    digits = int(np.clip(np.log10(np.abs(levels).max() / np.median(np.diff(levels))) + 2.5, 3, 8))
+    bar = axes.figure.colorbar(mesh, ax=axes, label=image.label, shrink=0.85)
+    if image.equalise:
+        ends = levels[np.unique(np.linspace(0, len(levels) - 1, 9).round().astype(int))]
+        bar.set_ticks(ends, labels=[short(value, digits) for value in ends])
     if image.log and not image.equalise:
         ticks = log_ticks(levels[0], levels[-1], 8)
         bar.set_ticks(list(ticks), labels=list(ticks.values()))
@@ -128,7 +133,7 @@ def figure_bytes(chart: Chart, kind: str, size: tuple[float, float] | None = Non
     tallest = max(map(len, chart.columns))
     size = size or (min(4 + 4 * len(chart.columns), 14), min(3.5 + 1.6 * tallest, 11))
     with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing|Creating legend with loc")
         figure = Figure(size, layout="constrained")
         figure.suptitle(chart.title)
         for column, cell in zip(chart.columns, figure.add_gridspec(1, len(chart.columns)), strict=False):  # type: ignore[call-overload]

@@ -13,6 +13,7 @@ from mtcore.magnetics.prisms import Prism
 
 _MOST_NODES, _MOST_POINTS = 1200, 20_000  # along a side, and in all; no figure shows more
 _PRINTED_PIXELS = 400
+_MOST_INK = 0.4  # of the map's area
 _OVERLAY_COLOURS: tuple[Colour, ...] = ("plain", "magenta", "grey")
 _DEPTH_STYLES: tuple[tuple[Colour, str], ...] = (("plain", "o"), ("magenta", "x"), ("blue", "v"))
 
@@ -53,6 +54,16 @@ def point_series(readings: Readings) -> Series:
     if np.median(steps) > 0.02 * max(np.ptp(x), np.ptp(y)):
         return Series(x, y, marker=".")
     return Series(np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan), colour="grey")
+
+
+def hides_map(points: Series, panel: Panel, pen: float) -> bool:
+    """Whether dots or tracks `pen` metres wide would cover too much of the values that are in view."""
+    assert panel.image is not None
+    (west, east), (south, north) = panel.extent("x"), panel.extent("y")
+    inside = (points.x >= west) & (points.x <= east) & (points.y >= south) & (points.y <= north)
+    steps = np.hypot(np.diff(points.x), np.diff(points.y))[inside[1:]]
+    ink = pen * (pen * inside.sum() if points.marker else np.nansum(steps))
+    return bool(ink > _MOST_INK * (east - west) * (north - south) * np.isfinite(panel.image.values).mean())
 
 
 def overlay_series(overlays: dict[str, tuple[np.ndarray, np.ndarray]]) -> list[Series]:
@@ -103,14 +114,15 @@ def with_furniture(panel: Panel, north: float = 0.0) -> Panel:
     """With a strip below the map for a scale bar and a north arrow. `north` is its bearing on the map."""
     (west, east), (south, top) = panel.extent("x"), panel.extent("y")
     width, strip = east - west, 0.11 * max(top - south, 0.6 * (east - west))
-    length = max(linear_ticks(0, 0.4 * width, 2))
+    power = 10.0 ** np.floor(np.log10(0.4 * width))
+    length = max(step * power for step in (1, 2, 5) if step * power <= 0.4001 * width)
     left, foot, rise = west + 0.05 * width, south - 0.75 * strip, 0.15 * strip
     along, up = np.array([[0.5, 0.5, 0, 0, 1, 1, 0.5, np.nan, 0, 0.5], [0, 1, 1, 0, 0, 1, 1, np.nan, 0.5, 0.5]])
     size, unit = (length / 1000, "km") if length >= 1000 else (length, "m")
     marks = [Mark(left, foot + 1.3 * rise, "0"), Mark(left + length, foot + 1.3 * rise, f"{size:g} {unit}")]
     arrow = 0.36 * strip * np.array([-0.4j, 1j, 0.45 - 1j, -0.4j, -0.45 - 1j, 1j]) * np.exp(-1j * np.radians(north))
     middle = east - max(0.07 * width, 0.6 * strip), south - 0.5 * strip
-    marks.append(Mark(middle[0] + 0.16 * strip, middle[1], "N"))
+    marks.append(Mark(middle[0] + 0.28 * strip, middle[1], "N"))
     lines = [Series(left + length * along, foot + rise * up), Series(middle[0] + arrow.real, middle[1] + arrow.imag)]
     return replace(
         panel,

@@ -61,6 +61,7 @@ def test_real_grids(grids, name):
     assert (grid.values.shape[::-1], (grid.dx, grid.x0, grid.y0), np.isnan(grid.values).sum()) == (size, place, blanks)
     assert [f(grid.values) for f in (np.nanmin, np.nanmax, np.nanmean)] == pytest.approx(statistics, abs=1e-3)
     assert [grid.values[at] for at in values] == pytest.approx(list(values.values()), abs=1e-3)
+    assert "crop" not in name or np.isnan(grid.values[0, 0])
     assert grid.rotation == (-30 if "rotate" in name else 0)
     assert grid.crs == {"gxf": "EPSG:26713", "asc": "EPSG:26910"}.get(name[-3:], "")
 

@@ -1,5 +1,7 @@
 import json
 import re
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +10,9 @@ import xlsxwriter
 from mtcore.errors import SfericError
 from mtcore.formats.geojson import read_lines
 from mtcore.formats.magnetic import Layout, read_readings
+from mtcore.formats.magnetic.geometrics import g858_records
 from mtcore.formats.registry import detect
+from mtcore.formats.table_writer import write_table
 from mtcore.utc import format_time
 from tests.corruption import assert_survives
 
@@ -92,11 +96,21 @@ def test_g858_with_gps_and_its_g856_base(real):
     assert (base.calendar, base.time[0]) == ("day", 323 * 86400 + 13 * 3600 + 53 * 60 + 57)
 
 
+def test_g858_marks_and_fixes(data):
+    for name, counts in (("g858_marks_Block1.stn", [18265, 486, 0]), ("g858_gps_2025.stn", [875, None, 876])):
+        records, damaged = g858_records(data / "magnetics/ground" / name)
+        assert [None if n is None else len(each) for n, each in zip(counts, records, strict=True)] == counts
+        assert not damaged
+    assert [format_time(time)[11:19] for time in records[2][[0, -1], 1]] == ["22:33:19", "22:47:54"]
+
+
 def test_airborne(real):
     osborne, rio = real("osborne*"), real("rio*")
     assert (len(osborne), len(set(osborne.columns["line"]))) == (125393, 68)
     assert len(osborne) - len(set(zip(osborne.x, osborne.y, strict=True))) == 10
     assert spread(osborne.values) == pytest.approx((-2748, 1872, -141.960), abs=1e-3)
+    lines = [osborne.columns["line"] == name for name in set(osborne.columns["line"])]
+    assert sum(np.ptp(osborne.y[line]) > np.ptp(osborne.x[line]) for line in lines) == 6
     ties = np.char.startswith(rio.columns["line"].astype(str), "T")
     assert (len(rio), ties.sum(), rio.crs) == (37718, 3232, "EPSG:32723")
     assert [len(set(rio.columns["line"][part])) for part in (~ties, ties)] == [128, 9]
@@ -130,6 +144,13 @@ def test_excel_with_or_without_a_header(tmp_path, header):
             sheet.write_row(place, 0, row)
     found = read_readings(tmp_path / "a.xlsx")
     assert detect(tmp_path / "a.xlsx").kind == "readings"
+    np.testing.assert_array_equal(np.c_[found.x, found.y, found.values], ROWS)
+
+
+@pytest.mark.parametrize("sheet", ["", "bare"])
+def test_old_excel(sheet):
+    """The file was written by xlwt, with the rows under a title and a header on one sheet and alone on another."""
+    found = read_readings(Path(__file__).with_name("readings.xls"), Layout(sheet=sheet))
     np.testing.assert_array_equal(np.c_[found.x, found.y, found.values], ROWS)
 
 
@@ -229,13 +250,21 @@ def test_geojson_lines_are_projected(tmp_path):
     assert assert_survives(path, lambda path: read_lines(path, "EPSG:32749"))["error"]
 
 
-@pytest.mark.parametrize("source", ["xyz", "gem", "cerritos_datos*", "g858_gps*", "g858_marks*", "g856*"])
+@pytest.mark.parametrize(
+    "source", ["xyz", "gem", "bare", "cerritos_datos*", "gsm19*Rov*", "gsm19*Bas*", "g858_gps*", "g858_marks*", "g856*"]
+)
 def test_damage_gives_data_or_a_clear_error(data, tmp_path, source):
-    made = {"xyz": XYZ, "gem": GEM}.get(source)
-    content = (
-        made.encode()
-        if made
-        else next((data / "magnetics/ground").glob(source)).read_bytes()[:4000].rpartition(b"\n")[0]
-    )
+    bare = "".join(f"{n} 27/04/2019 0815{n:02} -7.77{n} 110.65{n * n} 120 4501{n}.5\n" for n in range(1, 9))
+    content = {"xyz": XYZ, "gem": GEM, "bare": bare}.get(source, "").encode()
+    content = content or next((data / "magnetics/ground").glob(source)).read_bytes()[:2000].rpartition(b"\n")[0]
     (tmp_path / "a.stn").write_bytes(content)
     assert assert_survives(tmp_path / "a.stn", lambda path: read_readings(path, raw=True), count=48)["data"]
+
+
+@pytest.mark.parametrize("suffix", [".xls", ".xlsx"])
+def test_damaged_workbooks(tmp_path, suffix):
+    if suffix == ".xls":
+        shutil.copyfile(Path(__file__).with_name("readings.xls"), tmp_path / "a.xls")
+    else:
+        write_table(tmp_path / "a.xlsx", dict(zip("xyz", map(list, zip(*ROWS, strict=True)), strict=True)))
+    assert assert_survives(tmp_path / f"a{suffix}", read_readings, count=16)["error"]

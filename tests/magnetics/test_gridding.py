@@ -67,21 +67,31 @@ def test_curvature_solves_its_equation_between_the_data(stations, tension):
     np.testing.assert_allclose(grid.values[at], stations.values, atol=0.1)
 
 
-# The limits are the best figures of GMT and SciPy on the same points, and 1 % more.
+@pytest.fixture(scope="module")
+def survey(data):
+    return read_readings(data / "magnetics/airborne/osborne_lightning_creek.csv")
+
+
+# The limits are the figures of GMT and SciPy with the like method on the same points, and 1 % more.
 @pytest.mark.parametrize(
-    ("every", "method", "point", "line"),
-    [(20, "spline", 36.2, 70.3), (20, "linear", 44.9, 92.6), (1, "auto", 3.40, 82.0)],
+    ("every", "method", "tension", "point", "line"),
+    [
+        (20, "spline", 0, 36.2, 70.3),
+        (20, "linear", 0, 44.9, 92.6),
+        (20, "curvature", 0, 37.1, 78.2),
+        (20, "curvature", 0.25, 46.3, 91.9),
+        (1, "auto", 0, 3.40, 82.0),
+        (1, "linear", 0, 5.57, 96.8),
+    ],
 )
-def test_withheld_airborne_readings(data, every, method, point, line):
-    survey = read_readings(data / "magnetics/airborne/osborne_lightning_creek.csv")
+def test_withheld_airborne_readings(survey, every, method, tension, point, line):
     x, y, values = (each[::every] for each in (survey.x, survey.y, survey.values))
     lines = survey.columns["line"][::every].astype(int) % 10 == 5
     held = ~lines & (np.arange(len(x)) % 10 == 0)
     used = ~lines & ~held
     assert used.sum() == {20: 5143, 1: 102862}[every]
-    error = (
-        grid_readings(points(x[used], y[used], values[used]), Gridding(method=method, cell=25)).sample(x, y) - values
-    )
+    grid = grid_readings(points(x[used], y[used], values[used]), Gridding(method=method, cell=25, tension=tension))
+    error = grid.sample(x, y) - values
     assert np.isnan(error).mean() < (0.01 if method == "linear" else 0.001)  # linear stops at the hull
     assert np.sqrt(np.nanmean(error[held] ** 2)) < 1.01 * point
     assert np.sqrt(np.nanmean(error[lines] ** 2)) < 1.01 * line

@@ -112,6 +112,42 @@ def test_the_table_of_amplitude_inclinations(exact, amplitude, clean, noisy, pea
     assert np.std(found[1] - found[0]) / 2 == pytest.approx(gain, abs=0.15)
 
 
+@pytest.mark.parametrize(
+    ("mode", "cells", "errors"),
+    [
+        ("constant", 0, (1.59, 10.57, 1.42)),
+        ("constant", 42, (1.08, 10.39, 0.47)),
+        ("edge", 42, (0.70, 8.65, 0.16)),
+        ("linear_ramp", 64, (0.43, 4.28, 0.11)),
+        ("reflect", 64, (3.17, 11.52, 1.04)),
+    ],
+)
+def test_and_so_they_are_with_its_mean_of_zero(exact, mode, cells, errors):
+    found = []
+    for name, step in (
+        ("i32", POLE),
+        ("i08", "rtp:inc=-8,dec=0.83,amplitude_inc=0"),
+        ("i55_d25", "rtp:inc=55,dec=-25"),
+    ):
+        grid = exact(f"tfa_{name}")
+        level = np.pad(grid.values, cells, mode).mean()
+        found.append(percent(padded_by_hand(grid, step, mode, cells) - level, exact("pole").values))
+    assert found == pytest.approx(errors, abs=0.006)
+
+
+@pytest.mark.parametrize(
+    ("source", "step", "truth", "error"),
+    [
+        ("tfa_i32", "rte:inc=-32.08,dec=0.83", "equator", 0.14),
+        ("tfa_i08", "rte:inc=-8,dec=0.83", "equator", 0.15),
+        ("tfa_i32", "pseudogravity:inc=-32.08,dec=0.83", "gravity", 1.27),
+    ],
+)
+def test_the_equator_and_pseudogravity_with_a_ramp(exact, source, step, truth, error):
+    found = padded_by_hand(exact(source), step, "linear_ramp", 64)
+    assert percent(found, exact(truth).values, truth == "gravity") == pytest.approx(error, abs=0.006)
+
+
 def test_low_latitudes_bring_a_warning():
     assert "low latitude" in filtered(wave(1000), "rtp:inc=-8,dec=0", preparation=PLAIN).warnings[0]
     assert not filtered(wave(1000), "rte:inc=-8,dec=0", preparation=PLAIN).warnings

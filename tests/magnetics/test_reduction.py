@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from mtcore import crs
 from mtcore.errors import SfericError
 from mtcore.formats.magnetic import read_readings
 from mtcore.grid import Readings
@@ -50,6 +51,12 @@ def test_igrf_of_many_points_is_that_of_each_across_the_date_line():
     assert np.isnan(together[3])
     with pytest.raises(SfericError, match="1900 to 2030"):
         igrf(0, 0, 0, parse_time("2031-01-01"))
+
+
+def test_igrf_at_the_airborne_survey():
+    longitude, latitude = crs.transform(472250, 7582250, "EPSG:32754", crs.LONLAT)
+    field = igrf(longitude, latitude, 350, parse_time("1990-07-01"))
+    assert (field.inclination, field.declination) == pytest.approx((-53.06, 6.68), abs=0.01)
 
 
 def test_cerritos_diurnal(data, ground):

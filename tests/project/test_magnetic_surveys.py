@@ -74,6 +74,12 @@ def test_init_pairs_each_survey_with_its_own_base(data, tmp_path):
         Workflow.of(project)
 
 
+def test_a_report_says_which_survey_it_leaves_out(tmp_path):
+    project, left_out = Project.new(tmp_path, {("magnetics", "surveys", "lost"): {"path": "gone.csv"}}), []
+    assert report_charts(project, left_out) == []
+    assert [line.startswith("lost: ") and "gone.csv" in line for line in left_out] == [True]
+
+
 def test_one_file_opens_as_a_survey_and_writes_nothing(data, tmp_path):
     shutil.copyfile(data / "magnetics/grids/om_short.grd", tmp_path / "a.grd")
     project, _, file = open_project(tmp_path / "a.grd")

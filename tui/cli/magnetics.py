@@ -161,7 +161,8 @@ def map_(
         warn(text)
     _draw(work, output)
     if output is None:
-        print_chart(Chart.of("", shown.panel()), 28, ascii)
+        west, east, south, north = shown.grid.bounds
+        print_chart(Chart.of("", shown.panel(pen=max((east - west) / 45, (north - south) / 35))), 28, ascii)
 
 
 def run(

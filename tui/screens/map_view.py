@@ -23,6 +23,7 @@ from tui.widgets.plot import GUTTER
 
 _BESIDE, _ABOVE_AND_BELOW = GUTTER + 11, 3  # cells that the axes and the colour bar take
 _MOST_ZOOM = 10
+_PEN_COLUMNS = 1.4  # the side of a square as large as a cell
 
 
 def place_text(grid: Grid, x: float, y: float) -> str:
@@ -70,7 +71,8 @@ class CursorView(SurveyView):
     def panel(self, width: int, height: int) -> Panel:
         """With the cursor, whose place and value start the readout."""
         shown = self.shown()
-        panel = shown.panel(self.framed(shown, width, height - bool(shown.notes)))
+        window = self.framed(shown, width, height - bool(shown.notes))
+        panel = shown.panel(window, _PEN_COLUMNS * self._metres)
         grid, (x, y) = shown.grid, self.cursor(shown.grid.bounds)
         self.readout = f"{place_text(grid, x, y)}  {value_text(grid, x, y)}"
         return replace(panel, title=f"{self.name}: {panel.title}", cursor=(x, y))
@@ -114,8 +116,8 @@ class CursorView(SurveyView):
 class MapView(CursorView):
     """The survey's map, after its filters.
 
-    Dots are the readings. Equalised colours each cover the same area of what is in view. p writes the readings, the
-    grids and the map in results/magnetics.
+    Dots or tracks are the readings; where they would hide the map, zoom in to see them. Equalised colours each cover
+    the same area of what is in view. p writes the readings, the grids and the map in results/magnetics.
     """
 
     title = "Map"

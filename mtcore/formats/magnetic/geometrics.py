@@ -105,17 +105,14 @@ def _by_marks(values: np.ndarray, times: np.ndarray, marks: np.ndarray) -> Readi
     return Readings(x, y, values, times, LOCAL, columns={"line": line})
 
 
-def read_g858(path: Path, layout: Layout, raw: bool = False, base: bool = False) -> Readings:
-    """Oldest first, placed by GPS or between the marks."""
-    sensor = layout.value.lower().removeprefix("sensor").strip() or "1"
-    if sensor not in ("1", "2"):
-        raise SfericError(f"has no sensor {layout.value!r}; give --value 1 or --value 2", path)
+def g858_records(path: Path, sensor: int = 1) -> tuple[list[np.ndarray], list[int]]:
+    """The readings, marks and GPS fixes, each in rows that start with the console's time; and the damaged lines."""
     rows: dict[str, list[list[float]]] = {"readings": [], "marks": [], "fixes": []}
     unread = []
     for number, line in reversed(list(enumerate(read_text(path).split("\n"), 1))):
         try:
             if found := _READING.match(line):
-                rows["readings"].append([_moment(*found.groups()[2:]), float(found[int(sensor)]) or np.nan])
+                rows["readings"].append([_moment(*found.groups()[2:]), float(found[sensor]) or np.nan])
             elif found := _MARK.match(line):
                 rows["marks"].append([_moment(*found.groups()[3:7]), *(float(found[i]) for i in (2, 3, 8, 9))])
             elif (found := _FIX.match(line)) and (fix := _fix(found)):
@@ -126,7 +123,15 @@ def read_g858(path: Path, layout: Layout, raw: bool = False, base: bool = False)
             unread.append(number)
     if not rows["readings"]:
         raise SfericError("holds no readings; dump the instrument again", path)
-    readings, marks, fixes = (np.array(sorted(each, key=lambda row: row[0])) for each in rows.values())
+    return [np.array(sorted(each, key=lambda row: row[0])) for each in rows.values()], unread
+
+
+def read_g858(path: Path, layout: Layout, raw: bool = False, base: bool = False) -> Readings:
+    """Oldest first, placed by GPS or between the marks."""
+    sensor = layout.value.lower().removeprefix("sensor").strip() or "1"
+    if sensor not in ("1", "2"):
+        raise SfericError(f"has no sensor {layout.value!r}; give --value 1 or --value 2", path)
+    (readings, marks, fixes), unread = g858_records(path, int(sensor))
     times, values = readings.T
     placed = _by_gps(values, times, fixes, path) if len(fixes) else _by_marks(values, times, marks)
     return replace(placed, warnings=(*placed.warnings, *_unread(path, unread)))

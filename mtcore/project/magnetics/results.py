@@ -24,6 +24,8 @@ from mtcore.magnetics.traverse import Traverse
 from mtcore.project.file import Project
 from mtcore.project.magnetics.workflow import Workflow, surveys
 
+_PRINTED_PENS = 250  # widths of a line or a dot across a printed map
+
 
 def result_path(project: Project, name: str, ending: str) -> Path:
     return project.folder / "results" / "magnetics" / f"{safe_name(name)}-{ending}"
@@ -73,8 +75,13 @@ class Layers:
     north: float
     notes: Sequence[str]
 
-    def panel(self, window: Bounds | None = None) -> Panel:
-        return maps.map_panel(self.grid, self.title, self.equalise, [*self.points, *self.overlays], window)
+    def panel(self, window: Bounds | None = None, pen: float = 0.0) -> Panel:
+        """Without the readings' places where they would hide the map. `pen` is a line's width in m; as printed if 0."""
+        panel = maps.map_panel(self.grid, self.title, self.equalise, self.overlays, window)
+        pen = pen or max(np.ptp(panel.extent("x")), np.ptp(panel.extent("y"))) / _PRINTED_PENS
+        points = [each for each in self.points if each.label or not maps.hides_map(each, panel, pen)]
+        title = self.title + ", points too dense to show" * (len(points) < len(self.points))
+        return replace(panel, title=title, series=[*points, *self.overlays])
 
     def printed(self, *panels: Panel) -> Chart:
         """The whole map, or these panels side by side, as it is exported."""
@@ -146,8 +153,8 @@ def write_results(project: Project, work: Workflow) -> list[Path]:
     return written
 
 
-def report_charts(project: Project) -> list[Chart]:
-    """Each survey's map before and after its filters, and its model. A survey that cannot be mapped is left out."""
+def report_charts(project: Project, left_out: list[str] | None = None) -> list[Chart]:
+    """Each survey's map before and after its filters, and its model. `left_out` gains a line for each that fails."""
     charts = []
     for name in surveys(project):
         work = Workflow.of(project, name)
@@ -157,6 +164,7 @@ def report_charts(project: Project) -> list[Chart]:
                 charts.append(layers(work).printed())
             if work.survey.prisms:
                 charts.append(map_plots.profile_chart(work.profile(), work.survey.prisms))
-        except SfericError:
-            continue
+        except SfericError as error:
+            if left_out is not None:
+                left_out.append(f"{name}: {error}")
     return charts
