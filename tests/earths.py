@@ -5,6 +5,7 @@ import functools
 from dataclasses import replace
 
 import numpy as np
+from pyproj import Geod
 
 from mtcore.inversion.forward2d import Block, Layer, Model, Polygon, forward2d
 from mtcore.project.inversion.forward import with_noise
@@ -78,3 +79,42 @@ QUICK = {"refine": 0.5}
 def small_line(**changes):
     """Five stations over a conductor, with 2% noise, from a mesh that is not the inversion's."""
     return tuple(with_noise(forward2d(replace(SMALL, **changes)), 2))
+
+
+# From tests.benchmarks.simpeg_survey, in milliohms: a row for each station, with TE and TM at each period.
+_MILLIOHMS = """
+    168.9+217.5j 197.7+198.5j 52.31+82.21j 97.84+82.75j 23.16+21.04j 46.25+39.19j 13.35+9.541j 18.14+17.1j
+    73.13+176.2j 73.45+175.4j 25.14+48.2j 24.83+50.81j 16.4+10.41j 8.047+14.17j 11.48+5.94j 2.812+3.933j
+    75.66+176.4j 77.29+175.6j 27.12+48.97j 26.55+51.67j 16.78+11.16j 9.25+14.77j 11.53+6.112j 3.325+4.335j
+    179.5+220.9j 189.4+196.8j 56.28+86.33j 91.48+80.99j 23.54+22.8j 42.34+37.14j 13.31+9.766j 16.45+15.8j
+    200+202.5j 200.6+200.4j 77.91+94.76j 91.73+86.39j 27.68+30.14j 41.24+37.32j 13.71+11.53j 16.12+15.57j
+"""
+SIMPEG_SMALL = (
+    replace(SMALL, elevations=(0, 40, 90, 120, 100)),
+    np.array(list(map(complex, _MILLIOHMS.split()))).reshape(5, 4, 2) / 1000,
+)
+
+
+def surveyed(model, ohms, strike=0, missing=0.0):
+    """Impedances (station, period, TE or TM) as a survey would give them, placed and turned without our own code.
+
+    They get 2% noise and x to the north, and each loses a share of its periods.
+    """
+    rng, stations = np.random.default_rng(0), []
+    cos, sin = np.cos(np.radians(strike)), np.sin(np.radians(strike))
+    along, across = np.array([cos, sin]), np.array([-sin, cos])
+    for name, distance, true in zip(model.station_names, model.stations, ohms / (4e-4 * np.pi), strict=True):
+        te, tm = (true + 0.02 * np.abs(true) * (rng.standard_normal((*true.shape, 2)) @ [1, 1j])).T[..., None, None]
+        shapes = np.outer(along, across), -np.outer(across, along)
+        z, z_err = te * shapes[0] + tm * shapes[1], 0.02 * np.hypot(np.abs(te * shapes[0]), np.abs(tm * shapes[1]))
+        z[rng.random(len(z)) < missing] = np.nan
+        longitude, latitude, _ = Geod(ellps="WGS84").fwd(107.7, -7.2, strike + 90, distance)
+        place = {"latitude": latitude, "longitude": longitude, "elevation": float(model.ground(distance))}
+        stations.append(TransferFunction.create(name, model.periods, z, z_err=z_err, **place))
+    return stations
+
+
+def columns_of(path):
+    """A CSV of results, by column; text is NaN."""
+    table = np.genfromtxt(path, delimiter=",", names=True, ndmin=1)
+    return {name: table[name] for name in table.dtype.names}

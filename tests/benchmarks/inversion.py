@@ -15,10 +15,15 @@ from mtcore.formats.transfer.edi_writer import write_edi
 from mtcore.inversion.forward2d import Block, Layer, Model, Polygon, forward2d
 from mtcore.inversion.invert1d import invert1d
 from mtcore.inversion.options import Options1D
-from mtcore.project.inversion.forward import with_noise, write_responses
+from mtcore.inversion.tdem import Transient
+from mtcore.project.inversion.forward import with_noise
+from mtcore.sounding import Sounding
+from mtcore.transfer import MU0
 from tests.benchmarks.measure import SFERIC, measure, table
+from tests.benchmarks.simpeg_survey import simpeg_impedances
 from tests.conftest import SHARED
-from tests.earths import COMMEMI, commemi_rows, coprod2
+from tests.earths import COMMEMI, commemi_rows, coprod2, surveyed
+from tests.shifted_earths import GATE_RHO, GATES, LAYERS, layered
 
 PARALANA = SHARED / "edi" / "profile_paralana"
 _FLAT_CAP = Model(
@@ -44,6 +49,7 @@ CLAY_CAPS = {
         refine=0.7,
     ),
 }
+_HILL = tuple(np.round(1500 + 250 * np.exp(-(((500 * np.arange(19) - 4000) / 2000) ** 2))))
 
 # Both solve one block on the same 100 columns. SimPEG's 50 rows include its air; ours are all earth, and air is added.
 _CASE = """
@@ -80,6 +86,25 @@ for kind, element in ((nsem.Simulation2DMagneticField, "yx"), (nsem.Simulation2D
     found += kind(mesh, survey=survey, sigma=sigma).dpred().tolist()
 print(json.dumps([time.perf_counter() - start, found]))
 """
+# The loop as four wires. The coincident receiver is a Gauss rule over a quarter of its area.
+_EMPYMOD = """
+import json, sys, empymod, numpy as np
+rho, thick, (a, b), layout, times = json.loads(sys.argv[1])
+x, y = a / 2 * np.array([1, 1, -1, -1, 1]), b / 2 * np.array([-1, 1, 1, -1, -1])
+at, share = np.polynomial.legendre.leggauss(4) if layout == "coincident" else (-np.ones(1), 2 * np.ones(1))
+east, north = (each.ravel() for each in np.meshgrid(a / 4 * (at + 1), b / 4 * (at + 1)))
+field = empymod.bipole(
+    [x[:-1], x[1:], y[:-1], y[1:], 0, 0], [east, north, 0, 0, 90], np.r_[0, np.cumsum(thick)], [2e14, *rho], times,
+    signal=0, mrec=True, srcpts=9, strength=1, epermH=np.zeros(len(rho) + 1), verb=0, squeeze=False,
+    htarg={"pts_per_dec": -1},
+)
+print(json.dumps((field.sum(axis=2) @ np.outer(share, share).ravel() / 4).tolist()))
+"""
+_SOUNDINGS = [
+    ([100, 5, 300], [40, 60], (100, 100), "central"),
+    ([20, 500, 2, 50], [30, 100, 200], (300, 200), "central"),
+    ([100, 5, 300], [40, 60], (50, 80), "coincident"),
+]
 
 
 def forward_rows(peers):
@@ -122,6 +147,18 @@ def layered_rows():
         start = time.perf_counter()
         rms = [invert1d(tf, options).rms for tf in stations]
         yield name, f"{(time.perf_counter() - start) / len(stations):.3f}", f"{np.median(rms):.2f}"
+    sounding = Sounding("A", GATES, GATE_RHO, GATES * np.nan, (300, 300), "central")
+    tf, start = layered("A", *LAYERS, stations[0].periods), time.perf_counter()
+    rms = invert1d(tf, sounding=sounding).rms
+    yield "Occam with a sounding, synthetic", f"{time.perf_counter() - start:.3f}", f"{rms:.2f}"
+
+
+def sounding_rows(peers):
+    times = np.geomspace(1e-5, 1e-2, 19)
+    for rho, thick, loop, layout in _SOUNDINGS:
+        theirs = measure([peers, "-c", _EMPYMOD, json.dumps([rho, thick, loop, layout, times.tolist()])]).out
+        ours = Transient(Sounding("T", times, times * np.nan, times * np.nan, loop, layout)).response(rho, thick)
+        yield f"{layout}, {loop[0]} x {loop[1]} m", rho, f"{np.abs(ours / MU0 / json.loads(theirs) - 1).max():.3%}"
 
 
 def _invert(source, output, *flags):
@@ -147,12 +184,23 @@ def _correlations(model, path):
     return f"{by_cell:.3f}", f"{np.corrcoef(np.log(found).ravel(), np.log(model.resistivity(y, z)).ravel())[0, 1]:.3f}"
 
 
-def clay_cap_rows(folder):
-    """The data are made on the forward model's own mesh, which follows the bodies and is not the inversion's."""
+def _surveys(peers):
+    """Our own data are made on the forward model's mesh, which follows the bodies and is not the inversion's."""
     for name, model in CLAY_CAPS.items():
-        write_responses(with_noise(forward2d(model), 2), folder / name)
-        for flags in ([], ["--error-floor", "2"], ["--method", "nlcg"])[: 3 if name == "flat" else 2]:
-            facts = _invert(folder / name, folder / "out", *flags)
+        yield name, model, with_noise(forward2d(model), 2)
+    if peers:
+        yield "flat, by SimPEG", _FLAT_CAP, surveyed(_FLAT_CAP, simpeg_impedances(_FLAT_CAP, peers, 100, 10))
+        hill = replace(CLAY_CAPS["domed"], elevations=_HILL)
+        stations = surveyed(hill, simpeg_impedances(hill, peers), strike=35, missing=0.15)
+        yield "domed, by SimPEG: 250 m hill, strike 35°, 15% missing", hill, stations
+
+
+def clay_cap_rows(folder, peers):
+    for number, (name, model, stations) in enumerate(_surveys(peers)):
+        for tf in stations:
+            write_edi(tf, folder / f"cap{number}" / f"{tf.station}.edi")
+        for flags in ([], ["--error-floor", "2"], ["--method", "nlcg"])[: 2 if "SimPEG" in name else 3]:
+            facts = _invert(folder / f"cap{number}", folder / "out", *flags)
             yield name, " ".join(flags) or "defaults", *facts, *_correlations(model, folder / "out" / "model.csv")
 
 
@@ -167,7 +215,7 @@ def real_rows(folder, figures):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="any of forward, layers, cap and real; all if none")
-    parser.add_argument("--peers", help="a Python that has SimPEG")
+    parser.add_argument("--peers", help="a Python that has SimPEG and empymod")
     parser.add_argument("--figures", type=Path, help="a folder for the sections of the real profiles")
     given = parser.parse_args()
     parts, run = given.parts or ("forward", "layers", "cap", "real"), ["RMS", "iterations", "s", "CPU s", "MB"]
@@ -177,9 +225,12 @@ def main():
         table(["COMMEMI, worst error", "ρa %", "phase °", "ρa % from series", "ρa % from published"], commemi_errors())
     if "layers" in parts:
         table(["1D, 43 periods", "s a station", "median RMS"], layered_rows())
+        if given.peers:
+            table(["TDEM, 10 µs to 10 ms", "ohm m", "worst voltage from empymod"], sounding_rows(given.peers))
     with tempfile.TemporaryDirectory() as folder:
         if "cap" in parts:
-            table(["clay cap, 19 x 19", "flags", *run, "correlation by cell", "by area"], clay_cap_rows(Path(folder)))
+            header = ["clay cap, 19 x 19", "flags", *run, "correlation by cell", "by area"]
+            table(header, clay_cap_rows(Path(folder), given.peers))
         if "real" in parts:
             table(["real profile", *run], real_rows(Path(folder), given.figures))
 
