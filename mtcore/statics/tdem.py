@@ -15,6 +15,7 @@ from mtcore.transfer import TransferFunction
 PERIOD_PER_TIME = 5.0
 """Sternberg's rule: a gate at time t sees about as deep as a period of 5 t."""
 _SIDES = (20.0, 100.0, 200.0, 300.0, 500.0)  # m; tried in turn where the loop is not known
+_CLEARLY_WORSE = 2.0  # times the least misfit; small loops fit much alike, so a lesser rise does not end the search
 _WITHOUT = "no sounding belongs to"
 _TO_AGREE = 2  # soundings whose best loop, if it is the same, then serves for the rest
 _ITERATIONS = 8
@@ -109,7 +110,7 @@ def _levelled(tf: TransferFunction, curve: Equivalent) -> tuple[float, Levelled]
             notes.append(f"{mode} starts beyond the sounding's {reach}, so its shift is extrapolated")
         elif shape > _UNLIKE_SHAPE or turn > _UNLIKE_PHASE:
             notes.append(f"{mode} does not have the shape of the sounding, so its shift is doubtful")
-    unlike = np.nansum((shapes / DECADES) ** 2) + np.nansum(np.radians(turns) ** 2) + len(curve.notes)
+    unlike = np.nansum((shapes / DECADES) ** 2) + np.nansum(np.radians(turns) ** 2)
     return float(unlike), Levelled(curve, shifts, errors, tuple(notes))
 
 
@@ -124,12 +125,12 @@ def level(tf: TransferFunction, sounding: Sounding, options: Levelling | None = 
     if sounding.area > 0 or options.loop:
         loop = sounding.loop if sounding.area > 0 else (options.loop or 0.0, options.loop or 0.0)
         return _levelled(tf, _by_layers(replace(sounding, loop=loop)))[1]
-    tries = (_levelled(tf, _by_layers(replace(sounding, loop=(side, side)))) for side in _SIDES)
-    least, best = next(tries)
-    for unlike, found in tries:
-        if unlike >= least:
+    tries: list[tuple[float, Levelled]] = []
+    for side in _SIDES:
+        tries.append(_levelled(tf, _by_layers(replace(sounding, loop=(side, side)))))
+        if tries[-1][0] > _CLEARLY_WORSE * min(unlike for unlike, _ in tries):
             break
-        least, best = unlike, found
+    best = min(tries, key=lambda each: (bool(each[1].curve.notes), each[0]))[1]
     note = f"the sounding gives no loop size, and {best.curve.sounding.loop[0]:g} m fits best; set loop if you know it"
     return replace(best, notes=(*best.notes, note))
 
