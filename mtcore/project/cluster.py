@@ -1,11 +1,12 @@
 """Tasks on a Dask cluster whose workers share the project's file system."""
 
+import asyncio
 import functools
 import logging
 import secrets
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,14 +30,30 @@ def _reporting(task: Callable[[Progress], T], topic: str, number: int) -> T:
     return task(throttled(lambda share, stage: worker.log_event(topic, [number, share, stage]), 1.0))
 
 
+async def _greet(address: str) -> None:
+    """A client waits for ever on a port that is open and silent, or that is a worker's."""
+    from distributed import Security, rpc
+
+    async with rpc(address, connection_args=Security().get_connection_args("client"), timeout=_CONNECT_S) as other:
+        if (await asyncio.wait_for(other.identity(), _CONNECT_S))["type"] != "Scheduler":
+            raise ValueError("it is a worker's")
+
+
 class Cluster:
     """The workers of the scheduler at `address`. Each must run this version of Sferic, and see `folder`."""
 
     def __init__(self, address: str, folder: Path) -> None:
         try:
             from distributed import Client
+            from distributed.comm import get_address_host_port
         except ImportError:
             raise SfericError("--scheduler needs Dask; install it with `pip install 'sferic[cluster]'`") from None
+        try:
+            valid = 0 < get_address_host_port(address)[1] < 65536
+        except (ValueError, NotImplementedError):
+            valid = False
+        if not valid:
+            raise SfericError("is not a scheduler's address; give one such as tcp://10.0.0.5:8786", address)
         self.address, self._topic = address, f"sferic-{secrets.token_hex(8)}"
         self._listeners: list[Progress] = []
         self._futures: list[Any] = []
@@ -44,10 +61,12 @@ class Cluster:
         self._log, self._level = logging.getLogger("distributed"), logging.getLogger("distributed").level
         self._log.setLevel(logging.CRITICAL + 1)
         try:
+            with ThreadPoolExecutor(1) as thread:  # the caller's may have an event loop already
+                thread.submit(asyncio.run, _greet(address)).result()
             self._client = Client(address, timeout=_CONNECT_S, set_as_default=False)
-        except Exception as error:  # a malformed address, and a port of another service, fail in many ways
+        except Exception as error:  # the port of another service fails in many ways
             self._log.setLevel(self._level)
-            cause = "" if isinstance(error, OSError) else f" ({error})"
+            cause = "" if isinstance(error, OSError | MemoryError) else f" ({error})"
             raise SfericError(
                 f"no Dask scheduler answers at this address{cause}; "
                 "start one with `dask scheduler`, and give the tcp:// address that it prints",

@@ -1,9 +1,8 @@
 """The project's `[report]` table, and the report for the office: one HTML file that is small enough to send."""
 
-import importlib.util
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,12 +18,7 @@ if TYPE_CHECKING:
     from mtcore.figures.chart import Chart
     from mtcore.project.overview import Facts
 
-_CHAPTERS = {
-    "profile": ("Pseudosections", "mtcore.project.profile"),
-    "inversion": ("Inversion", "mtcore.project.inversion"),
-    "magnetics": ("Magnetics", "mtcore.project.magnetics"),
-}
-"""The heading of each chapter, and the module whose `report_charts(project)` fills it."""
+_CHAPTERS = {"profile": "Pseudosections", "inversion": "Inversion", "magnetics": "Magnetics"}
 _BYTES_A_STATION = 100_000
 _FINENESS = ((120, 128), (96, 64), (72, 32))  # dots an inch and colours, tried in turn until the report is small
 _MAP_INCHES = (9.0, 5.0)
@@ -77,24 +71,33 @@ def _location_map(facts: "Mapping[str, Facts]", grades: list[str]) -> "tuple[lis
     away = [f"{names[i]} ({np.hypot(*points[i]) / 1000:.3g} km away)" for i in np.flatnonzero(far)]
     away += [f"{names[i]} (no position)" for i in np.flatnonzero(unknown)]
     chart = location_chart(names, points, grades, points[~far], _MAP_INCHES[0] / _MAP_INCHES[1])
-    return [chart], f"Not on the map: {', '.join(away)}." if away else ""
+    return [chart], "Distances are from the survey's middle." + f" Not on the map: {', '.join(away)}." * bool(away)
 
 
 def _survey_charts(
     project: Project, settings: ReportSettings, warnings: list[str], progress: Progress
 ) -> "dict[str, tuple[list[Chart], str]]":
     """Each chapter's charts and a line of text, by heading. One that cannot be made says why."""
-    found: dict[str, tuple[list[Chart], str]] = {}
+    from mtcore.project import inversion, magnetics, profile
+
+    left_out: list[str] = []
+    makers: dict[str, Callable[[Project], list[Chart]]] = {
+        "profile": profile.report_charts,
+        "inversion": inversion.report_charts,
+        "magnetics": lambda project: magnetics.report_charts(project, left_out),
+    }
+    found = {}
     for done, key in enumerate(settings.chapters):
-        heading, module = _CHAPTERS[key]
+        heading, charts = _CHAPTERS[key], []
         progress(done / len(settings.chapters), heading.lower())
-        if not hasattr(importlib.util.find_spec(module) and importlib.import_module(module), "report_charts"):
-            continue
         try:
-            found[heading] = importlib.import_module(module).report_charts(project), ""
+            charts = makers[key](project)
         except SfericError as error:
-            warnings.append(f"{heading} left out: {error}")
-            found[heading] = [], f"Left out: {error}".replace(f"{project.folder}{os.sep}", "")
+            left_out.append(str(error))
+        warnings += [f"left out of {heading}: {text}" for text in left_out]
+        lines = "\n".join(f"Left out: {text}" for text in left_out)
+        found[heading] = charts, lines.replace(f"{project.folder}{os.sep}", "")
+        left_out.clear()
     return found
 
 
@@ -130,7 +133,8 @@ def write_report(
     charts = {"Map": _location_map(facts, [entry.grade for entry in entries])}
     charts |= _survey_charts(project, settings, warnings, part_of(progress, 0.4, 0.7))
     if not entries and not any(own for own, _ in charts.values()):
-        raise SfericError("there is nothing to report; add stations or magnetic files with `sferic init`", project.path)
+        empty = "there is nothing to report; add stations or magnetic files with `sferic init`"
+        raise SfericError(warnings[0]) if warnings else SfericError(empty, project.path)
     sections, title = station_sections(entries), settings.title or project.folder.name
     byline = " · ".join(
         filter(None, (settings.author, f"{format_time(time.time())[:16]} UTC", f"Sferic {__version__}"))
@@ -141,7 +145,7 @@ def write_report(
             progress(0.7 + 0.3 * len(chapters) / len(charts), "drawing")
             size = _MAP_INCHES if heading == "Map" else None
             chapters[heading] = [chart_picture(chart, dpi, colours, size) for chart in own]
-            chapters[heading] += [tag("p", text, kind="aside")] if text else []
+            chapters[heading] += [tag("p", text, kind="aside note")] if text else []
         order = ("Map", "Quality", *chapters, "Stations")
         page = report_page(title, byline, settings.note, {key: (chapters | sections).get(key) for key in order})
         if len(page.encode()) < _BYTES_A_STATION * len(entries) or not entries:

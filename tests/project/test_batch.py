@@ -11,7 +11,7 @@ import numpy as np
 import psutil
 import pytest
 
-from mtcore.errors import Cancelled
+from mtcore.errors import Cancelled, SfericError
 from mtcore.formats.registry import read_transfer_function
 from mtcore.project import batch
 from mtcore.project.batch import process_stations
@@ -217,6 +217,8 @@ def test_a_cluster_gives_the_same_numbers_and_outlives_a_worker(processed, tmp_p
         client.wait_for_workers(2, 200)
         address = client.scheduler.address
         project, held = make_project(tmp_path / "survey"), []
+        with pytest.raises(SfericError, match="it is a worker's"):
+            run(project, scheduler=next(iter(client.nthreads())))
 
         def progress(share, stage):
             if stage == "looking for changes":
@@ -237,8 +239,12 @@ def test_no_scheduler_and_no_extra(project, sferic, monkeypatch):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
-        done = sferic("process", project.folder, "--scheduler", address)
-        assert done.code == 1 and done.err.count("\n") == 1 and f"{address}: no Dask scheduler answers" in done.err
+        for _ in ("closed", "open and silent"):
+            done = sferic("process", project.folder, "--scheduler", address)
+            assert done.code == 1 and done.err.count("\n") == 1 and f"{address}: no Dask scheduler answers" in done.err
+            reserved.listen()
+        for wrong in ("127.0.0.1", "127.0.0.1:port", address.replace("tcp", "http")):
+            assert "not a scheduler's address" in sferic("process", project.folder, "--scheduler", wrong).err
         monkeypatch.setitem(sys.modules, "distributed", None)
         done = sferic("process", project.folder, "--scheduler", address)
         assert done.code == 1 and "sferic[cluster]" in done.err

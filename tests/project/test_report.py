@@ -11,7 +11,9 @@ from python_calamine import CalamineWorkbook
 
 from mtcore.figures.curves import curves_chart
 from mtcore.figures.report_pictures import curves_picture
+from mtcore.formats.magnetic import write_grid
 from mtcore.formats.transfer.edi_writer import write_edi
+from mtcore.grid import Grid
 from mtcore.project.file import Project
 from mtcore.project.report import write_report
 from mtcore.transfer import TransferFunction
@@ -90,6 +92,20 @@ def test_the_report_is_whole_small_and_self_contained(tmp_path, sferic):
     assert len(page.values("src")) >= 2 and page.values("class").count("curves") == 4
     for source in page.values("src"):
         Image.open(io.BytesIO(base64.b64decode(source.removeprefix("data:image/png;base64,")))).verify()
+
+
+def test_sections_and_maps(tmp_path, sferic):
+    project = imported(tmp_path, ["S1", "S2", "S3"])
+    write_grid(Grid(np.add.outer(np.arange(9.0), np.arange(9.0) ** 2), 0, 0, 50, 50), tmp_path / "a.grd")
+    project.edit({("magnetics", "surveys"): {"ground": {"path": "a.grd"}, "air": {"path": "gone.grd"}}})
+    project.edit({("inversion", "runs", "first"): {"max_iterations": 1, "mode": "tm"}})
+    assert sferic("invert1d", tmp_path).code == sferic("invert2d", tmp_path).code == 0
+    done = sferic("report", tmp_path, "--set", "chapters=inversion,magnetics")
+    page = Page(tmp_path / "results/report.html")
+    wanted = ["Stations", "Stitched 1D", "2D inversion first", "Residuals of first", "ground"]
+    assert [title[: len(start)] for title, start in zip(page.values("alt"), wanted, strict=True)] == wanted
+    assert "left out of Magnetics: air: " in done.err and "Left out: air: gone.grd" in page.text
+    assert (tmp_path / "results/report.html").stat().st_size < 3 * 100_000
 
 
 def test_names_and_notes_stay_text(tmp_path, sferic):

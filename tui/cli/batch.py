@@ -40,9 +40,10 @@ class _Bars:
         if not self._on or now - self._drawn < _REDRAW_S:
             return
         if share > 0.02 and now - self._began > 3:
-            stage += f", about {format_duration(max(round((now - self._began) * (1 - share) / share), 1))} left"
+            left = (now - self._began) * (1 - share) / share
+            stage += f", about {format_duration(60 * round(left / 60) or max(round(left), 1))} left"
         bars = [*list(self._running.items())[: min(_MOST_BARS, size.lines - 2)], ("all", (share, stage))]
-        lines = [f"{plain(name):<10.10} [{'#' * round(24 * done):<24}] {text}" for name, (done, text) in bars]
+        lines = [f"{plain(name):<10.10} [{'#' * round(20 * done):<20}] {text}" for name, (done, text) in bars]
         self.close()
         print("\n".join(line[: size.columns - 1] for line in lines), file=sys.stderr, flush=True)
         self._drawn, self._rows = now, len(lines)

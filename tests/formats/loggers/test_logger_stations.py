@@ -257,3 +257,20 @@ def test_remote_of_another_make_and_rate(tmp_path, sferic, make):
         medians.append(np.median(tf.rho[band][:, [0, 1], [1, 0]] / [files.RHO_XY, files.RHO_YX]))
     assert medians == pytest.approx([4 / 9, 1], rel=0.08)
     assert np.median(tf.phase[band, 0, 1]) == pytest.approx(45, abs=1.5)
+
+
+def test_an_mtu5c_as_a_project_s_remote(tmp_path, sferic):
+    """150 Hz in GPS time against 64 Hz in UTC. The noise on H is as above."""
+    files.write_mtu5c(tmp_path / "P01", 200, period=100)
+    true, noise = half_space(150 * 200, 150), half_space(150 * 200, 150, seed=1)
+    for name in ("ex", "ey", "hx", "hy"):
+        spectrum = np.fft.rfft(true[name] + 0.5**0.5 * noise[name] * (name[0] == "h"))[: 32 * 200 + 1]
+        coil = files.mfs06(np.arange(len(spectrum)) / 200) if name[0] == "h" else 1
+        files.write_atss(tmp_path / "M01", name, np.fft.irfft(spectrum * coil) * 64 / 150, 64)
+    assert sferic("init", tmp_path).code == sferic("station", tmp_path, "M01", "--remote", "best").code == 0
+    done = sferic("process", tmp_path, "--station", "M01")
+    assert done.code == 0 and "clock" not in done.err
+    tf = read_transfer_function(tmp_path / "edi/M01.edi")
+    band = (tf.periods > 0.05) & (tf.periods < 0.5)
+    assert np.median(tf.rho[band][:, [0, 1], [1, 0]] / [files.RHO_XY, files.RHO_YX]) == pytest.approx(1, rel=0.08)
+    assert np.median(tf.phase[band, 0, 1]) == pytest.approx(45, abs=1.5)
