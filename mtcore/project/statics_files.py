@@ -48,6 +48,8 @@ def loose_survey(paths: Sequence[Path], output: Path | None = None) -> Survey:
     """From files and folders that hold transfer functions and soundings. Earlier results in `output` are skipped."""
     survey, files = Survey(), []
     for path in paths:
+        if not path.exists():
+            raise SfericError("there is no such file or folder; check the path", path)
         if path.is_dir():
             inside = output if output and output.resolve() != path.resolve() else None
             files += [

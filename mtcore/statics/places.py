@@ -14,6 +14,7 @@ FEWEST = 8
 """Stations."""
 _ISOLATED = 10  # times the usual spacing
 _SAME_PLACE = 5.0  # m
+_SPARSE = 20_000.0  # m
 
 
 def placed(stations: Sequence[TransferFunction]) -> tuple[np.ndarray, list[str]]:
@@ -29,6 +30,8 @@ def placed(stations: Sequence[TransferFunction]) -> tuple[np.ndarray, list[str]]
             f"{name} is too far from the others to be compared, so no shift is found for it" for name in names[far]
         ]
         points[far] = np.nan
+        if _SPARSE < (spacing := usual_spacing(apart)) < np.inf:
+            notes.append(f"stations are about {spacing / 1000:.0f} km apart, so much geology will pass for shift")
     return points, notes
 
 

@@ -3,7 +3,7 @@
 python -m tests.benchmarks.statics [--peers PYTHON] [--earths N] [--seed FIRST]
 
 The peer is ordinary kriging with a fitted nugget in GSTools, with our least range. The priors of our co-kriging
-were chosen on earths of seeds under 1000. The soundings come from empymod, and so need --peers.
+were chosen on earths of seeds under 2000. The soundings come from empymod, and so need --peers.
 """
 
 import argparse
@@ -143,7 +143,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", help="a Python that has gstools and empymod")
     parser.add_argument("--earths", type=int, default=4, help="of each kind")
-    parser.add_argument("--seed", type=int, default=1000, help="of the first earth")
+    parser.add_argument("--seed", type=int, default=2000, help="of the first earth")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder, others = Path(name), [*OTHERS, *["GSTools"] * bool(given.peers)]

@@ -78,6 +78,12 @@ def test_soundings_are_found_beside_or_among_the_files(sferic, pair, tmp_path, p
     assert np.allclose(shifts_in(tmp_path / "out"), [[0.4, -0.25], [np.nan, np.nan]], atol=0.015, equal_nan=True)
 
 
+def test_a_mistyped_path_stops_the_run(sferic, pair, tmp_path):
+    done = sferic("static-shift", *pair, tmp_path / "A3.edi", "--method", "average", "-o", tmp_path / "out")
+    assert (done.code, (tmp_path / "out").exists()) == (1, False)
+    assert "A3.edi: there is no such file" in done.err
+
+
 def test_no_sounding_is_one_clear_line(sferic, pair, tmp_path):
     done = sferic("static-shift", *pair, "--method", "tdem", "-o", tmp_path / "out")
     assert (done.code, done.err.count("\n")) == (1, 1)

@@ -142,6 +142,11 @@ def test_too_few_positions_offer_another_method(stations):
         cokrige(stations)
 
 
+def test_stations_far_apart_get_a_warning():
+    sparse = [replace(tf, latitude=0.0, longitude=index / 2) for index, tf in enumerate(planted(dome(3), 0)[0])]
+    assert "56 km apart" in cokrige(sparse).notes[0]
+
+
 def test_a_period_without_data_is_refused():
     with pytest.raises(SfericError, match=r"5000 s; give a period from 0\.00"):
         cokrige(dome(4), Cokriging(period=5000))

@@ -9,7 +9,7 @@ from mtcore.sounding import Sounding
 from mtcore.statics.options import Levelling
 from mtcore.statics.pairing import Site, pair
 from mtcore.statics.shift import Estimate
-from mtcore.statics.tdem import level, level_all, with_common_shift
+from mtcore.statics.tdem import Equivalent, level, level_all, with_common_shift
 from tests.shifted_earths import GATE_RHO, GATES, LAYERS, layered, shifted_by
 
 SOUNDING = Sounding("T1", GATES, GATE_RHO, GATES * nan, (300, 300))
@@ -28,6 +28,18 @@ def test_the_size_of_an_unknown_loop_is_found():
     assert found.curve.sounding.loop == (300, 300)
     assert found.shifts == pytest.approx([0.4, -0.25], abs=0.015)
     assert "no loop size" in found.notes[0]
+
+
+def test_a_poor_fit_at_a_small_loop_does_not_end_the_search(monkeypatch):
+    true = layered("S1", *LAYERS)
+
+    def inverted(sounding):
+        tilt = {20: 0.3, 100: 0.32, 200: 0.2, 300: 0, 500: -0.3}[sounding.loop[0]]
+        rho, notes = true.rho[:, 0, 1] * true.periods**tilt, ("poor",) * (sounding.loop[0] == 100)
+        return Equivalent(sounding, true.periods, rho, true.phase[:, 0, 1], notes)
+
+    monkeypatch.setattr("mtcore.statics.tdem._by_layers", inverted)
+    assert level(STATION, replace(SOUNDING, loop=(nan, nan))).shifts == pytest.approx([0.4, -0.25])
 
 
 def test_sternbergs_rule_is_near_and_its_error_says_how_near():
