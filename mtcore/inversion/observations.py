@@ -20,6 +20,7 @@ from mtcore.transfer import TransferFunction
 FEWEST_STATIONS = 3
 _SAME_PLACE = 0.5  # m
 _ALONG_STRIKE, _OBLIQUE = 20.0, 44.0  # degrees between the line and the strike
+_WIDEST = 0.25  # of the line's length: how far a station may lie beside it without a warning
 _CLEAR_ERROR, _CLEAR_SPREAD = 3.0, 20.0  # degrees
 
 
@@ -76,6 +77,19 @@ def _checked_points(stations: Sequence[TransferFunction]) -> np.ndarray:
     return points
 
 
+def _strays(stations: Sequence[TransferFunction], points: np.ndarray) -> list[str]:
+    """A note on stations that hardly belong to the line, such as a remote."""
+    nearest = np.sort(distances(points, points), axis=1)[:, 1]
+    alone = int(nearest.argmax())
+    if len(points) > FEWEST_STATIONS and nearest[alone] > np.ptp(project_on_line(np.delete(points, alone, 0)).distance):
+        name, gap = stations[alone].station, nearest[alone] / 1000
+        return [f"{name} is {gap:.1f} km from the rest, more than their line is long; leave it out if it is a remote"]
+    line = project_on_line(points)
+    beside = [stations[i].station for i in np.flatnonzero(np.abs(line.offset) > _WIDEST * np.ptp(line.distance))]
+    cure = "a section shows one line, so leave out what is not on it"
+    return [f"the line is up to {np.abs(line.offset).max() / 1000:.1f} km from {listed(beside)}; {cure}"] * bool(beside)
+
+
 def _found_strike(
     stations: Sequence[TransferFunction], across: float, options: Options2D, hint: float | None
 ) -> tuple[float, str]:
@@ -100,7 +114,7 @@ def _axes(
     stations: Sequence[TransferFunction], points: np.ndarray, options: Options2D, hint: float | None
 ) -> tuple[float, list[str]]:
     """The bearing of x, such that y runs the way of the line; and notes."""
-    line, strike, notes = project_on_line(points).azimuth, options.strike, []
+    line, strike, notes = project_on_line(points).azimuth, options.strike, _strays(stations, points)
     if strike is None:
         found, source = _found_strike(stations, line - 90, options, hint)
         strike = float(wrapped(found, 180))

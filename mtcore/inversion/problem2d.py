@@ -30,7 +30,8 @@ class Problem2D:
         if options.static_shifts:
             _, station, component = np.nonzero(self._known)
             groups = np.c_[np.where(component < 2, 2 * station + component, -1), np.full(len(station), -1)].ravel()
-        self._weighting = Weighting(np.repeat(data.errors[self._known], 2), groups, options.shift_spread)
+        # The data cannot see a shift common to all stations, so roughness alone would choose it.
+        self._weighting = Weighting(np.repeat(data.errors[self._known], 2), groups, options.shift_spread, centred=True)
         self.smoothing = section_smoothing(mesh, data.distances, options.lateral_smoothing)
         mean = np.nanmean(np.log(apparent_resistivity(data.periods, data.values[..., :2])))
         self._reference = np.log(options.start) if options.start else mean

@@ -20,18 +20,26 @@ class Weighting:
 
     Data of one group (-1 for none) are values of ln |Z| that share a static shift, whose prior is 0 +- `spread`
     decades of apparent resistivity. For any earth the best shifts have a closed form, so they need no place in the
-    model. Their distances from the prior follow the residuals of the data.
+    model. Their distances from the prior follow the residuals of the data. If `centred`, their mean is held at 0.
     """
 
-    def __init__(self, errors: np.ndarray, groups: np.ndarray | None = None, spread: float = 1.0) -> None:
+    def __init__(
+        self, errors: np.ndarray, groups: np.ndarray | None = None, spread: float = 1.0, centred: bool = False
+    ) -> None:
         self.count, self._weights = len(errors), 1 / errors
         self._groups = np.zeros(self.count, int) if groups is None else groups + 1
         self._prior = 1 / (spread * _DECADE)
         self._totals = np.bincount(self._groups, self._weights**2) + self._prior**2
         self._totals[0] = np.inf
+        loose = (np.bincount(self._groups) > 0) / self._totals
+        self._common = loose / np.sqrt(loose.sum()) if centred and loose.any() else np.zeros(len(loose))
+
+    def _solved(self, sums: np.ndarray) -> np.ndarray:
+        """The normal equations of the shifts, which are symmetric."""
+        return sums / self._totals - self._common * (self._common @ sums)
 
     def _shifts(self, differences: np.ndarray) -> np.ndarray:
-        return np.bincount(self._groups, self._weights**2 * differences) / self._totals
+        return self._solved(np.bincount(self._groups, self._weights**2 * differences))
 
     def shifts(self, differences: np.ndarray) -> np.ndarray:
         """Of each group, in decades."""
@@ -43,5 +51,5 @@ class Weighting:
 
     def transposed(self, residuals: np.ndarray) -> np.ndarray:
         own = self._weights * residuals[: self.count]
-        through = (np.r_[0, self._prior * residuals[self.count :]] - np.bincount(self._groups, own)) / self._totals
+        through = self._solved(np.r_[0, self._prior * residuals[self.count :]] - np.bincount(self._groups, own))
         return own + self._weights**2 * through[self._groups]

@@ -20,7 +20,7 @@ from mtcore.project.inversion.forward import with_noise
 from mtcore.sounding import Sounding
 from mtcore.transfer import MU0
 from tests.benchmarks.measure import SFERIC, measure, table
-from tests.benchmarks.simpeg_survey import simpeg_impedances
+from tests.benchmarks.simpeg_survey import ONE_THREAD, simpeg_impedances
 from tests.conftest import SHARED
 from tests.earths import COMMEMI, commemi_rows, coprod2, surveyed
 from tests.shifted_earths import GATE_RHO, GATES, LAYERS, layered
@@ -113,7 +113,7 @@ def forward_rows(peers):
         ("Sferic, one thread", sys.executable, _OURS, {"SFERIC_THREADS": "1"}),
     ]
     ours = None
-    for name, python, script, environment in runs + [("SimPEG", peers, _SIMPEG, {})] * bool(peers):
+    for name, python, script, environment in runs + [("SimPEG", peers, _SIMPEG, ONE_THREAD)] * bool(peers):
         cost = measure([python, "-c", _CASE + script], **environment)
         seconds, rho = json.loads(cost.out.splitlines()[-1])
         ours = ours or rho

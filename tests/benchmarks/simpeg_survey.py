@@ -8,6 +8,7 @@ import numpy as np
 from mtcore.inversion.mesh import middles
 from tests.benchmarks.measure import measure
 
+ONE_THREAD = {"OMP_NUM_THREADS": "1"}  # SimPEG's sparse solver is serial, and spare BLAS threads only slow it
 _AIR = 1e-6  # S/m; with less, rounding spoils TE at long periods over such thin cells
 # SimPEG's x runs along the line and its y up. So its "yx" is TE, in the first quadrant, and "xy" is TM, in the third.
 _SCRIPT = """
@@ -43,5 +44,5 @@ def simpeg_impedances(model, python, width=50.0, step=5.0):
     with tempfile.TemporaryDirectory() as folder:
         given, found = Path(folder, "given.npz"), Path(folder, "found.npy")
         np.savez(given, y=y, z=z, sigma=sigma, at=at, periods=model.periods)
-        measure([python, "-c", _SCRIPT, given, found])
+        measure([python, "-c", _SCRIPT, given, found], **ONE_THREAD)
         return np.load(found).transpose(2, 0, 1) * [1, -1]

@@ -85,6 +85,7 @@ def test_static_shifts_are_solved_for():
     section = invert2d(stations, options(strike=0, static_shifts=True, error_floor=2.5))
     assert_finds_the_conductor(section)
     assert section.shifts == pytest.approx(planted, abs=0.13)
+    assert section.shifts.mean() == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize("method", ["gauss-newton", "nlcg"])
@@ -132,6 +133,15 @@ def test_a_reversed_dipole_is_left_out_with_a_note():
     data = Inversion2D(changed(2, z=small_line()[2].z * [[-1], [1]]), options(strike=0)).data
     assert "most phases of S03 TE are out of quadrant" in data.notes[0]
     assert data.known[:, 2].sum(axis=0).tolist() == [0, 4, 0]
+
+
+def test_stations_far_from_the_line_get_a_note():
+    def notes(stations):
+        return " ".join(Inversion2D(stations, options(strike=0)).data.notes)
+
+    assert notes(small_line()) == ""
+    assert "S05 is 12.0 km from the rest" in notes(changed(4, latitude=0.06, longitude=0.1087))
+    assert "up to 0.9 km from S03" in notes(changed(2, latitude=0.01))
 
 
 def test_coprod2_needs_no_diagonal_and_keeps_all_its_values(data):
