@@ -106,6 +106,7 @@ def transform(grid: Grid, preparation: Preparation | None = None) -> Spectrum:
     from scipy import fft
 
     from mtcore.magnetics.extension import extend
+    from mtcore.magnetics.holes import fill_holes
 
     preparation = preparation or Preparation()
     grid.require_metres()
@@ -121,6 +122,8 @@ def transform(grid: Grid, preparation: Preparation | None = None) -> Spectrum:
         field, plane = values, np.zeros(3)
     else:
         with one_blas_thread():
+            if not known.all():
+                fill_holes(values, grid.dy / grid.dx)
             field, plane = extend(
                 values, _margins(grid, preparation.padding), grid.dy / grid.dx, _TERMS[preparation.trend]
             )

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from mtcore.formats.magnetic import read_grid
-from mtcore.grid import Grid
-from mtcore.magnetics import MapFilter, Prism, filter_grid, total_field
+from mtcore.grid import Grid, Readings
+from mtcore.magnetics import Gridding, MapFilter, Prism, filter_grid, grid_readings, total_field
 from tests.benchmarks.measure import SFERIC, measure, table
 
 DATA = Path(__file__).resolve().parents[3] / "shared/data/magnetics"
@@ -100,6 +100,20 @@ def gridding(folder, verde):
         )
 
 
+def methods():
+    """On all the training points, and on every 20th row."""
+    survey = np.loadtxt(DATA / "airborne/osborne_lightning_creek.csv", delimiter=",", skiprows=1)
+    for method, tension in (("curvature", 0), ("curvature", 0.25), ("spline", 0), ("kriging", 0), ("linear", 0)):
+        row = [f"{method}, tension {tension}" if tension else method]
+        for line, x, y, _, values in (survey.T, survey[::20].T):
+            lines = line % 10 == 5
+            held = ~lines & (np.arange(len(x)) % 10 == 0)
+            used = Readings(*(each[~lines & ~held] for each in (x, y, values, x * np.nan)))
+            error = grid_readings(used, Gridding(method=method, cell=25, tension=tension)).sample(x, y) - values
+            row += [f"{_rms(error[held]):.2f}", f"{_rms(error[lines]):.1f}"]
+        yield row
+
+
 def _cost(cost):
     return f"{cost.seconds:.1f}", f"{cost.cpu:.1f}", f"{cost.megabytes:.0f}"
 
@@ -161,6 +175,7 @@ def main():
         table(["2048 x 2048 to the pole", "s", "CPU s", "MB"], pole_speed(given.peers))
         header = ["points", "program", "s", "CPU s", "MB", "withheld points, nT", "withheld lines, nT"]
         table(header, gridding(Path(scratch), given.verde and given.peers))
+        table(["nT, by method", "102,862: points", "lines", "5,143: points", "lines"], methods())
 
 
 if __name__ == "__main__":

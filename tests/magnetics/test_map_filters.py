@@ -167,6 +167,15 @@ def test_oblong_grids_with_holes_and_a_level(exact, part):
         assert percent(found.values - 45000, exact(truth).values[part]) < limit
 
 
+@pytest.mark.parametrize("middle", [(82, 36), (90, 36), (72, 36), (48, 80), (95, 102)])
+def test_a_hole_500_m_wide_over_a_body(exact, middle):
+    source = exact("tfa_i32")
+    hole = np.hypot(*(np.indices((128, 128)).T - middle).T) < 5
+    holed = replace(source, values=np.where(hole, np.nan, source.values)[8:])
+    assert percent(filtered(holed, POLE).values, exact("pole").values[8:]) < 0.43
+    assert percent(filtered(holed, "upward:height=200").values, exact("tfa_i32_up200").values[8:]) < 0.065
+
+
 @pytest.mark.parametrize(
     ("name", "step"),
     [
