@@ -66,6 +66,8 @@ class Image:
     def levels(self, count: int) -> np.ndarray:
         """The `count + 1` values that bound the colours."""
         known = self.values[:: 1 + len(self.values) // 512, :: 1 + self.values.shape[1] // 512]
+        if known.size < self.values.size:
+            known = np.append(known, [extreme.reduce(self.values, None) for extreme in (np.fmin, np.fmax)])
         known = known[np.isfinite(known) & (known > 0 if self.log else True)]
         if self.equalise and len(known) and np.ptp(known) > 0:
             return np.quantile(known, np.linspace(0, 1, count + 1))

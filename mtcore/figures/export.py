@@ -28,6 +28,7 @@ _COLOURS = {
     "grey": "#999999",
 }
 _LEVELS = 24
+_MOST_CROSSINGS = 50  # of contours, along a line across a map
 # Users' text is never read as mathematics.
 _STYLE = {"text.parse_math": False, "font.size": 9, "svg.fonttype": "none", "axes.formatter.useoffset": False}
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global
@@ -47,6 +48,14 @@ def _axis(axes: Any, which: str, axis: Axis, limits: tuple[float, float]) -> Non
     axes.set(**{f"{which}lim": limits[::-1] if axis.reverse else limits})
 
 
+def _contours(values: np.ma.MaskedArray, levels: np.ndarray) -> np.ndarray:
+    """Every other level; fewer where the lines would blacken a rough map."""
+    bands = np.ma.array(np.digitize(values.data, levels), mask=values.mask)
+    crossings = max(values.shape) * max(np.ma.filled(abs(np.diff(bands, axis=axis)).mean(), 0) for axis in (0, 1))
+    step = max(int(crossings / _MOST_CROSSINGS), 2)
+    return levels[::step] if step < len(levels) / 2 else np.unique(levels[[1, -2]])
+
+
 def _image(axes: Any, image: Image) -> None:
     from matplotlib import colors
 
@@ -61,7 +70,7 @@ def _image(axes: Any, image: Image) -> None:
         axes.pcolormesh(image.x, image.y, veil, cmap=colors.ListedColormap(["white"]), alpha=0.65, rasterized=True)
     if image.contours and min(values.shape) > 1:
         middles = [(edges[1:] + edges[:-1]) / 2 for edges in (image.x, image.y)]
-        axes.contour(*middles, values, levels[::2], colors="black", linewidths=0.3, linestyles="solid")
+        axes.contour(*middles, values, _contours(values, levels), colors="black", linewidths=0.3, linestyles="solid")
     # A total field needs more digits than an anomaly to tell its levels apart.
     digits = int(np.clip(np.log10(np.abs(levels).max() / np.median(np.diff(levels))) + 2.5, 3, 8))
     bar = axes.figure.colorbar(mesh, ax=axes, label=image.label, shrink=0.85)

@@ -91,6 +91,7 @@ def test_info_convert_igrf_steps_and_map(sferic, shared):
         ("0 0 1\n9e5 0 2\n0 9e5 3\n9e5 9e5 4\n", [], "100 million"),
         ("0 0 1\n90 0 2\n0 90 3\n90 90 4\n", ["--crs", "mars"], "CRS 'mars' is unknown"),
         ("", [], "empty"),
+        ("DSAA\n2 2\n110 110.1\n-7.1 -7\n1 4\n1 2 3 4\n", ["--cell", ""], "look like degrees"),
     ],
 )
 def test_bad_points_get_one_line_and_no_file(sferic, shared, tmp_path, text, flags, message):

@@ -38,3 +38,9 @@ def test_the_colour_bar_tells_the_levels_of_a_total_field_apart():
     text = figure_bytes(layers(replace(GRID, values=GRID.values + 52260)).printed(), "svg").decode()
     labels = re.findall(r">(5226[\d.]+)<", text)
     assert (len(set(labels)), labels[0], labels[-1]) == (9, "52260", "52262")
+
+
+def test_the_colours_of_a_large_grid_reach_its_extremes():
+    values = np.zeros((601, 601))
+    values[1, 1], values[3, 5], values[0, 0], values[2, 2] = 9, -4, np.nan, 1
+    assert map_panel(replace(GRID, values=values), "").image.levels(8)[[0, -1]].tolist() == [-4, 9]

@@ -96,6 +96,8 @@ def grid(
             given = replace(given, assignments=["reduction.igrf=no", *given.assignments])
         work, project = given.open(path, progress)
         check_suffix(output := target(output, work, project, "grid.grd"), GRID_SUFFIXES, variant)
+        if work.is_gridded:
+            magnetics_depth.require_grid(work)
         write_grid(work.grid(), output, variant)
     if not work.is_gridded:
         chosen, usable = work.gridding(), work.reduced().readings.usable
