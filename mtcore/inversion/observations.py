@@ -85,7 +85,8 @@ def _strays(stations: Sequence[TransferFunction], points: np.ndarray) -> list[st
         name, gap = stations[alone].station, nearest[alone] / 1000
         return [f"{name} is {gap:.1f} km from the rest, more than their line is long; leave it out if it is a remote"]
     line = project_on_line(points)
-    beside = [stations[i].station for i in np.flatnonzero(np.abs(line.offset) > _WIDEST * np.ptp(line.distance))]
+    widest = _WIDEST * np.ptp(line.distance)
+    beside = [tf.station for tf, offset in zip(stations, line.offset, strict=True) if abs(offset) > widest]
     cure = "a section shows one line, so leave out what is not on it"
     return [f"the line is up to {np.abs(line.offset).max() / 1000:.1f} km from {listed(beside)}; {cure}"] * bool(beside)
 
