@@ -1,7 +1,7 @@
 import numpy as np
 
-from mtcore.figures.chart import Axis, Chart, Mark, Panel, Series
-from tui.widgets.cells import Cells
+from mtcore.figures.chart import Axis, Chart, Image, Mark, Panel, Series
+from tui.widgets.cells import STYLES, Cells
 from tui.widgets.look import Look
 from tui.widgets.plot import GUTTER, draw_chart
 
@@ -47,3 +47,12 @@ def test_labels_never_cover_points():
         Panel(Axis(limits=(0, 30)), Axis(limits=(0, 1)), [Series(x, x * 0 + 0.55, marker="o")], marks=marks)
     )
     assert all(text in "".join(rows) for text in ("ooo", "AAA", "BBB", "CCC"))
+
+
+def test_a_point_on_a_colour_map_keeps_the_colour_under_it():
+    image, papers = Image(np.array([0.0, 1, 2]), np.array([0.0, 1]), np.array([[1.0, 5]])), []
+    for series in ([], [Series(np.array([0.5]), np.array([0.5]), colour="plain", marker=".")]):
+        cells = Cells(60, 13, Look())
+        draw_chart(cells, Chart.of("", Panel(Axis(limits=(0, 2)), Axis(limits=(0, 1)), series, image=image)))
+        papers.append([STYLES[style].bgcolor for style in cells.styles.ravel()])
+    assert (cells.chars[1:-2, GUTTER:40] == ".").sum() == 1 and papers[0] == papers[1]

@@ -6,7 +6,7 @@ import numpy as np
 
 from mtcore.figures.chart import PALETTES, Image
 from mtcore.figures.ticks import short
-from tui.widgets.cells import Cells
+from tui.widgets.cells import STYLES, Cells
 
 _RAMP = ".:-=+*#%@"
 _LEVELS = 12  # few enough for long runs of one colour, which are cheap to send
@@ -65,6 +65,17 @@ def draw_image(cells: Cells, image: Image, x: np.ndarray, y: np.ndarray) -> None
     level += 0 if image.faint is None else count * image.faint[where]
     inside = ((row >= 0) & (row < len(image.y) - 1))[:, None] & (column >= 0) & (column < len(image.x) - 1)
     _paint(cells, np.where(inside & np.isfinite(values), level, -1), image.palette, count)
+
+
+def show_through(cells: Cells, image: Cells) -> None:
+    """Give what is drawn in no colour over an `image` the image's background, with black or white ink."""
+    drawn = (cells.chars != image.chars) | (cells.styles != image.styles)
+    for own, under in np.unique([cells.styles[drawn], image.styles[drawn]], axis=1).T.tolist():
+        ink, paper = STYLES[own].color, STYLES[under].bgcolor
+        if paper and (ink is None or ink.name in ("white", "bright_black")):
+            is_light = np.dot(paper.get_truecolor(), [0.3, 0.59, 0.11]) > 90
+            style = cells.style(f"color({16 if is_light else 231}) on {paper.name}")
+            cells.styles[drawn & (cells.styles == own) & (image.styles == under)] = style
 
 
 def draw_colour_bar(cells: Cells, image: Image) -> None:

@@ -9,7 +9,7 @@ from mtcore.figures import ticks
 from mtcore.figures.chart import Axis, Chart, Panel, Series, x_extent
 from tui.widgets.band import draw_band
 from tui.widgets.cells import Cells
-from tui.widgets.colour_map import draw_colour_bar, draw_image
+from tui.widgets.colour_map import draw_colour_bar, draw_image, show_through
 from tui.widgets.lines import draw_line
 
 GUTTER = 9
@@ -78,6 +78,7 @@ def _data(cells: Cells, panel: Panel, x: _Scale, y: _Scale) -> None:
     if panel.image is not None:
         across, down = (np.arange(width) + 0.5) / width, 1 - (np.arange(2 * height) + 0.5) / (2 * height)
         draw_image(cells, panel.image, x.value(across), y.value(down))
+        image = cells.copy()
     for mark in panel.marks:
         if mark.y is None and mark.x is not None:
             cells.dot(x.cell(mark.x, width), np.arange(height), "╎", "grey")
@@ -93,6 +94,8 @@ def _data(cells: Cells, panel: Panel, x: _Scale, y: _Scale) -> None:
     taken = _points(cells, panel, x, y)
     if panel.image is None:
         cells.styles[:, _shaded_columns(panel, x, width)] = cells.style("grey")
+    else:
+        show_through(cells, image)
     _labels(cells, panel, x, y, taken)
 
 
