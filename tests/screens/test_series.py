@@ -158,3 +158,11 @@ def test_the_app_reopens_at_the_same_place(folder):
         before = user.press("2", "r", "b", "b", "f", "down", "right")
     with running(folder) as user:
         assert user.screen == before
+
+
+def test_a_stretch_that_the_diagnosis_rejected_is_no_longer_suspect(survey):
+    with running(survey) as user:
+        user.press("]", "]", "]", "2")
+        assert "Suspect 1 of 3" in user.press("n")
+        user.press("p")
+        assert "Nothing that is kept at 15 Hz looks suspect" in user.press("n")

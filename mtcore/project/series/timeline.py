@@ -93,7 +93,10 @@ class Timeline:
         rejected = rejected.clip(recorded[0, 0], recorded[-1, 1])
         rejected = rejected[rejected[:, 1] > rejected[:, 0]]
         left_out = merge_spans(np.vstack([rejected, flags.saturated if settings.selection.skip_saturated else _NONE]))
-        kept = covered(without(recorded, rejected), *_spans(suspects).T) > _SLACK
+        ends, widened = _spans(suspects).T, merge_spans(rejected + np.array([-2, 2]) * source.segment)
+        # Suspects are whole segments, so one that is dealt with may stick out of its rejection by one or two.
+        untouched = covered(rejected, *ends) <= _SLACK
+        kept = np.where(untouched, covered(recorded, *ends), covered(without(recorded, widened), *ends)) > _SLACK
         open_ = [suspect for suspect, is_kept in zip(suspects, kept, strict=True) if is_kept]
         return cls(recorded, rejected, flags.saturated, left_out, rules, settings.rejected, open_)
 
