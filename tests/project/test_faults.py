@@ -13,8 +13,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from mtcore.formats.magnetic import write_grid
 from mtcore.formats.registry import read_transfer_function
 from mtcore.formats.transfer.edi_writer import write_edi
+from mtcore.grid import Grid
 from mtcore.project.discover import open_project, station_of
 from mtcore.project.file import Project
 from mtcore.project.stations import transfer_function
@@ -26,8 +28,8 @@ from tests.small_surveys import curves
 resource = pytest.importorskip("resource", reason="the faults are made with POSIX limits")
 ROOT = Path(__file__).resolve().parents[2]
 FOLDER, SITE = "survei panas bumi é 地熱", "Süd 1"
-CODES = "[bold]\x1b]0;x\x07\x9b2J[/]"
-SHOWN = r"[bold]\x1b]0;x\x07\x9b2J[/]"
+CODES = "$^$[bold]\x1b]0;x\x07\x9b2J[/]"
+SHOWN = r"$^$[bold]\x1b]0;x\x07\x9b2J[/]"
 
 
 def write_site(folder, seed=0):
@@ -171,7 +173,9 @@ def renamed(folder, names):
     old.path.unlink()
     tables = {name: {"path": path, "note": name} for name, path in zip(names, paths, strict=True)}
     runs = {names[-1]: {"max_iterations": 1, "mode": "tm"}}
-    Project.new(folder, {("stations",): tables, ("inversion", "runs"): runs}).save()
+    write_grid(Grid(np.add.outer(np.arange(9.0), np.arange(9.0) ** 2), 0, 0, 50, 50), folder / "a.grd")
+    maps = {("magnetics", "surveys", names[0]): {"path": "a.grd"}}
+    Project.new(folder, {("stations",): tables, ("inversion", "runs"): runs, **maps}).save()
     write_edi(on_the_line(names[0], 1), folder / paths[0])
     return folder / paths[0]
 
@@ -185,7 +189,7 @@ def every_command(names, edi):
     yield from (["export", ".", "-o", "results/all"], ["export", edi, "-o", "results/one"])
     yield ["static-shift", ".", "--method", "average"]
     yield from (["invert1d", ".", "--station", first], ["invert1d", "."], ["invert2d", "."])
-    yield ["report", "--set", "chapters=magnetics"]
+    yield from (["mag", "run", "."], ["report", "--set", "chapters=magnetics"])
 
 
 def test_names_and_notes_show_as_text_and_steer_no_file(folder, tmp_path, sferic, monkeypatch):
