@@ -111,7 +111,8 @@ def test_unclear_columns_are_chosen_in_a_form(tmp_path):
         assert "press A" in user.press("7")
         user.press("A")
         user.type("a.csv")
-        assert "[b]one, two" in user.press("enter")
+        screen = " ".join(user.press("enter").split())
+        assert "[b]one, two; choose with --value (here, press c)" in screen
         user.press("c")
         user.press(*["down"] * 2)
         user.type("two")

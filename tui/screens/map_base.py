@@ -1,11 +1,12 @@
 """What the views of the Map screen share: the survey, its settings, and the keys that edit them."""
 
+import re
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mtcore.errors import SfericError
+from mtcore.errors import Progress, SfericError
 from mtcore.formats.base import TextOptions
 from mtcore.formats.files import safe_name
 from mtcore.formats.magnetic import write_grid
@@ -18,6 +19,17 @@ from tui.screens.view import View, action
 from tui.widgets.frames import Frame, Text, rows
 
 T = TypeVar("T")
+_FORMS = {
+    "c": r"--(crs|x|y|value|time|date-column|decimal|dates|sheet)\b",
+    "i": r"--(date(?![-\w])|latitude)",
+    "r": r"--(base-)?utc-offset",
+}
+
+
+def with_keys(message: str) -> str:
+    """A message that names flags, with the keys whose forms hold the same settings."""
+    keys = [key for key, flags in _FORMS.items() if re.search(flags, message)]
+    return f"{message} (here, press {' or '.join(keys)})" if keys else message
 
 
 class MapState:
@@ -70,9 +82,15 @@ class SurveyView(View):
 
     def fetch(self, key: Hashable, make: Callable[[Workflow], T]) -> T:
         work = self.workflow()
-        return self.session.fetch(
-            "Mapping", (work.name, work.survey, key), lambda progress: make(replace(work, progress=progress)), keep=6
-        )
+
+        def made(progress: Progress) -> T:
+            try:
+                return make(replace(work, progress=progress))
+            except SfericError as error:
+                error.args = (with_keys(str(error)),)
+                raise
+
+        return self.session.fetch("Mapping", (work.name, work.survey, key), made, keep=6)
 
     def layers(self, count: int | None = None) -> Layers:
         return self.fetch(("layers", count), lambda work: layers(work, count))
@@ -186,7 +204,7 @@ class SurveyView(View):
     @action("n", "Notes on this survey: what was chosen for it, and all warnings")
     def show_notes(self) -> None:
         def show(found: tuple[list[str], list[str]]) -> None:
-            warnings = [(f"! {self.session.shortened(note)}", "yellow") for note in found[1]]
+            warnings = [(f"! {with_keys(self.session.shortened(note))}", "yellow") for note in found[1]]
             self.session.show(f"Survey {work.name}", [*found[0], "", *warnings])
 
         work = self.workflow()
