@@ -86,8 +86,8 @@ def _bare_columns(table: Table) -> list[int]:
 def _columns(table: Table) -> tuple[int | None, int | None, int | None]:
     """Those of time, resistivity and its error."""
     if not table.has_header:
-        time, rho, error, *_ = *_bare_columns(table), None, None, None
-        return time, rho, error
+        found = [*_bare_columns(table), None, None, None]
+        return found[0], found[1], found[2]
     places = list(enumerate(table.names))
     time = next((i for i, name in places if _TIME.fullmatch(name)), None)
     rho = next((i for i, name in places if _RESISTIVITY.match(name) and not _ERROR.search(name)), None)
