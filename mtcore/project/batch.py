@@ -13,7 +13,7 @@ from mtcore.formats.files import is_text, list_files, read_bytes
 from mtcore.project import provenance
 from mtcore.project.cluster import Cluster
 from mtcore.project.file import Project
-from mtcore.project.recordings import kind_of, remote_of
+from mtcore.project.recordings import is_remote_only, kind_of, open_recording, remote_of
 from mtcore.project.result_files import edi_path
 from mtcore.project.stations import Outcome, raw_project, run_station
 from mtcore.project.workers import WorkerLost, Workers, free_memory
@@ -90,6 +90,8 @@ def _unchanged(project: Project, name: str, force: bool) -> Outcome | None:
     try:
         if kind_of(project, name) != "recording":
             return Outcome(name, skipped=True)
+        if is_remote_only(project, name, lambda: open_recording(project, name).names):
+            return Outcome(name, skipped=True, remote_only=True)
     except SfericError as error:
         return Outcome(name, error=str(error))
     path = edi_path(project, name)

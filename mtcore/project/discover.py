@@ -71,7 +71,8 @@ def _stations(project: Project, found: dict[Path, Format], given: ReadOptions, i
     if options.calibration and not given.calibration:
         options = replace(options, calibration=str(project.resolve(options.calibration)))
     own = given.to_table() | ({"calibration": project.relative(given.calibration)} if given.calibration else {})
-    for path, format_, within in _unknown(project, found, into):
+    # A recording keeps its own name where an EDI has the same.
+    for path, format_, within in sorted(_unknown(project, found, into), key=lambda new: new[1].kind != "recording"):
         table: dict[str, Any] = {"path": project.relative(path)}
         try:
             if format_.kind == "recording":

@@ -1,5 +1,6 @@
 """Opens a project's stations as the file says: joined, corrected and filtered."""
 
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from math import isnan
 from typing import Any
@@ -25,6 +26,12 @@ def remote_of(project: Project, name: str) -> str | None:
     """A default remote is not its own remote."""
     remote = project.station(name).remote
     return remote if remote not in ("", name) else None
+
+
+def is_remote_only(project: Project, name: str, channels: Callable[[], Collection[str]]) -> bool:
+    """Whether a station serves as a remote and has H alone. `channels` is called only for a remote."""
+    used = any(remote_of(project, other) == name for other in project.names)
+    return used and {channel[0] for channel in channels()} == {"h"}
 
 
 def position_overrides(overrides: Overrides) -> dict[str, Any]:

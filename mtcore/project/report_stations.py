@@ -14,7 +14,7 @@ from mtcore.figures.report_page import StationEntry
 from mtcore.project.corrected import corrected
 from mtcore.project.file import Project
 from mtcore.project.overview import Facts, Standing
-from mtcore.project.recordings import remote_of
+from mtcore.project.recordings import is_remote_only, remote_of
 from mtcore.project.schema import Station
 from mtcore.project.statics import statics_of
 from mtcore.project.stations import transfer_function
@@ -95,6 +95,7 @@ def station_entry(project: Project, name: str, facts: Facts, standing: Standing)
 
     station, (tf, lines) = project.station(name), _curves(project, name)
     state = "unreadable" if facts.error else standing.state.replace("new", "not processed")
+    state = "remote only" if is_remote_only(project, name, lambda: facts.channels) else state
     reason = local(facts.error or standing.reason)
     rejected = merge_spans([*spans_of(station.rejected), *station.selection.outside()])
     known = tf.periods[np.isfinite(tf.z).any(axis=(1, 2))] if tf else []

@@ -39,6 +39,7 @@ class Outcome:
     choices: dict[Keys, tuple[Any, Any]] = field(default_factory=dict)
     error: str = ""
     skipped: bool = False
+    remote_only: bool = False
 
 
 def _cache_key(project: Project, names: Iterable[str], settings: Iterable[Processing], files: Iterable[Path]) -> str:

@@ -178,6 +178,22 @@ def test_init_again_adds_the_new_and_keeps_every_edit(tmp_path):
     assert init_project(tmp_path)[0].text == project.text
 
 
+def test_a_remote_with_coils_only_is_no_fault(tmp_path, sferic):
+    for name, values in half_space(2048, 8, response=logger_files.mfs06).items():
+        logger_files.write_atss(tmp_path / "M", name, values, 8)
+        if name in ("hx", "hy"):
+            logger_files.write_ats(tmp_path / "R", name, values, 8, latitude=-8)
+    assert sferic("process", tmp_path / "M", "-o", tmp_path / "M.edi").code == 0
+    project, _ = init_project(tmp_path)
+    assert project.names == ["M", "R", "M_2"] and project.station("M_2").path == "M.edi"
+    assert "no ex channel" in sferic("process", tmp_path, "--station", "R").err
+    project.change("M", remote="R")
+    done = sferic("process", tmp_path)
+    assert done.code == 0 and "1 processed, 1 imported, 1 remote only" in done.out
+    assert_half_space(read_transfer_function(tmp_path / "edi/M.edi"), 0.6, 3)
+    assert sferic("report", tmp_path, "--set", "chapters=magnetics").err == ""
+
+
 def test_a_long_series_of_files_is_one_input(tmp_path):
     folder = logger_files.write_mtu5c(tmp_path / "P01", 26, period=2)
     project, _ = init_project(tmp_path)

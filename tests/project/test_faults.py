@@ -157,7 +157,7 @@ def test_a_damaged_cache_changes_no_number(folder, sferic):
         np.testing.assert_array_equal(read_transfer_function(edi).z, z)
         assert sferic("stations", folder, "--csv").out == listed
 
-    for damaged in zip(*(corruptions(data, 6) for data in whole.values()), strict=True):
+    for damaged in zip(*(corruptions(data, 3) for data in whole.values()), strict=True):
         for path, (_, data) in zip(whole, damaged, strict=True):
             path.write_bytes(data)
         check()

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _REDRAW_S = 0.5  # the link may be slow
 _MOST_BARS = 8
+_RESULTS = ("processed", "unchanged", "imported", "remote only", "failed")
 
 
 class _Bars:
@@ -57,7 +58,7 @@ class _Bars:
 
 def _result(outcome: "Outcome") -> str:
     if outcome.skipped:
-        return "unchanged" if outcome.edi else "imported"
+        return "unchanged" if outcome.edi else "remote only" if outcome.remote_only else "imported"
     return "failed" if outcome.error else "processed"
 
 
@@ -81,7 +82,7 @@ def _summary(project: "Project", outcomes: Sequence["Outcome"]) -> None:
     rows = [(o.name, _result(o), f"{o.quality.grade}  {o.quality.reason}" if o.quality else o.error) for o in outcomes]
     print_table(("station", "result", "grade"), rows)
     counts = Counter(map(_result, outcomes))
-    text = ", ".join(f"{counts[key]} {key}" for key in ("processed", "unchanged", "imported", "failed") if counts[key])
+    text = ", ".join(f"{counts[key]} {key}" for key in _RESULTS if counts[key])
     where = f" The EDIs are in {project.path.parent / 'edi'}." if any(o.edi for o in outcomes) else ""
     say(f"{text}.{where}")
 

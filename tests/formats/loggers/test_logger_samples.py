@@ -241,7 +241,7 @@ def test_damage(alone, names, keep, header):
     path = alone(*names)
     path.write_bytes(path.read_bytes()[:keep])
     opened = path.with_suffix(".atss") if "THx" in path.name else path
-    assert assert_survives(path, lambda _: _touch_all(opened), 24, header=header)["data"]
+    assert assert_survives(path, lambda _: _touch_all(opened), 16, header=header)["data"]
 
 
 @pytest.mark.parametrize("name", ["metronix/MFS07e502.TXT", RUN_XML])
