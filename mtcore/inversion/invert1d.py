@@ -10,6 +10,7 @@ from mtcore.inversion.options import Layers, Options1D
 from mtcore.inversion.search import LIMIT, REACHED, STALLED, Linear, State, bounded, shortfall
 from mtcore.inversion.smoothing import Smoothing, even
 from mtcore.sounding import Sounding
+from mtcore.threads import one_blas_thread
 from mtcore.transfer import TransferFunction
 
 _LAYERS_A_DECADE = 12
@@ -121,11 +122,12 @@ def invert1d(
     The model is smooth unless `options.layers` or layers to `start` from are given.
     """
     data = Data1D(tf, sounding, options)
-    if start:
-        fit = _few_layers(data, [np.log(np.r_[start.resistivities, start.thicknesses])], options)
-    else:
-        fit = _occam(data, options)
-        fit = _few_layers(data, _starts(fit, options.layers), options) if options.layers else fit
+    with one_blas_thread():
+        if start:
+            fit = _few_layers(data, [np.log(np.r_[start.resistivities, start.thicknesses])], options)
+        else:
+            fit = _occam(data, options)
+            fit = _few_layers(data, _starts(fit, options.layers), options) if options.layers else fit
     note = shortfall(fit.rms, options.target, fit.stopped_because)
     return replace(fit, warnings=(*fit.warnings, note)) if note else fit
 

@@ -22,6 +22,7 @@ from mtcore.inversion.section import Section
 from mtcore.inversion.section_mesh import section_mesh
 from mtcore.inversion.simulation import Simulation, solved_periods
 from mtcore.tensor.rotation import rotate
+from mtcore.threads import one_blas_thread
 from mtcore.transfer import TransferFunction
 
 
@@ -83,7 +84,8 @@ class Inversion2D:
         )
         while not state.stopped_because:
             yield self._section(state)
-            state = step(state).judged(options.target, limit)
+            with one_blas_thread():
+                state = step(state).judged(options.target, limit)
         del step  # and with it any factorisations
         problem.progress = lambda share, stage: progress(1, "finding the depths of investigation")
         yield self._section(state)

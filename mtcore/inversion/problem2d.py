@@ -10,6 +10,7 @@ from mtcore.inversion.search import SEEN, Linear, bounded
 from mtcore.inversion.section_mesh import section_smoothing, usual_spacing
 from mtcore.inversion.simulation import Simulation, solved_periods
 from mtcore.inversion.weighting import Weighting
+from mtcore.threads import one_blas_thread
 
 MOST_BYTES = 4e9
 
@@ -116,8 +117,9 @@ class Problem2D:
         squares = np.zeros(mesh.shape)
         for station, place in np.ndindex(len(data.names), len(wanted)):
             known = self._known[:, station, wanted[place]]
-            rows = np.linalg.qr(self._spline[known] / data.errors[known, station, wanted[place], None], "r")
-            weighted = np.tensordot(rows, derivatives[:, station, place], 1).reshape(-1, *mesh.shape)
+            with one_blas_thread():
+                rows = np.linalg.qr(self._spline[known] / data.errors[known, station, wanted[place], None], "r")
+                weighted = np.tensordot(rows, derivatives[:, station, place], 1).reshape(-1, *mesh.shape)
             below = np.pad(np.cumsum(weighted[..., ::-1], axis=2)[..., ::-1].cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
             squares += ((below[:, right, layer] - below[:, left, layer]) ** 2).sum(axis=0)
         felt = np.sqrt(np.maximum.accumulate(squares[:, ::-1], axis=1))
