@@ -27,12 +27,15 @@ class _Smooth:
         levels = np.linspace(np.log(first), np.log(last + first), count + 1)
         self.thicknesses = np.diff(np.exp(levels))[:-1]
         self._data, self.count, self.smoothing = data, data.count, Smoothing(even(levels))
+        self._last = np.empty(0), np.empty(0)
 
     def resistivities(self, model: np.ndarray) -> np.ndarray:
         return bounded(np.log(self._data.mean_resistivity) + model[0])
 
     def residual(self, model: np.ndarray) -> np.ndarray:
-        return self._data.residual(self.resistivities(model), self.thicknesses)
+        if not np.array_equal(model, self._last[0]):  # each step starts where the last was tried
+            self._last = model, self._data.residual(self.resistivities(model), self.thicknesses)
+        return self._last[1]
 
     def linearise(self, model: np.ndarray) -> Linear:
         matrix = self._data.jacobian(self.resistivities(model), self.thicknesses)[:, : model.size]
