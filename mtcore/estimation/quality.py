@@ -6,10 +6,17 @@ import numpy as np
 
 from mtcore.transfer import TransferFunction
 
-GRADES = {"A": "good", "B": "usable", "C": "poor", "D": "measure again"}
+GRADES = {"A": "good", "B": "usable", "C": "poor", "D": "correct or measure again"}
 _GOOD_ERROR, _GOOD_SCATTER = 0.05, 0.1  # of |Z|
 _LEAST_SHARE = {"A": 0.85, "B": 0.65, "C": 0.4, "D": 0.0}
-_FAULTS = {"UNCALIBRATED": "uncalibrated", "is dead": "a channel is dead", "look swapped": "channels look swapped"}
+_FAULTS = {
+    "UNCALIBRATED": "uncalibrated",
+    "is dead": "a channel is dead",
+    "look swapped": "channels look swapped",
+    "look reversed": "two channels look reversed",
+    "looks reversed": "a channel looks reversed",
+    "units look wrong": "the units look wrong",
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,8 @@ def grade(tf: TransferFunction) -> Quality:
     bad = {name: flags.any(axis=1) for name, flags in flaws.items()}
     share = 1 - np.any(list(bad.values()), axis=0).mean()
     letter = next(letter for letter, least in _LEAST_SHARE.items() if share >= least)
+    if letter == "A" and "do not meet" in tf.info:
+        return Quality("B", "the curves of two sample rates do not meet")
     if letter == "A":
         return Quality(letter, f"{share:.0%} of periods are clean")
     worst = max(bad, key=lambda name: bad[name].sum())

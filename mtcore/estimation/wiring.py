@@ -1,4 +1,6 @@
-"""Signs of wrong wiring and wrong clocks. They are reported and never corrected, as only the crew can tell."""
+"""Signs of wrong wiring, units and clocks. They are reported and never corrected, as only the crew can tell."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from mtcore.transfer import TransferFunction
 
 _SIGNIFICANT = 8.0  # a correlation peak over the scatter of all lags
 _PIECE = 1 << 15
+_EARTHLY = (0.01, 1e6)  # ohm m
+_SEAM = 0.15  # of Z; 30% of resistivity or 9 degrees
 
 
 def _typical(values: np.ndarray) -> float:
@@ -33,12 +37,39 @@ def wiring_faults(tf: TransferFunction) -> list[str]:
     turned = tf.z[:, [0, 1], [1, 0]] * [1, -1] * np.exp(-0.25j * np.pi)
     off = [_typical(np.abs(np.angle(column, deg=True))) for column in turned.T]
     if off[0] > 120 and off[1] > 120:
-        return ["both phases are in the wrong quadrants, so both dipoles or both coils look reversed; flip ex and ey"]
+        cure = "flip ex and ey, with --flip ex,ey or e on Stations"
+        return [f"both phases are in the wrong quadrants, so both dipoles or both coils look reversed; {cure}"]
     for name, angle, suspects in zip(("xy", "yx"), off, ("ex or hy", "ey or hx"), strict=True):
         if angle > 120:
-            faults.append(f"phase {name} is in the wrong quadrant, so {suspects} looks reversed; flip that channel")
+            cure = "flip that channel, with --flip or e on Stations"
+            faults.append(f"phase {name} is in the wrong quadrant, so {suspects} looks reversed; {cure}")
         elif angle > 55:
             faults.append(f"phase {name} is in the wrong quadrant; check the calibration, and look for a near source")
+    return faults
+
+
+def unit_faults(tf: TransferFunction) -> list[str]:
+    """A resistivity that no earth has."""
+    rho = _typical(tf.rho[:, [0, 1], [1, 0]])
+    if rho < _EARTHLY[0] or rho > _EARTHLY[1]:
+        return [f"the resistivity is about {rho:.1g} ohm m, so the units look wrong; give E in mV/km and H in nT"]
+    return []
+
+
+def seam_faults(tf: TransferFunction, rates: Mapping[float, float]) -> list[str]:
+    """Where the curves of two sample rates, given by period, are further apart than their trends and errors allow."""
+    tf = tf.take((tf.relative_err[:, [0, 1], [1, 0]] < _SEAM / 2).all(axis=1))
+    z, errors, gaps = tf.z[:, [0, 1], [1, 0]], tf.relative_err[:, [0, 1], [1, 0]], np.diff(np.log(tf.periods))
+    slopes = np.log(z[1:] / z[:-1]) / gaps[:, None]
+    rate, faults = [rates[period] for period in tf.periods.tolist()], []
+    for at in range(1, len(gaps) - 1):
+        if rate[at] != rate[at + 1] and gaps[at] < 1:
+            jump = gaps[at] * np.abs(slopes[at] - slopes[[at - 1, at + 1]]).min(axis=0)
+            if (jump > np.maximum(_SEAM, 4 * np.linalg.norm(errors[at - 1 : at + 3], axis=0))).any():
+                faults.append(
+                    f"the curves from {rate[at]:g} Hz and {rate[at + 1]:g} Hz do not meet, at {tf.periods[at]:.2g} s; "
+                    "check the series, filters and calibration of both rates"
+                )
     return faults
 
 

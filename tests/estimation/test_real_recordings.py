@@ -40,6 +40,8 @@ def test_phoenix_gives_the_true_model(data, processed, tmp_path, calibrations):
         shutil.copy(source / name, tmp_path)
     tf = processed(tmp_path / "ModEM0.TBL")
     assert "UNCALIBRATED" not in tf.info
+    # The sample's TS4 is faulty, and that must not pass for good.
+    assert "2400 Hz and 150 Hz do not meet" in tf.info and "Quality: B" in tf.info
     true = np.loadtxt(source / "ModEM0_true_response.csv", delimiter=",", skiprows=1)
     z = true[:, 1:9].copy().view(complex).reshape(-1, 2, 2)
     for low, high in ((0.44, 5.8), (50, 700)):

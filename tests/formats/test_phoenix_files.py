@@ -11,9 +11,8 @@ from mtcore.errors import SfericError
 from mtcore.formats.base import ReadOptions
 from mtcore.formats.phoenix.calibration import read_calibration
 from mtcore.formats.phoenix.tbl import encode_tbl, read_tbl
-from mtcore.formats.registry import read, read_recording, read_transfer_function
+from mtcore.formats.registry import read, read_recording
 from tests.corruption import assert_survives
-from tests.references import differences
 
 START = datetime(2022, 1, 1, tzinfo=UTC).timestamp()
 RECORD = 32 + 150 * 5 * 3
@@ -115,17 +114,6 @@ def test_the_contact_correction_needs_the_same_low_pass(sample, station):
     assert "2000 ohm" in read_recording(station).warnings[0]
     retable(station, LPFR=1)
     np.testing.assert_array_equal(vendor_ratio(sample, read_recording(station))[1], plain)
-
-
-@pytest.mark.parametrize("calibration", [(), ("TEST0000.cts",)], ids=["CLB and CLC", "CTS"])
-def test_the_true_model(sample, sferic, tmp_path, calibration):
-    flags = [word for name in calibration for word in ("--calibration", sample / name)]
-    assert sferic("process", sample, "-o", tmp_path / "out.edi", *flags).code == 0
-    true = np.loadtxt(sample / "ModEM0_true_response.csv", delimiter=",", skiprows=1)
-    z = (true[:, 1:9:2] + 1j * true[:, 2:9:2]).reshape(-1, 2, 2)
-    for low, high in ((0.44, 5.8), (50, 700)):
-        rho, phase = differences(read_transfer_function(tmp_path / "out.edi"), true[:, 0], z, 1 / high, 1 / low)
-        assert rho.max() < 3 and phase.max() < 1
 
 
 def test_where_calibrations_are_found(sample, station):
