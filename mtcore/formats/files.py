@@ -144,6 +144,10 @@ def replacing(path: Path) -> Iterator[Path]:
         if target.exists():
             temporary.chmod(target.stat().st_mode)
         temporary.replace(target)
+    except (FileExistsError, NotADirectoryError):
+        raise SfericError(
+            "cannot be written, as a file stands where its folder should be; choose another", path
+        ) from None
     except OSError as error:
         raise SfericError(
             f"cannot be written ({error.strerror or error}); free some space or choose a writable folder", path

@@ -9,7 +9,7 @@ from typing import Any
 
 from mtcore.errors import SfericError
 from mtcore.formats.base import Format, Kind, ReadOptions
-from mtcore.formats.files import list_files, read_bytes
+from mtcore.formats.files import decode, list_files, read_bytes
 from mtcore.formats.table import peek_table, read_table
 from mtcore.formats.table.workbook import SIGNATURES
 from mtcore.recording import Recording
@@ -80,7 +80,9 @@ def identify(path: Path, kind: Kind | None = None) -> tuple[Path, Format]:
             "name one of them, or make it a project with `sferic init`",
             path,
         )
-    if format_ := detect(path, kind):
+    format_ = detect(path, kind)
+    # The numbers of an EDI can pass for a time series with no header.
+    if format_ and not (kind == "recording" and ">HEAD" in decode(read_bytes(path, HEAD_BYTES)).upper()):
         return path, format_
     if other := detect(path):
         raise SfericError(f"this is a {other.kind} ({other.name}); give a {kind} instead", path)

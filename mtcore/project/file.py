@@ -3,6 +3,7 @@
 import copy
 import importlib
 import os
+import re
 import unicodedata
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
@@ -158,6 +159,8 @@ class Project:
 
     def resolve(self, stored: str) -> Path:
         """A path as the file stores it, on this system. Backslashes and letter case from Windows are allowed."""
+        if re.search(r"[\b\t\n\f\r]", stored):
+            raise SfericError(f"a backslash in the path {stored!r} was read as an escape; write / instead", self.path)
         path = self.folder / (PureWindowsPath(stored).as_posix() if "\\" in stored else stored)
         if os.path.exists(path):  # noqa: PTH110 (this form never raises)
             return path

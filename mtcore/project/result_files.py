@@ -1,5 +1,6 @@
-"""Where a station's EDI goes, so that it takes the place of no other file."""
+"""Where results go, so that they take the place of no data."""
 
+import contextlib
 import os
 import zlib
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 from mtcore.errors import SfericError
 from mtcore.formats.files import decode, read_bytes, safe_name
 from mtcore.formats.transfer.edi_syntax import PROGRAM
-from mtcore.project.file import Project
+from mtcore.project.file import FILE_NAME, Project
 
 _HEAD_BYTES = 1 << 20
 
@@ -32,3 +33,17 @@ def check_replaceable(path: Path) -> None:
     head = decode(read_bytes(path, _HEAD_BYTES)).upper() if path.is_file() else ""
     if ">=DEFINEMEAS" in head and f'PROGVERS="{PROGRAM}' not in head:
         raise SfericError("is another program's result; move it, or import it with `sferic init`", path)
+
+
+def check_not_data(path: Path) -> None:
+    """Refuse a file that a project in its folder, or above it, reads as a station or a survey."""
+    stored: list[Path] = []
+    for folder in path.resolve().parents:
+        with contextlib.suppress(SfericError):
+            project = Project(folder / FILE_NAME)
+            tables = [*(project.value(("stations",)) or {}).values()]
+            tables += (project.value(("magnetics", "surveys")) or {}).values()
+            names = [name for t in tables for name in (t["path"], *t.get("more_paths", ()), *t.get("base", ()))]
+            stored += [project.resolve(name).resolve() for name in names]
+    if path.resolve() in stored:
+        raise SfericError(f"is data of a {FILE_NAME}, and is never written to; choose another name", path)

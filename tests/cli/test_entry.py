@@ -66,3 +66,49 @@ def test_process_says_what_it_did_and_raw_does_none_of_it(sferic, tmp_path):
         assert ("50 Hz mains" in done.err) == ("50 Hz mains" in tf.info) == (not flags)
         worst.append(cases.errors(tf.periods, tf.z, longest=0.1).max())
     assert worst[0] < 1 and worst[1] > 20 and worst[2] < 3
+
+
+@pytest.fixture
+def array(tmp_path, monkeypatch):
+    """Saves a clean recording, times a factor for each channel, and gives the words that process it."""
+    monkeypatch.chdir(tmp_path)
+
+    def save(*factors):
+        np.save("site.npy", cases.make("gaussian", 1 << 14)[0].T * (factors or 1))
+        return "process", "site.npy", "--rate", 512, "--channels", "ex,ey,hx,hy,hz"
+
+    return save
+
+
+def test_the_cure_for_reversed_dipoles_works(sferic, array):
+    command = array(-1, -1, 1, 1, 1)
+    done = sferic(*command)
+    assert "--flip ex,ey" in done.err and "two channels look reversed" in done.out
+    assert "Grade A" in sferic(*command, "--flip", "ex,ey").out
+    tf = read_transfer_function("site.edi")
+    assert np.median(cases.errors(tf.periods, tf.z)) < 2
+
+
+def test_wrong_units_get_no_good_grade(sferic, array):
+    done = sferic(*array(1e-3, 1e-3, 1, 1, 1))
+    assert "give E in mV/km" in done.err and "Grade D" in done.out
+
+
+def test_no_output_takes_the_place_of_data_or_of_another_programs_edi(sferic, array, tmp_path):
+    command = array()
+    assert sferic(*command).code == 0
+    theirs = (tmp_path / "site.edi").read_text().replace("PROGVERS=", "OTHER=")
+    (tmp_path / "site.edi").write_text(theirs)
+    assert "another program's" in sferic(*command).err and (tmp_path / "site.edi").read_text() == theirs
+    assert "this is a transfer function" in sferic("process", "site.edi").err
+
+    (tmp_path / "raw.csv").write_text("kept")
+    (tmp_path / "sferic.toml").write_text('format = 1\n[stations.A]\npath = "raw.csv"\n')
+    done = sferic("convert", *command[1:], "-o", "raw.csv")
+    assert done.code == 1 and "never written to" in done.err and (tmp_path / "raw.csv").read_text() == "kept"
+
+
+def test_an_escape_in_a_windows_path_is_named(sferic, tmp_path):
+    (tmp_path / "sferic.toml").write_text('format = 1\n[stations.A]\npath = "data\\t1.csv"\n')
+    done = sferic("process", tmp_path)
+    assert done.code == 1 and "write / instead" in done.err + done.out

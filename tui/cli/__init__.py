@@ -1,8 +1,10 @@
 """The `sferic` command. Command modules import the library inside their functions, so that help is quick."""
 
+import itertools
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 import typer
 
@@ -44,6 +46,16 @@ def _with_command(arguments: list[str]) -> list[str]:
     return arguments if misspelt and not os.path.exists(arguments[0]) else ["open", *arguments]  # noqa: PTH110
 
 
+def _spare_data(arguments: list[str]) -> None:
+    """Whatever the command, its output must not be a project's data."""
+    words = [part for word in arguments for part in (word.split("=", 1) if word.startswith("--") else [word])]
+    for flag, value in itertools.pairwise(words):
+        if flag in ("-o", "--output") and os.path.isfile(value):  # noqa: PTH113 (it never raises)
+            from mtcore.project.result_files import check_not_data
+
+            check_not_data(Path(value))
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exits with 0 on success, 1 where the input is at fault, and 2 for wrong usage."""
     from mtcore.errors import SfericError
@@ -53,7 +65,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        app(_with_command(list(sys.argv[1:] if arguments is None else arguments)), prog_name="sferic")
+        given = list(sys.argv[1:] if arguments is None else arguments)
+        _spare_data(given)
+        app(_with_command(given), prog_name="sferic")
     except SfericError as error:
         warn(str(error), "error")
         sys.exit(1)

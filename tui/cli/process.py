@@ -40,7 +40,7 @@ def _time(text: str) -> float | str:
         return text
 
 
-def _one_station(paths: list[Path], remotes: list[Path], settings: "Defaults", output: Path | None) -> None:
+def _one_station(paths: list[Path], remotes: list[Path], settings: "Defaults", flip: str, output: Path | None) -> None:
     """`settings.remote` names the remote within a file that holds several stations."""
     from mtcore.estimation.quality import GRADES, grade
     from mtcore.formats.files import safe_name
@@ -48,16 +48,21 @@ def _one_station(paths: list[Path], remotes: list[Path], settings: "Defaults", o
     from mtcore.formats.transfer.edi_writer import write_edi
     from mtcore.project.processing import process as process_recording
     from mtcore.project.provenance import settings_lines
-    from mtcore.project.recordings import joined
+    from mtcore.project.recordings import joined, with_overrides
+    from mtcore.project.result_files import check_replaceable
+    from mtcore.project.schema import Overrides
 
-    recording = joined(*(read_recording(path, settings.read) for path in paths))
+    overrides = assigned(Overrides(), [f"flip={flip.lower()}"])
+    recording = with_overrides(joined(*(read_recording(path, settings.read) for path in paths)), overrides)
     # A named table calibrates the station. The remote's response cancels, so it needs none.
     own = replace(settings.read, calibration="") if Path(settings.read.calibration).is_file() else settings.read
     own, remotes = replace(own, station=settings.remote), remotes or paths[: bool(settings.remote)]
     remote = joined(*(read_recording(path, own) for path in remotes)) if remotes else None
     files = [*recording.files, *(remote.files if remote else ())]
     name = f"{safe_name(recording.station)}.edi"
-    output = Path(name) if output is None else output / name if output.is_dir() else output
+    if output is None or output.is_dir():
+        output = (output or Path()) / name
+        check_replaceable(output)
     output = output if output.suffix.lower() == ".edi" else output.with_name(f"{output.name}.edi")
     with progress_line(recording.station) as progress:
         result = process_recording(recording, remote, settings, progress)
@@ -67,6 +72,7 @@ def _one_station(paths: list[Path], remotes: list[Path], settings: "Defaults", o
         warn("No cultural noise was found, and the data are left as they are.", "")
     tf, quality = result.tf, grade(result.tf)
     lines = [tf.info, f"Quality: {quality.grade}, {quality.reason}", *settings_lines(result.settings)]
+    lines += [f"Flipped: {', '.join(overrides.flip)}"] * bool(flip)
     lines += [f"Remote filter: {step}" for step in result.remote_settings.filters if remote]
     lines += [f"Input: {file.name} ({file.stat().st_size} bytes)" for file in files]
     write_edi(replace(tf, info="\n".join(lines).strip()), output)
@@ -85,6 +91,7 @@ def process(
     also: Annotated[Paths, typer.Option(help="A further recording of the station, stacked with it.")] = None,
     filters: Annotated[Texts, typer.Option("--filter", metavar="STEP", help="Such as notch:frequency=60.")] = None,
     reject: Annotated[Texts, typer.Option(metavar="START/END", help="Leave out these UTC times.")] = None,
+    flip: Annotated[str, typer.Option(metavar="LIST", help="Channels of reversed polarity, such as ex,ey.")] = "",
     estimator: Annotated[str | None, typer.Option(metavar="robust|least-squares", help="[default: robust]")] = None,
     taper: Annotated[str | None, typer.Option(metavar="NAME", help="The windows' shape. [default: hann]")] = None,
     assignments: Assignments = None,
@@ -108,7 +115,7 @@ def process(
         from tui.cli.batch import process_project
 
         given = (remote, remote_station, calibration, output, also, filters, reject, named, assignments, rate, channels)
-        if any(given):
+        if any(given) or flip:
             raise typer.BadParameter(f"a project takes its settings from {FILE_NAME}; set them there")
         process_project(Project(path), station, force=force, raw=raw, jobs=jobs, scheduler=scheduler)
         return
@@ -117,7 +124,7 @@ def process(
     read = read_options(rate, channels, calibration, decimal, dates, sheet, station="".join(station or ()))
     base = Defaults(read=read, remote=remote_station)
     settings = assigned(_settings(base, raw, filters or [], reject or []), [*named, *(assignments or [])])
-    _one_station([path, *(also or [])], remote or [], settings, output)
+    _one_station([path, *(also or [])], remote or [], settings, flip, output)
 
 
 def register(app: typer.Typer) -> None:
