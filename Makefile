@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint wheel docs
+.PHONY: demo test pytest lint wheel docs
 
 demo: $(VENV)/.installed
 	$(BIN)/sferic demo
 
-test: lint
-	$(BIN)/pytest -q -n auto
+# The type check takes one core for most of a minute, so the tests run beside it.
+test: $(VENV)/.installed-dev
+	$(MAKE) -j2 lint pytest
+
+pytest: $(VENV)/.installed-dev
+	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
