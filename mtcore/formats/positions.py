@@ -11,7 +11,7 @@ from mtcore import crs
 from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
 from mtcore.formats.positions_columns import ROLES, Layout, find_layout
-from mtcore.formats.table import Table, parse_degrees, read_table
+from mtcore.formats.table import Table, read_table
 from mtcore.settings import setting
 
 _METRES_IN_A_FOOT = 0.3048
@@ -20,7 +20,6 @@ _ZONE = re.compile(
 )
 _STATED_ZONE = re.compile(r"(?:utm|zon[ea])[\W_]*(\d\d?[ _]*(?:north|south|utara|selatan|[c-hj-np-x]))(?![a-z])", re.I)
 _BAND_S = (3.53e6, 4.44e6)  # the northings of latitude band S, 32 to 40 degrees north
-_NEGATED = {"latitude": r"south|selatan|(?<![a-z/])(?<![dm]\W)l?s\b", "longitude": r"west|barat|(?<![a-z/])(w|bb)\b"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,24 +45,17 @@ class Position:
 def _degrees(table: Table, layout: Layout, role: str) -> np.ndarray:
     """From one column, or from its degrees, minutes, seconds and hemisphere in several."""
     first, *more = layout[role]
-    values = np.full(len(table), np.nan) if more else table.degrees(first)
-    for row, cells in enumerate(zip(*map(table.text, layout[role]), strict=True) if more else ()):
+    joined = []
+    for cells in zip(*map(table.text, layout[role]), strict=True) if more else ():
         parts = [cell for cell in cells if cell.lower() not in ("", "nan")]
-        try:
-            # Between 0 and -1 degree, a spreadsheet can keep the sign only on the minutes or seconds.
-            sign = "-" * any(part.startswith("-") for part in parts)
-            values[row] = parse_degrees(sign + " ".join(part.lstrip("-") for part in parts)) if parts else np.nan
-        except ValueError:
-            raise table.bad_cell(row, first, "the start of degrees, minutes and seconds") from None
+        # Between 0 and -1 degree, a spreadsheet can keep the sign only on the minutes or seconds.
+        sign = "-" * any(part.startswith("-") for part in parts)
+        joined.append(sign + " ".join(part.lstrip("-") for part in parts))
+    values = table.degrees(first, joined)
     if more and (values < -1).any() and ((values > 0) & (values < 1)).any() and not (values >= 1).any():
         raise SfericError(
             f"a {role} of 0 degrees among negative ones may have lost its sign; add a column of hemispheres", table.path
         )
-    unsigned = not any(
-        re.search(r"[-a-z]", cell, re.I) for c in layout[role] for cell in table.text(c) if cell != "nan"
-    )
-    if unsigned and re.search(_NEGATED[role], table.labels[first], re.I):
-        values = -np.abs(values)
     for row in np.flatnonzero(np.abs(values) > (90 if role == "latitude" else 360)).tolist():
         raise table.bad_cell(row, first, f"a {role} in degrees")
     return values

@@ -7,14 +7,19 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.formats.table import Table
+from mtcore.formats.table.headings import in_english
 
 Layout = dict[str, list[int]]
 """The columns of each role. An angle or a zone may be spread over several."""
 
 ROLES = ("station", "latitude", "longitude", "elevation", "easting", "northing", "zone")
-# In order of preference, in English and Indonesian.
+# In order of preference, in English and Indonesian; other languages are translated first.
 _NAMES = {
-    "station": (r"stations?|stasiun|site|titik|sounding|sta|stn", r"name|nama|point|code|kode|label", "id"),
+    "station": (
+        r"stations?|stasiun|site|titik|sounding|sta|stn",
+        r"name|nama|nombre|nome?|naam|point|code|kode|label",
+        "id",
+    ),
     "latitude": (r"lat|latitude|lintang|l[su]",),
     "longitude": (r"lon|long|lng|longitude|bujur|b[tb]",),
     "elevation": (r"elev|elevation|elevasi|alt|altitude|height|ketinggian|tinggi|masl|mdpl|rl", "z|h"),
@@ -23,12 +28,12 @@ _NAMES = {
     "zone": (r"zone|zona|epsg",),
 }
 _PART = re.compile(r"m|s|min\w*|men\w*|sec\w*|det\w*|hem\w*|dir\w*|arah|ns|n_s|ew|e_w|band")
-_HEMISPHERE = {"latitude": r"[NS]|L[SU]", "longitude": r"[EW]|B[TB]", "zone": r"[C-X]|north|south"}
+_HEMISPHERE = {"latitude": r"[NS]|L[SU]", "longitude": r"[EWO]|B[TB]", "zone": r"[C-X]|north|south"}
 _CURE = "add a header, or give --columns, such as station,latitude,longitude,elevation"
 
 
 def _words(table: Table, column: int) -> list[str]:
-    return re.findall(r"[a-z]+", table.names[column])
+    return re.findall(r"[a-z]+", in_english(table.names)[column])
 
 
 def _all_match(table: Table, column: int, pattern: str) -> bool:
@@ -61,12 +66,13 @@ def _spread(table: Table, first: int, role: str, taken: set[int]) -> list[int]:
 
 def _by_header(table: Table) -> Layout:
     first: dict[str, int] = {}
+    words = [re.findall(r"[a-z]+", name) for name in in_english(table.names)]
     for role in ("latitude", "longitude", "easting", "northing", "elevation", "zone", "station"):
         free = [column for column in range(len(table.columns)) if column not in first.values()]
         if role in ("easting", "northing", "elevation"):
             free = [column for column in free if np.isfinite(_largest(table, column)) or len(table.names[column]) > 3]
         for pattern in _NAMES[role]:
-            if named := [column for column in free if any(re.fullmatch(pattern, w) for w in _words(table, column))]:
+            if named := [column for column in free if any(re.fullmatch(pattern, w) for w in words[column])]:
                 first[role] = named[0]
                 break
     taken = set(first.values())
@@ -81,7 +87,7 @@ def _by_content(table: Table) -> Layout:
     name, *rest = columns
     zone = [c for c in rest if _all_match(table, c, r"\d\d? ?[C-X]")][:1]
     rest = [c for c in rest if c not in zone]
-    ends = [c for c in rest if _all_match(table, c, r"[NSEW]|L[SU]|B[TB]")]
+    ends = [c for c in rest if _all_match(table, c, r"[NSEWO]|L[SU]|B[TB]")]
     if len(ends) == 2:
         pair = [[c for c in rest if c <= ends[0]], [c for c in rest if ends[0] < c <= ends[1]]]
     else:

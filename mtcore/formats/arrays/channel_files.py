@@ -127,7 +127,8 @@ def read(path: Path, options: ReadOptions) -> Recording:
     for name, header, table in zip(files, headers, tables, strict=True):
         if len(data := _data_columns(table)) != 1:
             raise SfericError(f"has {len(data)} columns of samples; a file per channel holds one", table.path)
-        channels.append(channel_in(name, header.unit or unit_of(table, data[0]), -1.0 if name in flipped else 1.0))
+        unit = header.unit or unit_of(table, data[0], name)
+        channels.append(channel_in(name, unit, -1.0 if name in flipped else 1.0))
         columns.append(samples_of(table, data[0], warnings))
     if len({(header.rate, bool(_clock(table))) for header, table in zip(headers, tables, strict=True)}) > 1:
         raise SfericError("the channels' files differ in rate or in having times; write them alike", path)

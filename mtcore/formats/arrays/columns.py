@@ -48,7 +48,7 @@ def _looks_numeric(cell: object) -> bool:
 
 def _named(table: Table, data: list[int], options: ReadOptions) -> dict[int, Channel]:
     """By the header. Where two columns are alike, as hx and hx_remote are, the plain one counts."""
-    named = {c: channel_in(name, unit_of(table, c)) for c in data if (name := component(table.names[c]))}
+    named = {c: channel_in(name, unit_of(table, c, name)) for c in data if (name := component(table.names[c]))}
     plain = {channel.name for channel in named.values() if channel.response}
     named = {c: channel for c, channel in named.items() if channel.response or channel.name not in plain}
     if len({channel.name for channel in named.values()}) < len(named) and not options.channels:
@@ -69,7 +69,7 @@ def _channels(table: Table, data: list[int], options: ReadOptions, warnings: lis
         column = data[index]
         if column in named and named[column].name != channel.name:
             warnings.append(f"{table.path}: column {table.labels[column]} is read as {channel.name}, by --channels")
-        channels[column] = channel_in(channel.name, unit_of(table, column), channel.scale)
+        channels[column] = channel_in(channel.name, unit_of(table, column, channel.name), channel.scale)
     return channels
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mtcore.errors import SfericError
+from mtcore.formats.arrays.title_units import title_unit
 from mtcore.formats.base import BareArrayError
 from mtcore.formats.table import Table
 from mtcore.recording import COMPONENTS, Channel
@@ -38,12 +39,12 @@ def component(name: str) -> str | None:
     return known if known in COMPONENTS else None
 
 
-def unit_of(table: Table, column: int) -> str:
-    """From `ex (mV/km)`, `ex_mv_km`, a row of units, or a line above that says that all are counts."""
-    suffix = re.match(r"[ehb][-_]?[xyz][_/](.+)", table.names[column])
+def unit_of(table: Table, column: int, name: str) -> str:
+    """Of channel `name`: from `ex (mV/km)`, `ex_mv_km`, a row of units, or else the title."""
+    suffix = re.match(r"[ehb][-_]?[xyz][_/](?:in_)?(.+)", table.names[column])
     unit = table.units[column] or (re.sub("_(per_)?", "/", suffix[1]) if suffix else "")
     stated = re.search(r"(?i)(\(|\bin |units?\W+)(raw |adc )?counts\b", " ".join(table.preamble[-100:]))
-    return unit or ("counts" if stated else "")
+    return unit or title_unit(table, name, _UNITS[name[0]]) or ("counts" if stated else "")
 
 
 def samples_of(table: Table, column: int, warnings: list[str]) -> np.ndarray:

@@ -3,31 +3,36 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
 from mtcore.formats.magnetic.unnamed import is_numeric, unnamed_roles
 from mtcore.formats.table import Table
+from mtcore.formats.table.headings import in_english
 from mtcore.settings import setting
 
-# Each is matched against a heading's words, joined by single blanks. Earlier patterns of a role win.
+# Each is matched against a heading's words, in English and joined by single blanks. Earlier patterns of a role win.
 _ROLES = {
     "longitude": (r"(.* )?(gps ?)?(lon|long|lng|longitude?|bujur)( .*|84|wgs84|dd)?",),
     "latitude": (r"(.* )?(gps ?)?(lat|latitude?|lintang)( .*|84|wgs84|dd)?",),
     "x": (
         r"(.* )?(eastings?|utm ?[xe]|[xe] ?utm|mga ?e)( .*)?",
         r"x|x ?(m|km|ft|coord\w*|pos\w*)|(coord\w*|koordinat|pos\w*|point) ?x",
-        r"(?!picket)(.* )?(x|east|timur|este)( .*)?|e",
+        r"(?!picket)(.* )?(x|east|timur)( .*)?|e",
     ),
     "y": (
         r"(.* )?(northings?|utm ?[yn]|[yn] ?utm|mga ?n)( .*)?",
         r"y|y ?(m|km|ft|coord\w*|pos\w*)|(coord\w*|koordinat|pos\w*|point) ?y",
-        r"(?!picket)(.* )?(y|north|utara|norte)( .*)?|n",
+        r"(?!picket)(.* )?(y|north|utara)( .*)?|n",
     ),
     "date": (r"(sta |gps )?(date|tanggal|tgl|fecha)( .*)?",),
-    "time": (r"(sta |gps |local |utc )?(time|datetime|timestamp|waktu|jam|hora|pukul|hhmmss|utc)( .*)?",),
+    "time": (
+        r"(sta |gps |local |utc )?(time|datetime|timestamp|waktu|jam|hora|heure|uhrzeit|zeit|pukul|hhmmss|utc)( .*)?",
+    ),
     "height": (r"(gps ?)?(height|elev\w*|alt|altitude?|ketinggian|tinggi)( .*)?",),
     "line": (r"(flight )?(line|lintasan|linea)( (no|number|id|name))?",),
-    "station": (r"(station|stasiun|sta|stn|titik|point|estacion|name|nama|id|site)( (no|number|id|name|titik))?",),
+    "station": (r"(station|stasiun|sta|stn|titik|point|name|nama|id|site)( (no|number|id|name|titik))?",),
 }
 _ANOMALY = r".*anom.*|(.* )?(residual\w*|tfa|d ?[th]|delta ?[thf]|δ ?[thf]|bouguer|[cs]ba)( .*)?"
 _CORRECTED = r"(.* )?(corrected|terkoreksi|levell?ed|cor ?(nt|mag)|mag ?(corr?|lev)\w*)( .*)?"
@@ -98,7 +103,7 @@ def _value(table: Table, free: list[int], raw: bool) -> int | None:
 def named_roles(table: Table) -> dict[str, list[int]]:
     """For each role but the value, the columns whose names suit it best."""
     found: dict[str, list[int]] = {}
-    names = {column: words(name) for column, name in enumerate(table.names)}
+    names = dict(enumerate(in_english(table.names)))
     for role, patterns in _ROLES.items():
         matches = ([c for c, name in names.items() if re.fullmatch(p, name)] for p in patterns)
         if columns := next(filter(None, matches), None):
@@ -108,7 +113,7 @@ def named_roles(table: Table) -> dict[str, list[int]]:
 
 
 def _by_content(table: Table, given: dict[str, int], layout: Layout, raw: bool, base: bool) -> dict[str, int]:
-    """With no names to go by. A note says what was assumed, unless that is the plain x, y and value."""
+    """With no names to go by. A note says what was assumed, unless that is a bare x, y and value."""
     roles = unnamed_roles(table, given, raw, base, layout.crs.lower() == "local")
     placed = "latitude" in roles or ({"time", "value"} <= roles.keys() and not {"x", "y"} & roles.keys())
     wanted = ("value",) if placed or (base and "date" in roles) else ("time", "value") if base else ("x", "y", "value")
@@ -116,12 +121,25 @@ def _by_content(table: Table, given: dict[str, int], layout: Layout, raw: bool, 
         free = [column for column in range(len(table.names)) if column not in roles.values()]
         cause = f"the names {_listed(table, free)} do not say" if table.has_header else "there is no header to say"
         raise SfericError(f"{cause} which of the {len(table.names)} columns to use; choose with {flags}", table.path)
-    if roles.keys() - given.keys() - {"x", "y", "value"} - ({"date", "time"} if base else set()) or (
-        "value" not in given and len(table.names) > len(roles) + 1
-    ):
+    assumed = roles.keys() - given.keys() - {"value"} - ({"date", "time"} if base else set())
+    by_place = bool(assumed & {"x", "y"}) and table.has_header
+    if by_place or assumed - {"x", "y"} or ("value" not in given and len(table.names) > len(roles) + 1):
         taken = ", ".join(f"{roles[role] + 1} {role}" for role in sorted(roles, key=roles.__getitem__))
-        table.notes.append(f"{table.path}: the columns are taken as {taken}; head them if that is wrong")
+        cure = "give --x and --y" if by_place else "head them"
+        table.notes.append(f"{table.path}: the columns are taken as {taken}; {cure} if that is wrong")
     return roles
+
+
+def note_if_swapped(table: Table, roles: dict[str, int], x: np.ndarray, y: np.ndarray) -> None:
+    """Where only y can be a UTM easting, and no heading says which is east."""
+    known, first, second = np.isfinite(x + y), roles["x"], roles["y"]
+    if not known.any() or "east" in in_english(table.names)[first]:
+        return
+    if 9e5 < np.median(x[known]) <= 1e7 and 1e5 < np.median(y[known]) < 9e5:
+        table.notes.append(
+            f"{table.path}: column {first + 1} is taken as east and {second + 1} as north, but as UTM they are the "
+            f"other way round; if so, give --x {second + 1} --y {first + 1}"
+        )
 
 
 def find_columns(table: Table, layout: Layout, raw: bool = False, base: bool = False) -> dict[str, int]:

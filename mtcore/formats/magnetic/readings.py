@@ -9,7 +9,7 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.formats.arrays import channel_files
-from mtcore.formats.magnetic.layout import Layout, find_columns, named_roles, named_values, words
+from mtcore.formats.magnetic.layout import Layout, find_columns, named_roles, named_values, note_if_swapped, words
 from mtcore.formats.table import Table, peek_table, read_table
 from mtcore.formats.table.times import numeric_dates, zone_seconds
 from mtcore.formats.table.workbook import SIGNATURES
@@ -111,6 +111,8 @@ def from_table(table: Table, layout: Layout, raw: bool = False, base: bool = Fal
     if {"x", "y"} <= roles.keys():
         degrees = layout.crs.lower() in ("lonlat", "4326", "epsg:4326")
         x, y = (table.degrees(roles[axis]) if degrees else _numbers(table, roles[axis], _METRES) for axis in "xy")
+        if not (layout.x or layout.y):
+            note_if_swapped(table, roles, x, y)
     try:
         times, calendar, offset = _times(table, roles)
     except SfericError as error:

@@ -13,7 +13,7 @@ from mtcore.formats.table.times import match_time
 from mtcore.grid import TOTAL_FIELD_NT
 
 _SAMPLE = 200
-_ANGLE = re.compile(r"[°º˚]|\d[\s'\"′″]*([NSEW]|L[SU]|B[TB])$|^[NSEW] ?\d+[ .]\d", re.IGNORECASE)
+_ANGLE = re.compile(r"[°º˚]|\d[\s'\"′″]*([NSEWO]|L[SU]|B[TB])$|^[NSEWO] ?\d+[ .]\d", re.IGNORECASE)
 _PROJECTED_M = 1e5, 1.1e7
 _SURVEY_DEGREES = 2.0
 _HEIGHTS_M = -500, 9000

@@ -5,6 +5,10 @@ import re
 # English, and Indonesian: lintang utara and selatan, bujur timur and barat.
 HEMISPHERES = {"n": 1, "north": 1, "lu": 1, "u": 1, "e": 1, "east": 1, "bt": 1, "t": 1}
 HEMISPHERES |= {"s": -1, "south": -1, "ls": -1, "w": -1, "west": -1, "bb": -1, "b": -1}
+HEMISPHERES |= dict.fromkeys(("norte", "nord", "este", "est", "leste", "ost", "oost"), 1)
+HEMISPHERES |= dict.fromkeys(("sur", "sud", "süd", "sul", "oeste", "ouest"), -1)
+LETTER_O = re.compile(r"^[Oo](?=\s*\d)|(?<![A-Za-z])O$|(?<=[^\w.])o$")
+"""West in Spanish, French and Portuguese, but east in German and Dutch. A small o on a digit is a degree sign."""
 _SIDE = "|".join(sorted(HEMISPHERES, key=len, reverse=True))
 _PART = r"\d+(?:[.,]\d*)?|\.\d+"
 _ANGLE = re.compile(
@@ -19,7 +23,7 @@ _ANGLE = re.compile(
 def parse_degrees(text: str) -> float:
     """Decimal or sexagesimal degrees; raises ValueError. The sign comes from the text, so `-0:30` is south."""
     text = re.sub(r"(\dm\s*[\d.,]+)s$", r"\1", text.strip())  # the s of 7d15m30s is not south
-    found = _ANGLE.fullmatch(text) if len(text) < 60 else None
+    found = _ANGLE.fullmatch(text) if len(text) < 60 and not LETTER_O.search(text) else None
     if not found or (found["before"] and found["after"]):
         raise ValueError(text)
     parts = [float(part.replace(",", ".")) for part in found.group("degrees", "minutes", "seconds") if part]

@@ -11,8 +11,9 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
 from mtcore.formats.table import times as clocks
-from mtcore.formats.table.angles import HEMISPHERES, parse_degrees
+from mtcore.formats.table.angles import LETTER_O, parse_degrees
 from mtcore.formats.table.body import as_text
+from mtcore.formats.table.headings import hemisphere_letters, meaning_of_o, stated_side
 from mtcore.formats.table.numbers import MISSING, CellError, parse_numbers
 
 _ROW_NUMBERS = ("", "no", "nr", "n", "nomor", "num", "number", "index", "idx", "row", "rownumber", "unnamed0")
@@ -114,6 +115,7 @@ class Table:
         """UTC seconds from a column of dates or times, with the time of day from `clock` if given; NaN where empty.
 
         Numbers are seconds unless the header says otherwise, and a bare time of day is seconds after midnight.
+        A time with no date, below one that has a date, takes that date.
         """
         part = self.parts[column]
         dated = clock is not None or bool(re.match(r"date|tanggal|tgl|fecha|datum", part.name))
@@ -127,7 +129,20 @@ class Table:
                 days = clocks.choose_order(orders, self.options.dates, nearby, self._note)
         if clock is not None:
             seconds = self.clock(clock) - (0.0 if self._zone(self.parts[clock]) else self._zone(part))
+        if isinstance(days, np.ndarray):
+            days = self._dated(days, seconds)
         return days * clocks.DAY + seconds
+
+    def _dated(self, days: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        """Where a date is written only on each day's first row, or in merged cells. A bare time of day is on day 0."""
+        undated = ~(np.abs(days) > 0) & np.logical_or.accumulate(days > 365)
+        if not (rows := np.flatnonzero(undated & np.isfinite(seconds))).size:
+            return days
+        days, back = clocks.carried_down(days, seconds, undated)
+        self._note(f"rows with no date take the one above ({len(rows)}, from line {self.lines[rows[0]]})")
+        if len(back):
+            self._note(f"line {self.lines[back[0]]} goes back in time with no new date; write it if the day changed")
+        return days
 
     def clock(self, column: int) -> np.ndarray:
         """UTC seconds after midnight from a column of times of day, such as 08:15:00, 8.15.00 or 081500."""
@@ -140,21 +155,51 @@ class Table:
             padded = all(re.match(r"\d{6}", str(cell)) for cell in part.written[:50] if cell != "")
             return clocks.numeric_clock(part.values, padded) - self._zone(part)
 
-    def degrees(self, column: int) -> np.ndarray:
+    def degrees(self, column: int, cells: Sequence[str] = ()) -> np.ndarray:
         """Signed degrees, from decimal degrees or from degrees, minutes and seconds.
 
-        The hemisphere may be in the cell, in the header's unit, or in a column of its own to the right.
+        The hemisphere may be in the cell, in a column of its own, or in the header.
+        `cells` stand for the column's, where an angle is spread over several.
         """
         part = self.parts[column]
-        if part.values.dtype.kind == "f" and not (np.abs(part.values) >= 1000).any():
-            values = part.values
+        cells = cells or self._with_letters_beside(column)
+        side = stated_side(part.label, part.unit)
+        if not cells and part.values.dtype.kind == "f" and not (np.abs(part.values) >= 1000).any():
+            values, lettered = part.values, np.zeros(len(self), bool)
         else:
-            values = np.array([self._angle(cell, row, column) for row, cell in enumerate(self.text(column))])
-        sides = [part.unit.strip("°º ")]
-        if column + 1 < len(self.parts) and self.columns[column + 1].dtype.kind != "f":
-            beside = self.text(column + 1)
-            sides = beside if set(beside) <= {"N", "S", "E", "W", "LU", "LS", "BT", "BB", ""} else sides
-        return np.where([HEMISPHERES.get(side.lower(), 1) < 0 for side in sides], -np.abs(values), values)
+            cells = cells or self.text(column)
+            if rows := [row for row, cell in enumerate(cells) if LETTER_O.search(cell)]:
+                letter = ("W" if side < 0 else "E") if side else self._meaning_of_o(column, rows[0], cells)
+                cells = [LETTER_O.sub(letter, cell) for cell in cells]
+            values = np.array([self._angle(cell, row, column) for row, cell in enumerate(cells)])
+            lettered = np.array([bool(re.search(r"(?i)^[a-z]|[a-z](?<![domgnc])$|(?<!mi)n$", cell)) for cell in cells])
+        # Cells that have their own signs or letters overrule the header.
+        bare = values[~lettered]
+        if side in (0, 1) or not (bare > 0).any():
+            return values
+        if (bare < 0).any():
+            self._note(f"column {part.label} has both signs, so its positive angles are taken as north or east")
+            return values
+        if side is None and self._meaning_of_o(column, int(np.argmax(values > 0)), ()) == "E":
+            return values
+        return np.where(lettered, values, -values)
+
+    def _with_letters_beside(self, column: int) -> list[str]:
+        """With the hemispheres on their right; or on their left, if the heading tells that those are theirs."""
+        letters = hemisphere_letters(self.labels[column])
+        for other in (column + 1, column - 1)[: 1 if {"N", "E"} <= letters else 2]:
+            if 0 <= other < len(self.parts) and self.columns[other].dtype.kind != "f":
+                pairs = zip(self.text(column), beside := self.text(other), strict=True)
+                if set(beside) <= {"", *letters}:
+                    return [f"{cell} {side}" if re.search(r"\d\W*$", cell) and side else cell for cell, side in pairs]
+        return []
+
+    def _meaning_of_o(self, column: int, row: int, cells: Sequence[str]) -> str:
+        if not (letter := meaning_of_o(self.labels, cells)):
+            problem = "may be west (oeste) or east (Ost); write W or E for O, or head that column lon_W or lon_E"
+            raise self._cell_error(row, column, problem)
+        self._note(f"O is read as {'west' if letter == 'W' else 'east'}; write W or E for it if that is wrong")
+        return letter
 
     def bad_cell(self, row: int, column: int, wanted: str) -> SfericError:
         return self._cell_error(row, column, f"is not {wanted}; correct or empty that cell")

@@ -14,12 +14,12 @@ _DELIMITERS = (";", "\t", ",", "|", None)
 _SAMPLE_ROWS = 60
 _HEADER_REACH = 12  # rows above the data in which the header is looked for
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[-%°#]|([kmµμunp]?(m|v|t|s|a|hz|sec)|ohm|Ω)([-/.·*_ ]?(k?m|nt|a))?|utc|gmt|wi(b|ta?)|"
+    r"[(\[（［【].*[)\]）］】]|[-%°#]|([kmµμunp]?(m|v|t|s|a|hz|sec)|ohm|Ω)([-/.·*_ ]?(k?m|nt|a))?|utc|gmt|wi(b|ta?)|"
     r"deg\w*|derajat|dd|dms|met(er|re)s?|masl|mdpl|counts?|seconds?|detik|gamma|ft|[dmyhs]{2,4}([-/:. ]?[dmyhs]{2,4})+|"
     r"units?|satuan|text|id|none|n/a",
     re.IGNORECASE,
 )
-_NAME_AND_UNIT = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]))?\S*|\S+')
+_NAME_AND_UNIT = re.compile(r'"[^"]*"|[^\s(\[（［【]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]|[（［【][^）］】]*.))?\S*|\S+')
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from mtcore.formats.table.workbook import SIGNATURES, Sheet, forget_sheets, read
 
 MAX_COLUMNS = 2000
 _HEAD_CHARACTERS, _HEAD_ROWS, _BLOCK_CHARACTERS, _FOOTER_LINES = 65536, 500, 1 << 20, 40
-_UNIT = re.compile(r"\s*(?:[(\[]([^)\]]*)[)\]]|,\s+(\S+)|\s/\s(\S+))\s*$")
+_UNIT = re.compile(r"\s*(?:[(\[（［【]([^)\]）］】]*)[)\]）］】]|,\s+(\S+)|\s/\s(\S+))\s*$")
 
 
 def read_table(
@@ -170,7 +170,7 @@ def _build(body: Body, above: list[str], options: TextOptions) -> Table:
     for label, unit, values, written, mark in zip(labels, units, body.columns(), body.written, body.marks, strict=True):
         found = _UNIT.search(label[:200])
         name = re.sub(r"\s+", "_", (label[: found.start()] if found else label).strip(" :").lower())
-        unit = (found[found.lastindex or 1] if found else unit.strip("()[]-")).strip()
+        unit = (found[found.lastindex or 1] if found else unit.strip("()[]（）［］【】-")).strip()
         if values.dtype.kind != "f" and (typed := unit_in_cells(written)) and typed[0] == (unit or typed[0]):
             with contextlib.suppress(CellError):
                 bare = [cell.removesuffix(typed[0]).strip() for cell in as_text(values)]

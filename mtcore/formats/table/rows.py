@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mtcore.formats.table.angles import parse_degrees
+from mtcore.formats.table.angles import LETTER_O, parse_degrees
 from mtcore.formats.table.numbers import WITH_UNIT, is_number
 from mtcore.formats.table.times import match_time
 
@@ -70,7 +70,7 @@ def _is_value_shape(shape: str) -> bool:
     if not re.search(r"[°º˚⁰:'′’]|1[.,]1|1 1+ 1|1[dm]1", shape):
         return False
     try:
-        parse_degrees(re.sub(r"1{2,}", "1", shape))
+        parse_degrees(re.sub(r"1{2,}", "1", LETTER_O.sub("W", shape)))
     except ValueError:
         return False
     return True

@@ -34,7 +34,7 @@ _DATES = (
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|sen|sel|rab|kam|jum|sab|min)[a-z']*,? +)?"
-_AFTER_CLOCK = rf" ?(?:(?P<half>[ap])\.?m\.?)? ?{_ZONE}"
+_AFTER_CLOCK = rf" ?(?:(?P<half>[ap])\.? ?m\.?)? ?{_ZONE}"
 _FIELDS = ("year", "month", "day", "a", "b", "hour", "minute", "second", "part", "zone_hour", "zone_minute")
 _LONGEST = 48
 _ROWS = 1 << 16
@@ -146,6 +146,20 @@ def choose_order(days: dict[str, np.ndarray], given: str, nearby: str, note: Cal
         return days[daily[0]]
     flags = " or ".join(f"--dates {order}" for order in days)
     raise CellError(int(np.isfinite(first).argmax()), f"is an ambiguous date; give {flags}")
+
+
+def carried_down(days: np.ndarray, seconds: np.ndarray, undated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The days, with `undated` rows on the day above, or on the next after midnight; and where their clock goes back.
+
+    A step back of over 0.8 days is midnight.
+    """
+    rows = np.arange(len(days))
+    above = np.maximum.accumulate(np.where(undated, 0, rows))
+    timed = np.maximum.accumulate(np.where(np.isfinite(seconds), rows, 0))
+    steps = np.where(undated, np.diff(seconds[timed], prepend=np.nan), 0)
+    midnight = steps < -0.8 * DAY
+    passed = np.cumsum(midnight)
+    return days[above] + passed - passed[above], np.flatnonzero((steps < 0) & ~midnight)
 
 
 def serial_seconds(values: np.ndarray) -> np.ndarray:

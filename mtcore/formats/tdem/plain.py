@@ -12,6 +12,7 @@ from mtcore.formats.table import Table, peek_table, read_table
 from mtcore.formats.table.numbers import is_number
 from mtcore.formats.table_writer import write_table
 from mtcore.formats.tdem.gates import checked
+from mtcore.formats.tdem.units import LOGARITHM, errors, resistivities
 from mtcore.sounding import Layout, Sounding
 
 _SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3}
@@ -90,9 +91,10 @@ def _columns(table: Table) -> tuple[int | None, int | None, int | None]:
         return found[0], found[1], found[2]
     places = list(enumerate(table.names))
     time = next((i for i, name in places if _TIME.fullmatch(name)), None)
-    rho = next((i for i, name in places if _RESISTIVITY.match(name) and not _ERROR.search(name)), None)
-    errors = [i for i, name in places if _ERROR.search(name) and not _OF_OTHERS.search(name)]
-    return time, rho, min(errors, key=lambda i: abs(i - (rho or 0) - 0.5), default=None)
+    logs = [(i, re.sub(r"\W+", "_", LOGARITHM.sub("", text.lower())).strip("_")) for i, text in enumerate(table.labels)]
+    rho = next((i for i, name in places + logs if _RESISTIVITY.match(name) and not _ERROR.search(name)), None)
+    spreads = [i for i, name in places if _ERROR.search(name) and not _OF_OTHERS.search(name)]
+    return time, rho, min(spreads, key=lambda i: abs(i - (rho or 0) - 0.5), default=None)
 
 
 def detect(path: Path, head: bytes) -> bool:
@@ -110,14 +112,6 @@ def _times(table: Table, column: int) -> np.ndarray:
     if units != ["s"]:
         table.notes.append(f"{table.path}: the times have no unit, and by their size are taken as {units[0]}")
     return times * _SECONDS[units[0]]
-
-
-def _errors(table: Table, column: int | None, rho: np.ndarray) -> np.ndarray:
-    if column is None:
-        return np.full(len(rho), nan)
-    in_percent = re.search("%|percent|pct", table.names[column] + table.units[column])
-    share = 0.01 if in_percent else 1.0 if "rel" in table.names[column] else None
-    return table.numbers(column) if share is None else table.numbers(column) * share * rho
 
 
 def _sounding(table: Table, name: str, rows: np.ndarray, gates: np.ndarray) -> Sounding:
@@ -145,8 +139,8 @@ def read_sounding_table(path: Path, options: TextOptions | None = None) -> list[
     time, rho, error = _columns(table)
     if time is None or rho is None:
         raise SfericError("is not USF, TEM-FAST or a table of a sounding; head its columns time_s and rho", path)
-    resistivity = table.numbers(rho)
-    gates = np.array([_times(table, time), resistivity, _errors(table, error, resistivity)])
+    rho_err = np.full(len(table), nan) if error is None else errors(table, error, rho)
+    gates = np.array([_times(table, time), resistivities(table, rho), rho_err])
     if error is not None and not table.has_header:
         table.notes.append(f"{path}: has no header, so the column after resistivity is taken as its error in Ω·m")
     groups = _rows(table)
