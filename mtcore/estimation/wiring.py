@@ -58,7 +58,7 @@ def unit_faults(tf: TransferFunction) -> list[str]:
 
 def seam_faults(tf: TransferFunction, rates: Mapping[float, float]) -> list[str]:
     """Where the curves of two sample rates, given by period, are further apart than their trends and errors allow."""
-    tf = tf.take((tf.relative_err[:, [0, 1], [1, 0]] < _SEAM / 2).all(axis=1))
+    tf = tf.take(np.flatnonzero((tf.relative_err[:, [0, 1], [1, 0]] < _SEAM / 2).all(axis=1)))
     z, errors, gaps = tf.z[:, [0, 1], [1, 0]], tf.relative_err[:, [0, 1], [1, 0]], np.diff(np.log(tf.periods))
     slopes = np.log(z[1:] / z[:-1]) / gaps[:, None]
     rate, faults = [rates[period] for period in tf.periods.tolist()], []
