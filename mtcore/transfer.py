@@ -134,7 +134,7 @@ def interpolate(periods: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> 
     if not known.any():
         return np.full(len(wanted), gone)
     x, at = np.log10(periods[known]), np.log10(wanted)
-    padded = np.r_[-np.inf, x, np.inf]
+    padded = np.concatenate(([-np.inf], x, [np.inf]))
     right = np.searchsorted(x, at) + 1
     exact = np.minimum(padded[right] - at, at - padded[right - 1]) < 1e-5
     bridged = padded[right] - padded[right - 1] <= 0.501

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mtcore.tensor.rotation import rotate
+from mtcore.tensor.rotation import rotated_tipper
 from mtcore.transfer import TransferFunction
 
 
@@ -22,4 +22,4 @@ def induction_arrows(tf: TransferFunction, parkinson: bool = True) -> np.ndarray
 
     Parkinson's real arrows point toward conductors, and Wiese's away from them.
     """
-    return rotate(tf, 0).tipper * (-1 if parkinson else 1)
+    return rotated_tipper(tf, 0) * (-1 if parkinson else 1)

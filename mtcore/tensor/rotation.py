@@ -11,7 +11,7 @@ from mtcore.transfer import TransferFunction
 def rotation_matrices(degrees: Any) -> np.ndarray:
     """R = [[cos, sin], [-sin, cos]] for each angle. Right angles are exact, so they mix no elements."""
     cos, sin = (f(np.radians(degrees)).round(15) for f in (np.cos, np.sin))
-    return np.stack([np.stack([cos, sin], -1), np.stack([-sin, cos], -1)], -2)
+    return np.stack([cos, sin, -sin, cos], -1).reshape(*cos.shape, 2, 2)
 
 
 def _combine(weights: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -28,6 +28,15 @@ def _from_sensors(tf: TransferFunction) -> tuple[np.ndarray, np.ndarray]:
     return np.linalg.inv(directions[:2]), directions[2:].T
 
 
+def _tipper_turn(tf: TransferFunction, degrees: Any) -> np.ndarray:
+    return rotation_matrices(degrees - tf.tipper_rotation) @ _from_sensors(tf)[1]
+
+
+def rotated_tipper(tf: TransferFunction, degrees: Any) -> np.ndarray:
+    """The (n, 2) tipper of `rotate`, without the cost of the rest."""
+    return _combine(_tipper_turn(tf, degrees), tf.tipper)
+
+
 def rotate(tf: TransferFunction, degrees: Any) -> TransferFunction:
     """With the x axis at this bearing, one for all periods or one for each. Errors are taken as independent.
 
@@ -37,7 +46,7 @@ def rotate(tf: TransferFunction, degrees: Any) -> TransferFunction:
     electric, magnetic = _from_sensors(tf)
     turn = rotation_matrices(bearing - tf.rotation)
     both = np.einsum("nij,nkl->nikjl", turn @ electric, turn @ magnetic).reshape(-1, 4, 4)
-    tipper_turn = rotation_matrices(bearing - tf.tipper_rotation) @ magnetic
+    tipper_turn = _tipper_turn(tf, bearing)
     return replace(
         tf,
         z=_combine(both, tf.z),

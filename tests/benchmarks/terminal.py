@@ -84,7 +84,8 @@ def _settled(terminal, *keys, shows=""):
 
 def _view(terminal, screen, group, opened):
     keys = dict(group.keys)
-    forward, back = ("down", "up") if group.title in ("Table", "Timeline") or "right" not in keys else ("right", "left")
+    upright = group.title in ("Table", "Timeline", "Layers") or "right" not in keys
+    forward, back = ("down", "up") if upright else ("right", "left")
     is_map = "▀" in terminal.screen
     row = [f"{screen}: {group.title}", _over(opened / 1000, 100 if is_map else 50), "", "", "", ""]
     if forward in keys:
@@ -121,6 +122,9 @@ def run(name, folder, screens):
         globals()[name](folder)
         measure([*SFERIC, "init", folder])
         measure([*SFERIC, "process", folder])
+    if name == "demo" and not (folder / "results" / "invert2d").exists():
+        measure([*SFERIC, "static-shift", folder])
+        measure([*SFERIC, "invert2d", folder])
     starts = []
     for _ in range(4):  # the first one fills the cache of bytecode
         shutil.rmtree(folder / ".sferic" / "overview", ignore_errors=True)
