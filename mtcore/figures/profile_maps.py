@@ -101,7 +101,8 @@ def arrows_map(profile: Profile, period: float, parkinson: bool = True, aspect: 
     lengths = np.hypot(*np.r_[arrows.real, arrows.imag].T)
     longest = np.quantile(lengths[np.isfinite(lengths)], 0.95) if np.isfinite(lengths).any() else 1
     size = next((size for size in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5) if longest <= size), 1.0)
-    reach = max(np.ptp(km, axis=0).max(), 0.5) / 7  # km that an arrow of that size spans
+    # The km that an arrow of that size spans: shorter among many stations, where long ones would hide each other.
+    reach = max(np.ptp(km, axis=0).max(), 0.5) / max(7, np.sqrt(len(km)))
     panel, starts = _plan(profile.points, profile.names, aspect, reach), km @ [1, 1j]
     corner = complex(*(low + (high - low) * 0.06 for low, high in (panel.extent("x"), panel.extent("y"))))
     parts: list[tuple[np.ndarray, np.ndarray, str, Colour]] = [

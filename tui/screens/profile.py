@@ -1,5 +1,6 @@
 """The stations on a line: pseudosections and maps."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -51,6 +52,9 @@ class _Shown(AlongView):
         found = f"{short(rho.item())} Ω·m  {phase.item():.1f}°" if np.isfinite(rho).all() else "no data"
         return f"{short(period)} s  {found}"
 
+    def _data_key(self) -> Hashable:
+        return self.survey.key(), repr(statics_of(self.session.project).shifts)
+
     def _heading(self, profile: Profile) -> Text:
         angles = np.unique(np.concatenate([tf.rotation for tf in profile.stations]).round())
         count = len(statics_of(self.session.project).shifts.keys() & profile.names)
@@ -67,7 +71,7 @@ class _Shown(AlongView):
     def chart(self, profile: Profile, width: int, height: int) -> Chart:
         settings, mode, period, show = self.settings, self.mode, self.period(profile), self.show
         aspect = _aspect(width, height, 10 if show == "arrows" else 20)
-        key = (self.survey.key(), repr(statics_of(self.session.project).shifts), settings, show, mode, period, aspect)
+        key = (self._data_key(), settings, show, mode, period, aspect)
         return self.session.fetch(
             "Drawing the map", key, lambda _: profile_chart(profile, settings, show, mode, period, aspect), keep=2
         )
@@ -118,7 +122,13 @@ class Pseudosection(_OfMode, _AtPeriod):
         self.session.go("Curves", "Curves")
 
     def chart(self, profile: Profile, width: int, height: int) -> Chart:
-        return without_labels(pseudosection_chart(profile, self.mode, self.settings.resistivity))
+        mode, limits = self.mode, self.settings.resistivity
+        return self.session.fetch(
+            "Drawing the pseudosection",
+            (self._data_key(), mode, limits),
+            lambda _: without_labels(pseudosection_chart(profile, mode, limits)),
+            keep=3,
+        )
 
     def cursor(self, profile: Profile, at: int) -> tuple[float, float]:
         return column_places(profile)[at], self.period(profile)
