@@ -28,13 +28,13 @@ def _from_sensors(tf: TransferFunction) -> tuple[np.ndarray, np.ndarray]:
     return np.linalg.inv(directions[:2]), directions[2:].T
 
 
-def _tipper_turn(tf: TransferFunction, degrees: Any) -> np.ndarray:
-    return rotation_matrices(degrees - tf.tipper_rotation) @ _from_sensors(tf)[1]
+def _tipper_turn(tf: TransferFunction, degrees: Any, magnetic: np.ndarray) -> np.ndarray:
+    return rotation_matrices(degrees - tf.tipper_rotation) @ magnetic
 
 
 def rotated_tipper(tf: TransferFunction, degrees: Any) -> np.ndarray:
     """The (n, 2) tipper of `rotate`, without the cost of the rest."""
-    return _combine(_tipper_turn(tf, degrees), tf.tipper)
+    return _combine(_tipper_turn(tf, degrees, _from_sensors(tf)[1]), tf.tipper)
 
 
 def rotate(tf: TransferFunction, degrees: Any) -> TransferFunction:
@@ -46,7 +46,7 @@ def rotate(tf: TransferFunction, degrees: Any) -> TransferFunction:
     electric, magnetic = _from_sensors(tf)
     turn = rotation_matrices(bearing - tf.rotation)
     both = np.einsum("nij,nkl->nikjl", turn @ electric, turn @ magnetic).reshape(-1, 4, 4)
-    tipper_turn = _tipper_turn(tf, bearing)
+    tipper_turn = _tipper_turn(tf, bearing, magnetic)
     return replace(
         tf,
         z=_combine(both, tf.z),
