@@ -58,10 +58,15 @@ def edi_paths_like(sources: Iterable[Path], folder: Path) -> list[Path]:
     return [folder / (stem + suffix) for stem, suffix in zip(stems, suffixes, strict=True)]
 
 
-def _imported(project: Project, path: Path) -> bool:
-    ending = path.name.lower()
-    stored = (own for name in project.all_runs if (own := project.station(name).path).lower().endswith(ending))
-    return any(os.path.normpath(project.resolve(own)).lower() == str(path).lower() for own in stored)
+class _Taken:
+    """What could clash with a station's EDI, in lower case. Made once, as a project may have many stations."""
+
+    def __init__(self, project: Project) -> None:
+        self.first_named = {name.lower(): name for name in reversed(project.names)}
+        self.paths_by_file_name: dict[str, list[str]] = {}
+        for run in project.all_runs:
+            stored = project.station(run).path
+            self.paths_by_file_name.setdefault(stored.replace("\\", "/").rpartition("/")[2].lower(), []).append(stored)
 
 
 def edi_path(project: Project, name: str) -> Path:
@@ -72,11 +77,15 @@ def edi_path(project: Project, name: str) -> Path:
 
 
 def _edi_path(project: Project, name: str) -> Path:
-    stem, lower = safe_name(name), name.lower()
-    if next((other for other in project.names if other.lower() == lower), name) != name:
+    if _Taken not in project.memo:
+        project.memo[_Taken] = _Taken(project)
+    stem, taken = safe_name(name), project.memo[_Taken]
+    if taken.first_named.get(name.lower(), name) != name:
         stem += f"_{zlib.crc32(name.encode(errors='replace')):08x}"
     path = project.folder / "edi" / f"{stem}.edi"
-    return path.with_suffix(".sferic.edi") if _imported(project, path) else path
+    alike = taken.paths_by_file_name.get(path.name.lower(), ())
+    imported = any(os.path.normpath(project.resolve(stored)).lower() == str(path).lower() for stored in alike)
+    return path.with_suffix(".sferic.edi") if imported else path
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:

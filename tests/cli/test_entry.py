@@ -112,3 +112,26 @@ def test_an_escape_in_a_windows_path_is_named(sferic, tmp_path):
     (tmp_path / "sferic.toml").write_text('format = 1\n[stations.A]\npath = "data\\t1.csv"\n')
     done = sferic("process", tmp_path)
     assert done.code == 1 and "write / instead" in done.err + done.out
+
+
+_TO_FIRST_FRAME = """
+import sys, tui.cli
+from tui.app.main import SfericApp
+from tui.app.page import Page
+from tui.session.jobs import Jobs
+tui.cli.survey._has_terminal = lambda: True
+Jobs.run = lambda *_, **__: None  # what is read beside the frame may load more
+SfericApp.run = lambda app, **_: print(Page(app.bench).paint(80, 24).text(), *sys.modules)
+tui.cli.main(sys.argv[1:])
+"""
+
+
+def test_the_first_frame_loads_no_processing_and_no_other_screen(tmp_path):
+    (tmp_path / "sferic.toml").write_text('format = 1\n[stations.Kamojang]\npath = "a"\n')
+    words = subprocess.run([sys.executable, "-c", _TO_FIRST_FRAME, tmp_path], capture_output=True, text=True).stdout
+    assert ">Kamojang" in words and "tui.screens.stations.table" in words.split()
+    later = {"scipy", "matplotlib", "pyproj", "pydantic", "tomlkit", "filelock", "h5py"}
+    later |= {f"mtcore.formats.{name}" for name in ("arrays", "loggers", "magnetic", "phoenix", "positions", "tdem")}
+    later |= {f"mtcore.{name}" for name in ("processing.pipeline", "inversion", "inversion3d", "magnetics", "statics")}
+    later |= {f"tui.screens.{name}" for name in ("recording", "curves", "profile", "map", "strike", "models")}
+    assert not later & set(words.split())

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import typer
 
@@ -31,7 +32,7 @@ from tui.cli import (
     stations,
     survey,
 )
-from tui.cli.flags import with_flags
+from tui.cli.flags import Given, with_flags
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "open": survey.open_app,
@@ -141,6 +142,17 @@ def _with_command(arguments: list[str]) -> list[str]:
     return arguments if misspelt and not os.path.exists(arguments[0]) else ["open", *arguments]  # noqa: PTH110
 
 
+def _project_alone(arguments: list[str]) -> Path | None:
+    """The project, if all that is asked is to open it. With no flag to parse, Typer's slow converters stay unloaded."""
+    if arguments[0] != "open" or len(arguments) > 2 or arguments[-1].startswith("-"):
+        return None
+    with survey.loading():
+        from mtcore.project.file import is_project
+
+    path = Path(*arguments[1:])
+    return path if is_project(path) else None
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exits with 0 on success, 1 where the input is at fault, and 2 for wrong usage."""
     from mtcore.errors import SfericError
@@ -152,7 +164,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         given = _with_command(list(sys.argv[1:] if arguments is None else arguments))
         running.begin({}, ())
-        _build(None if "_SFERIC_COMPLETE" in os.environ else given[0])(given, prog_name="sferic")
+        if "_SFERIC_COMPLETE" in os.environ:
+            _build()(given, prog_name="sferic")
+        elif project := _project_alone(given):
+            survey.open_app(project, read=Given())
+            sys.exit(0)
+        else:
+            _build(given[0])(given, prog_name="sferic")
+    except KeyboardInterrupt:
+        sys.exit(130)
     except SfericError as error:
         warn(running.worded(str(error), error.setting), "error")
         sys.exit(1)

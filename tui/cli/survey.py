@@ -1,7 +1,10 @@
 """`sferic open`, `demo` and `init`."""
 
+import contextlib
+import gc
 import os
 import sys
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,8 +23,6 @@ from tui.cli.output import progress_line, say, warn_of
 from tui.cli.sites import offer_merges
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from mtcore.project.file import Project
 
 _FIRST_SCREEN = {"recording": "Series", "transfer function": "Curves", "grid": "Map", "readings": "Map"}
@@ -31,15 +32,27 @@ def _has_terminal() -> bool:
     return sys.stdin.isatty() and sys.stdout.isatty() and os.environ.get("TERM") != "dumb"
 
 
+@contextlib.contextmanager
+def loading() -> Iterator[None]:
+    """For imports. What they make lasts as long as the program, so the garbage collector need never search it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _launch(
     project: "Project",
     ascii: bool | None,
     file: Path | None = None,
-    warnings: "Sequence[str]" = (),
-    notes: "Sequence[str]" = (),
+    warnings: Sequence[str] = (),
+    notes: Sequence[str] = (),
 ) -> None:
-    from tui.app.main import SfericApp
-    from tui.widgets.look import Look
+    with loading():
+        from tui.app.main import SfericApp
+        from tui.widgets.look import Look
 
     app = SfericApp(project, Look.detect(ascii))
     for text in notes:
@@ -73,7 +86,8 @@ def open_app(
     ascii: Ascii = None,
 ) -> None:
     """Open the app. The word `open` may be left out."""
-    from mtcore.workflows.discover import open_project
+    with loading():
+        from mtcore.workflows.discover import open_project
 
     project, found, file = open_project(path, reading(read))
     if not _has_terminal():

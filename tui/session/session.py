@@ -17,7 +17,6 @@ from mtcore.settings import Settings, setting
 from mtcore.transfer import TransferFunction
 from mtcore.words import plural
 from mtcore.workflows.stations import overview
-from mtcore.workflows.stations.process import Outcome, record_choices
 from mtcore.workflows.stations.results import transfer_function
 from tui.session.jobs import Jobs
 from tui.session.station_cache import StationCache
@@ -28,6 +27,7 @@ from tui.widgets.look import Look
 
 if TYPE_CHECKING:
     from mtcore.workflows.curves.station_set import StationSet
+    from mtcore.workflows.stations.process import Outcome
 
 T = TypeVar("T")
 _LOGGED = 500  # messages
@@ -265,7 +265,7 @@ class Session:
         self.project.save()
         project = self.project.snapshot()
 
-        def work(progress: Progress) -> list[Outcome]:
+        def work(progress: Progress) -> "list[Outcome]":
             outcomes = []
             for name in names[:_REMEMBERED]:
                 self.previous.pop(name, None)
@@ -276,7 +276,7 @@ class Session:
                 self.post(lambda done=outcome: self._report_outcome(done))  # type: ignore[misc]
             return outcomes
 
-        def summary(outcomes: list[Outcome]) -> None:
+        def summary(outcomes: "list[Outcome]") -> None:
             failed, skipped = sum(bool(each.error) for each in outcomes), sum(each.skipped for each in outcomes)
             if len(outcomes) > 1:
                 done = len(outcomes) - failed - skipped
@@ -286,7 +286,9 @@ class Session:
 
         self.jobs.run("Processing", work, summary).stage = "starting"
 
-    def _report_outcome(self, outcome: Outcome) -> None:
+    def _report_outcome(self, outcome: "Outcome") -> None:
+        from mtcore.workflows.stations.process import record_choices
+
         self.failures[outcome.name] = error = with_key(outcome.error, outcome.setting)
         if outcome.skipped:
             self.say(f"{outcome.name} needs no processing.")

@@ -11,13 +11,11 @@ from mtcore.formats.registry import read_transfer_function
 from mtcore.processing.joining import joined_estimate
 from mtcore.processing.options import RAW
 from mtcore.processing.overrides import end_to_end
-from mtcore.processing.pipeline import process
 from mtcore.project.file import Project
 from mtcore.project.outputs import edi_path
 from mtcore.project.stamps import remote_of, remote_runs
 from mtcore.tensor.rotation import rotate
 from mtcore.transfer import TransferFunction
-from mtcore.workflows.stations.process import estimate_station
 from mtcore.workflows.stations.recordings import kind_of, open_recording
 from mtcore.workflows.stations.results import transfer_function
 
@@ -33,6 +31,8 @@ def as_uncleaned(project: Project, name: str) -> Project:
 
 def uncleaned(project: Project, name: str, progress: Progress = no_progress) -> TransferFunction:
     """What the station gives with no filters, rejected time or masks. Nothing is written."""
+    from mtcore.processing.pipeline import process
+
     if kind_of(project, name) != "recording":
         raise SfericError(f"{name} was imported, so it has no raw recording; choose another overlay")
     runs, estimates = project.runs(name), []
@@ -46,6 +46,8 @@ def uncleaned(project: Project, name: str, progress: Progress = no_progress) -> 
 
 def run_curves(project: Project, name: str, progress: Progress = no_progress) -> dict[str, TransferFunction]:
     """What each of a site's runs gives alone, on or off, by its own name. One that gives nothing is left out."""
+    from mtcore.workflows.stations.process import estimate_station
+
     runs, curves, errors = project.runs(name, every=True), {}, []
     for done, run in enumerate(runs):
         share, label = part_of(progress, done / len(runs), (done + 1) / len(runs)), project.site_and_run(run)[1]

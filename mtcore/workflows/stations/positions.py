@@ -5,12 +5,14 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from math import isnan
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from mtcore.formats.positions import Position
 from mtcore.formats.transfer.checks import moved
 from mtcore.project.file import Changes, Project
 from mtcore.transfer import TransferFunction
+
+if TYPE_CHECKING:
+    from mtcore.formats.positions import Position
 
 
 def loosely(name: str) -> str:
@@ -24,7 +26,7 @@ def _list_names(names: Sequence[str]) -> str:
     return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
-def matched(positions: Sequence[Position], names: Sequence[str]) -> tuple[dict[str, Position], list[str]]:
+def matched(positions: "Sequence[Position]", names: Sequence[str]) -> "tuple[dict[str, Position], list[str]]":
     """Each station's row, and notes on those without. A name spelt otherwise matches only if no other could."""
     exact = {each.station: each for each in positions}
     loose = {loosely(each.station): each for each in positions}
@@ -40,13 +42,13 @@ def matched(positions: Sequence[Position], names: Sequence[str]) -> tuple[dict[s
     return found, notes + ([f"in the table, but no station has that name: {_list_names(spare)}"] if spare else [])
 
 
-def _values(position: Position) -> dict[str, Any]:
+def _values(position: "Position") -> dict[str, Any]:
     """To a millimetre. A missing elevation leaves the station's own."""
     values = {"latitude": round(position.latitude, 8), "longitude": round(position.longitude, 8)}
     return values | ({} if isnan(position.elevation) else {"elevation": round(position.elevation, 3)})
 
 
-def position_changes(project: Project, positions: Sequence[Position]) -> tuple[Changes, list[str], list[str]]:
+def position_changes(project: Project, positions: "Sequence[Position]") -> tuple[Changes, list[str], list[str]]:
     """The edit that stores the positions as overrides, the stations that it moves, and notes."""
     found, notes = matched(positions, project.names)
     changes = {("stations", name, "overrides", k): v for name, each in found.items() for k, v in _values(each).items()}
@@ -54,7 +56,7 @@ def position_changes(project: Project, positions: Sequence[Position]) -> tuple[C
 
 
 def placed(
-    stations: Sequence[TransferFunction], positions: Sequence[Position]
+    stations: Sequence[TransferFunction], positions: "Sequence[Position]"
 ) -> tuple[list[TransferFunction], list[str]]:
     """The stations with their positions from the table, and notes."""
     found, notes = matched(positions, [tf.station for tf in stations])

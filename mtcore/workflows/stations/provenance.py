@@ -14,7 +14,6 @@ from mtcore.errors import SfericError
 from mtcore.estimation.quality import GRADES, Quality
 from mtcore.findings import Code, Finding
 from mtcore.formats.files import list_files, read_bytes
-from mtcore.formats.loggers.sites import run_folders
 from mtcore.formats.transfer.edi import read_edi
 from mtcore.processing.options import Processing
 from mtcore.project import old_stamps, stamps
@@ -114,7 +113,9 @@ def _crc(path: Path, *stamp: int) -> str:
 
 def _folders(paths: Iterable[Path]) -> str:
     """Changes when a file appears beside the inputs, which may then belong to the recording."""
-    folders = sorted({folder for parent in {path.parent for path in paths} for folder in run_folders(parent)})
+    from mtcore.formats.loggers import sites
+
+    folders = sorted({folder for parent in {path.parent for path in paths} for folder in sites.run_folders(parent)})
     return old_stamps.digest(
         [[file.name for file in list_files(folder) if file.suffix != ".toml"] for folder in folders]
     )
