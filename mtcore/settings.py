@@ -106,6 +106,8 @@ class Field:
             kinds = [items[0]] * len(value) if items[-1] is ... else items
             if len(kinds) != len(value):
                 raise self._wrong(value, f"a list of {len(kinds)} values")
+            if items[-1] is ... and inspect.isclass(items[0]) and issubclass(items[0], Settings):
+                return tuple(_nested(items[0], v, self.name) for v in value)
             return tuple(self._convert(v, k) for v, k in zip(value, kinds, strict=True))
         if origin is dict:
             if not isinstance(value, Mapping):
@@ -233,8 +235,15 @@ class Settings:
         }
 
 
+_TEXT_OR_TIME = (str, datetime)
+
+
 def to_toml(value: Any, kind: Any = None, everything: bool = False) -> Any:
     """A setting's value in the types that TOML holds."""
+    if isinstance(value, _TEXT_OR_TIME):  # first, as a list may hold thousands
+        return value
+    if kind is Utc:
+        return to_datetime(value)
     if isinstance(value, Settings):
         return value.to_table(everything)
     if isinstance(value, list | tuple):

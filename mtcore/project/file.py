@@ -14,6 +14,7 @@ import tomli
 
 from mtcore.errors import SfericError
 from mtcore.formats.files import read_text, write_text
+from mtcore.project.folded_lists import FoldedLists
 from mtcore.project.runs import placed, run_id, run_tables
 from mtcore.project.saving import save_lock
 from mtcore.project.schema import SECTIONS, section_class
@@ -33,6 +34,7 @@ format = {FORMAT}
 """
 _MAX_BYTES = 50_000_000
 _UNDO_DEPTH = 200
+_STATES_FORMAT = re.compile(r"""^[ \t]*["']?format["']?[ \t]*=""", re.MULTILINE)
 
 
 def _merged(base: Mapping[str, Any], top: Any) -> Any:
@@ -53,8 +55,15 @@ def _folded(name: str) -> str:
 
 
 def is_project(path: Path) -> bool:
-    """Whether a path that the user gave names a project: its file, or a folder that has one."""
-    return path.suffix.lower() == ".toml" or (path / FILE_NAME).is_file()
+    """Whether a path that the user gave names a project: its file, or a folder that has one.
+
+    A model is a TOML file too. So one with another name than `sferic.toml` counts only if it states its `format`.
+    """
+    if path.name.lower() == FILE_NAME or (path / FILE_NAME).is_file():
+        return True
+    return (
+        path.suffix.lower() == ".toml" and path.is_file() and bool(_STATES_FORMAT.search(read_text(path, _MAX_BYTES)))
+    )
 
 
 def differences(keys: Keys, old: Settings, new: Settings) -> dict[Keys, Any]:
@@ -301,7 +310,7 @@ class Project:
 
     def _load(self, text: str) -> None:
         try:
-            table = tomli.loads(text)
+            table = FoldedLists(text).parsed()
         except (tomli.TOMLDecodeError, RecursionError, ValueError) as error:
             raise SfericError(f"is not valid TOML: {error}; correct that line", self.path) from None
         self._adopt(table)
@@ -316,8 +325,12 @@ class Project:
             known = self._table.get("stations", {}) if self._table.get("defaults", {}) == shared else {}
             for name, own in table.get("stations", {}).items():
                 where = f"[stations.{name}] "
-                same = known.get(name) == own
-                stations[name] = self._stations[name] if same else _station(shared, own)
+                if name not in known:
+                    stations[name] = _station(shared, own)
+                elif known[name] == own:
+                    stations[name] = self._stations[name]
+                else:
+                    stations[name] = _station(shared, _with_checked_items(own, known[name], self._stations[name]))
                 for run in stations[name].runs.values() or [stations[name]]:
                     _check_names(run, table["stations"])
             for key in SECTIONS.keys() & table.keys():
@@ -329,6 +342,15 @@ class Project:
         self._stations, self._sections = stations, sections
         self.memo: dict[Any, Any] = {}
         """For what follows from the settings alone. Each edit starts a new one."""
+
+
+def _with_checked_items(table: Any, old_table: Mapping[str, Any], old: Station) -> Any:
+    """A station's table, with the intervals and masks that `old` has already made from the very same items."""
+    for key in ("rejected", "masks"):
+        if key in old_table and isinstance(table, Mapping) and isinstance(table.get(key), list):
+            made = dict(zip(map(id, old_table[key]), getattr(old, key), strict=True))
+            table = {**table, key: [made.get(id(item), item) for item in table[key]]}
+    return table
 
 
 def _station(shared: Mapping[str, Any], table: Any) -> Station:

@@ -55,4 +55,5 @@ def _places(stations: Mapping[str, Any], keys: Keys, removes: bool) -> list[Keys
     if rest[0] not in RUN_KEYS:
         return [("stations", site, *rest)]
     chosen = [run] if run else runs[:1] if rest[0] in _OF_FILES else runs
-    return [("stations", site, "runs", each, *rest) for each in chosen] + [keys] * (removes and not run)
+    places = [("stations", site, "runs", each, *rest) for each in chosen]
+    return [*places, keys] if removes and not run else places

@@ -10,6 +10,8 @@ import tomli
 import tomlkit
 from tomlkit.items import AoT, Array, Comment, InlineTable, Null, Table, Whitespace
 
+from mtcore.project.folded_lists import FoldedLists
+
 Keys = tuple[str, ...]
 
 _KEY = r"""(?:[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*')"""
@@ -32,14 +34,17 @@ def _inline(value: Any) -> Any:
     return value
 
 
+def _hashable(value: Any) -> Any:
+    """Equal where the values are, however a time's zone or a number is written."""
+    if isinstance(value, Mapping):
+        return frozenset((key, _hashable(item)) for key, item in value.items())
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value
+
+
 def _edit_list(items: Array | AoT, wanted: list[Any]) -> None:
     """Items that stay keep their comments."""
-    before, after = (
-        [repr(sorted(v.items())) if isinstance(v, dict) else repr(v) for v in side] for side in (items.unwrap(), wanted)
-    )
-    for action, first, stop, new_first, new_stop in reversed(
-        difflib.SequenceMatcher(None, before, after).get_opcodes()
-    ):
+    matcher = difflib.SequenceMatcher(None, _hashable(items.unwrap()), _hashable(wanted))
+    for action, first, stop, new_first, new_stop in reversed(matcher.get_opcodes()):
         if action == "equal":
             continue
         fresh = wanted[new_first:new_stop]
@@ -153,7 +158,10 @@ def _folded(text: str, kept: Collection[str]) -> tuple[str, dict[str, str]]:
 
 
 class Editor:
-    """tomlkit is slow to parse, so it sees only the stations that change, and its last document is used again."""
+    """tomlkit is slow to parse, so it sees only the stations and the list items that change.
+
+    Its last document is used again.
+    """
 
     def __init__(self) -> None:
         self._last: dict[str, Any] = {}
@@ -163,9 +171,12 @@ class Editor:
         hidden: dict[str, str] = {}
         if ("stations",) not in changes:
             text, hidden = _folded(text, {keys[1] for keys in changes if keys[0] == "stations"})
+        blocks = FoldedLists(text)
+        changes = {keys: blocks.fold_value(keys, value) for keys, value in changes.items()}
+        text = blocks.text
         document = self._last.pop(text) if text in self._last else tomlkit.parse(text)
         for keys, value in changes.items():
             put(document, keys, value)
         text = tomlkit.dumps(document)
         self._last = {text: document}
-        return "\n".join(hidden.get(line, line) for line in text.split("\n"))
+        return "\n".join(hidden.get(line, line) for line in blocks.unfold(text).split("\n"))

@@ -7,11 +7,16 @@ import sys
 import tomllib
 
 import pytest
+import tomlkit
 
 from mtcore.errors import SfericError
-from mtcore.project.file import Project
+from mtcore.estimation.editing import AutoEdit
+from mtcore.estimation.options import Mask
+from mtcore.project.file import Project, is_project
 from mtcore.timeseries.filters import Despike, Notch
 from mtcore.timeseries.selection import Interval
+from mtcore.workflows.stations.editing import edit_automatically
+from tests.small_surveys import recorded
 
 TEXT = """# Kamojang, day 2
 format = 1
@@ -119,7 +124,11 @@ def test_a_full_disk_changes_nothing(project, monkeypatch):
 def test_a_kill_in_the_middle_of_a_save_leaves_the_last_version(project):
     script = """
 import os, pathlib, sys
-from mtcore.project.file import Project
+from mtcore.project.file import Project, is_project
+from mtcore.estimation.editing import AutoEdit
+from mtcore.estimation.options import Mask
+from mtcore.workflows.stations.editing import edit_automatically
+from tests.small_surveys import recorded
 project = Project(sys.argv[1])
 project.change("A", note="finished")
 def half(path, data):
@@ -138,7 +147,11 @@ project.change("A", note="cut off")
 def test_programs_that_save_at_once_lose_no_edit(project):
     script = """
 import sys
-from mtcore.project.file import Project
+from mtcore.project.file import Project, is_project
+from mtcore.estimation.editing import AutoEdit
+from mtcore.estimation.options import Mask
+from mtcore.workflows.stations.editing import edit_automatically
+from tests.small_surveys import recorded
 project = Project(sys.argv[1])
 for number in range(25):
     project.edit({("stations", f"{sys.argv[2]}{number}"): {"path": "x"}})
@@ -186,3 +199,53 @@ def test_a_comment_stays_above_its_station(tmp_path):
         project.edit(changes)
         assert "\n\n# by the river\n[stations.B]\n" in project.path.read_text()
     assert Project(tmp_path).names == ["B"]
+
+
+def long_list(tmp_path, count=400, note=""):
+    times = (f"2024-05-01T{at // 60:02}:{at % 60:02}" for at in range(count))
+    lines = [f"  {{start={time}:00Z, end={time}:10Z}},\n" for time in times]
+    lines[count // 2] = lines[count // 2].replace("\n", "  # a lorry\n")
+    text = f'format = 1\n[stations.A]\npath = "a"\n{note}rejected = [\n{"".join(lines)}]\n'
+    (tmp_path / "sferic.toml").write_text(text)
+    return Project(tmp_path), lines
+
+
+@pytest.mark.parametrize("dropped", [(), (0,), (399,), (7, 8, 300), range(20, 190)])
+def test_an_edit_of_a_long_list_parses_only_what_changes(tmp_path, monkeypatch, dropped):
+    project, lines = long_list(tmp_path)
+    old, parse, parsed = project.station("A").rejected, tomlkit.parse, []
+    monkeypatch.setattr(tomlkit, "parse", lambda text: parsed.append(text) or parse(text))
+    wanted = (*(each for at, each in enumerate(old) if at not in dropped), Interval(start=1.8e9, end=1.9e9))
+    project.change("A", rejected=wanted, note="new")
+    stored = tomllib.loads(project.path.read_text())["stations"]["A"]
+    assert stored == {"path": "a", "note": "new", "rejected": [each.to_table() for each in wanted]}
+    assert project.station("A").rejected == wanted and project.value(("stations", "A")) == stored
+    assert all((line in project.text) == (at not in dropped) for at, line in enumerate(lines))
+    assert parsed[0].count("start=") < len(dropped) + 200
+    project.undo()
+    assert project.station("A").rejected == old
+
+
+def test_a_long_list_is_not_confused_with_text_and_its_errors_keep_their_line(tmp_path):
+    rows = "{a = 1},\n" * 100
+    project, _ = long_list(tmp_path, note=f'note = """\n{rows}"""\n')
+    project.change("A", rejected=project.station("A").rejected[1:])
+    assert Project(tmp_path).station("A").note == rows
+    project.path.write_text(text := project.text.replace("end=2024-05-01T05:00", "end 2024-05-01T05:00"))
+    line = text[: text.index("end 2024")].count("\n") + 1
+    with pytest.raises(SfericError, match=f"line {line},"):
+        Project(tmp_path)
+
+
+def test_a_model_is_no_project_and_a_copy_of_the_project_file_is(project, tmp_path):
+    (model := tmp_path / "model.toml").write_text("periods = [1]\n[[layers]]\nresistivity = 10\n")
+    (copy := tmp_path / "before.toml").write_text(project.text)
+    assert [is_project(path) for path in (model, copy, project.path, tmp_path)] == [False, True, True, True]
+
+
+def test_automatic_masks_join_those_that_another_program_saved_meanwhile(tmp_path):
+    folder = recorded(tmp_path, ["A2"])
+    ours, theirs, mask = Project(folder), Project(folder), Mask(shortest=1e3, longest=2e3)
+    edit_automatically(ours, "A2", AutoEdit(deviation=1.5), lambda *_: theirs.change("A2", masks=(mask,)))
+    masks = Project(folder).station("A2").masks
+    assert mask in masks and len(masks) > 1

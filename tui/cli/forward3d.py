@@ -24,11 +24,11 @@ def forward3d(
     ] = None,
 ) -> None:
     """Compute the impedance and tipper of a 3D model."""
-    from mtcore.project.file import FILE_NAME, Project
+    from mtcore.project.file import Project, is_project
     from mtcore.words import plural
     from mtcore.workflows.inversion import forward3d as workflow
 
-    if model.is_dir() or model.name == FILE_NAME:  # not `is_project`, since a model is a TOML file too
+    if model.is_dir() or is_project(model):
         project = Project(model)
         model, output = workflow.model_path(project), output or workflow.folder_of(project)
     if output is None:

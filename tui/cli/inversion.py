@@ -47,10 +47,10 @@ def forward2d(
     """Compute the TE, TM and tipper responses of a 2D model: one EDI for each station."""
     from mtcore.figures.inversion_section import section_chart
     from mtcore.inversion.cross_section import of_model
-    from mtcore.project.file import FILE_NAME, Project
+    from mtcore.project.file import Project, is_project
     from mtcore.workflows.inversion import forward
 
-    if model.is_dir() or model.name == FILE_NAME:  # not `is_project`, since a model is a TOML file too
+    if model.is_dir() or is_project(model):
         project = Project(model)
         model, output = forward.model_path(project), output or forward.folder_of(project)
     earth, output = forward.read_model(model), needed(output)

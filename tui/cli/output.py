@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mtcore.errors import Progress, SfericError
+from mtcore.errors import Progress
 from tui.cli import running
 
 if TYPE_CHECKING:
@@ -53,9 +53,7 @@ def dressing(overlays: Sequence[Path] | None = None, style: Sequence[str] | None
     from mtcore.workflows.curves.dressing import dressing_of
     from tui.cli.flags import assigned
 
-    project = None
-    with contextlib.suppress(SfericError):  # a model is a TOML file too
-        project = next((Project(path) for path in running.inputs[:1] if is_project(path)), None)
+    project = next((Project(path) for path in running.inputs[:1] if is_project(path)), None)
     return dressing_of(project, overlays or (), assigned(OwnStyle(), style))
 
 

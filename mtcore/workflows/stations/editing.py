@@ -87,10 +87,11 @@ def known_periods(project: Project, name: str) -> list[float]:
 
 def mask_worst_points(project: Project, name: str) -> int:
     """Add the masks that a station's curves call for, and give the number of points that they take."""
-    if (tf := transfer_function(project, name)) is None:
-        raise SfericError(f"{name} has no curves yet; process it first")
-    masks, count = with_proposals(project.station(name).masks, proposed_masks(tf))
-    project.change(name, f"automatic masks of {name}", masks=masks)
+    with project.locked():
+        if (tf := transfer_function(project, name)) is None:
+            raise SfericError(f"{name} has no curves yet; process it first")
+        masks, count = with_proposals(project.station(name).masks, proposed_masks(tf))
+        project.change(name, f"automatic masks of {name}", masks=masks)
     return count
 
 
@@ -112,7 +113,10 @@ def edit_automatically(
     """
     if kind_of(project, name) != "recording":
         return mask_worst_points(project, name)
-    partials = unedited(project, name, progress).result.estimate.partials
-    masks, count = auto_edit(partials, project.station(name).masks, options or AutoEdit())
-    project.change(name, f"automatic editing of {name}", masks=masks)
-    return count
+    while True:  # stacking is too slow to do under the lock, so it is done again if its settings change meanwhile
+        key, partials = unedited_key(project, name), unedited(project, name, progress).result.estimate.partials
+        with project.locked():
+            if unedited_key(project, name) == key:
+                masks, count = auto_edit(partials, project.station(name).masks, options or AutoEdit())
+                project.change(name, f"automatic editing of {name}", masks=masks)
+                return count
