@@ -140,6 +140,8 @@ class Panel:
     legend: bool = True
     small: bool = False
     """One of a sheet: with fine markers, and no title row unless it has a `title`."""
+    margin_title: str = ""
+    """In the terminal it stands in the margin in place of the title row, which the data then get."""
     chosen: bool = False
     """The cursor is on this panel of a sheet."""
     place: Plan | Trace | None = None

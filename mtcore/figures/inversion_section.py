@@ -115,7 +115,9 @@ def station_chart(section: Section, station: int) -> Chart:
             ]
         for series, of, bar, label, style in parts if known.any() else ():
             series.append(Series(periods, of(seen), label, *STYLES[style], of(seen) - bar, of(seen) + bar))
-            series.append(Series(periods, of(predicted), "", STYLES[style][0]))
+            # The resistivity's legend names the points, and the phase's the lines.
+            line = f"{name.upper()} model" if series is phase else ""
+            series.append(Series(periods, of(predicted), line, STYLES[style][0]))
     curves = [Panel(PERIOD, decade_axis(RHO, rho), rho, weight=3), Panel(PERIOD, phase_axis(phase), phase, weight=2)]
     title = f"{data.names[station]}: RMS {section.rms_over((0, 2))[station]:.2f}"
     cards = [curves]

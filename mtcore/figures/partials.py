@@ -1,6 +1,7 @@
 """One period's partial estimates against time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,11 +9,50 @@ import numpy as np
 from mtcore.estimation.editing import partial_curves
 from mtcore.figures.chart import Axis, Mark, Panel
 from mtcore.figures.curves import as_masked, coherence_panel, decade_axis, element_series, phase_axis
-from mtcore.figures.ticks import short
+from mtcore.figures.ticks import short, time_ticks
 from mtcore.transfer import TransferFunction
+from mtcore.utc import format_time
 
 if TYPE_CHECKING:
     from mtcore.estimation.stacking import Partials
+
+_CLOSED_GAP = 0.1  # of the recorded time
+_TICKS = 3
+
+
+def closed_gaps(panels: Sequence[Panel], partials: "Partials") -> list[Panel]:
+    """With each gap that is longer than all the recorded time closed up, as between two nights. A line marks it."""
+    starts, ends = partials.start, partials.end
+    recorded = float((ends - starts).sum())
+    after = np.flatnonzero(starts[1:] - ends[:-1] > recorded) + 1
+    if not len(after):
+        return list(panels)
+    stretches = np.c_[starts[np.r_[0, after]], ends[np.r_[after - 1, -1]]]
+    lengths = np.diff(stretches.ravel())
+    lengths[1::2] = _CLOSED_GAP * recorded
+    places = stretches[0, 0] + np.r_[0, np.cumsum(lengths)]
+
+    def moved(times: np.ndarray | float) -> np.ndarray:
+        return np.interp(times, stretches.ravel(), places)
+
+    ticks = {
+        float(moved(time)): format_time(time)[8:16].replace("T", " ")
+        for first, last in stretches.tolist()
+        for time in time_ticks(first, last, round(_TICKS * (last - first) / recorded))
+    }
+    axis = Axis("UTC", limits=(float(places[0]), float(places[-1])), ticks=ticks)
+    breaks = [Mark(x=float(middle)) for middle in (places[1:-1:2] + places[2::2]) / 2]
+    return [
+        replace(
+            panel,
+            x=axis,
+            series=[replace(each, x=moved(each.x)) for each in panel.series],
+            marks=[*panel.marks, *breaks],
+            shaded=moved(panel.shaded),
+            cursor=panel.cursor and (float(moved(panel.cursor[0])), panel.cursor[1]),
+        )
+        for panel in panels
+    ]
 
 
 def partials_panels(

@@ -138,7 +138,10 @@ def _fit_series(result: Result3D, station: int, name: str) -> tuple[list[Series]
         rho, phase = 0.2 * periods * np.abs(both) ** 2, folded_phase(np.degrees(np.angle(both)), name[1:])
         parts = [(rho, 0.4 * periods * np.abs(seen) * error, name[1:]), (phase, phase_error, "")]
     upper, lower = (
-        [Series(periods, points, label, colour, marker, points - bar, points + bar), Series(periods, line, "", colour)]
+        [
+            Series(periods, points, label, colour, marker, points - bar, points + bar),
+            Series(periods, line, "" if label else f"{parts[0][2]} model", colour),
+        ]
         for (points, line), bar, label in parts
     )
     return (upper, lower) if known.any() else ([], [])

@@ -1,5 +1,6 @@
 """A command in a real pseudo-terminal, with its screen and the bytes that it sends. POSIX only."""
 
+import contextlib
 import fcntl
 import os
 import re
@@ -19,6 +20,7 @@ _KEYS = {
     **{"up": "\x1b[A", "down": "\x1b[B", "right": "\x1b[C", "left": "\x1b[D", "home": "\x1b[H", "end": "\x1b[F"},
     **{"pageup": "\x1b[5~", "pagedown": "\x1b[6~", "enter": "\r", "tab": "\t", "space": " ", "escape": "\x1b"},
 }
+_LONGEST_PAUSE = 0.1  # s: the app never sleeps longer between two steps of one piece of work
 _UNKNOWN_TO_PYTE = re.compile(rb"\x1b\[[<>=][0-9;]*u")
 
 
@@ -28,6 +30,11 @@ class Reply(NamedTuple):
     size: int
     seconds: float
     over_link: float
+
+
+class Cost(NamedTuple):
+    size: int
+    cpu: float
 
 
 class Terminal:
@@ -98,6 +105,28 @@ class Terminal:
             assert time.monotonic() < deadline, self.screen
             self._read(0.05)
         return self._chunks[-1][0] - self.started
+
+    def _is_working(self):
+        """Whether a thread runs, or waits for a core or the disk (Linux)."""
+        states = []
+        for path in Path(f"/proc/{self.process.pid}/task").glob("*/stat"):
+            with contextlib.suppress(OSError):  # the thread has ended
+                states.append(path.read_text().rpartition(") ")[2][:1])
+        return "R" in states or "D" in states
+
+    def settle(self):
+        """Read until the program has neither sent nor worked for a moment, however loaded the machine is."""
+        active, cpu = time.monotonic(), self.cpu
+        while time.monotonic() - active < _LONGEST_PAUSE:
+            if self._read(0.02) or self._is_working() or self.cpu != cpu:
+                active, cpu = time.monotonic(), self.cpu
+
+    def cost(self, *keys):
+        """The bytes and the CPU seconds that keys take, to the end of all the work that they start."""
+        size, cpu = len(self.output), self.cpu
+        self.send(*keys)
+        self.settle()
+        return Cost(len(self.output) - size, self.cpu - cpu)
 
     def send(self, *keys):
         os.write(self._ours, "".join(_KEYS.get(key, key) for key in keys).encode())

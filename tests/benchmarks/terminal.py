@@ -1,8 +1,9 @@
 """What the app costs over a slow link, in a real pseudo-terminal at 120x40.
 
-    python -m tests.benchmarks.terminal [demo] [large] [many] [--screens 15] [--keep DIR] [--peers PYTHON]
+    python -m tests.benchmarks.terminal [demo] [large] [many] [--screens 159] [--keep DIR] [--held] [--peers PYTHON]
 
-`large` is a 1 GB recording and `many` is 500 processed stations. Bytes are counted before any compression.
+`large` is a 1 GB recording and `many` is 500 processed stations. Bytes are counted before any compression. Times are
+the app's CPU time, which a loaded machine hardly changes; only the first frame and `--held` go by the clock.
 A figure over its budget is marked with !.
 """
 
@@ -14,16 +15,40 @@ from pathlib import Path
 
 import numpy as np
 
-from mtcore.formats.phoenix.tsn import encode_records
-from mtcore.project.file import Project
-from mtcore.synthetic.phoenix_station import PhoenixStation
-from mtcore.utc import parse_time
-from mtcore.workflows.demo import make_demo
+from tests.benchmarks import terminal_surveys
 from tests.benchmarks.measure import SFERIC, measure, table
 from tests.benchmarks.pseudo_terminal import Terminal
 from tui.app.reference import key_reference
 
-START = parse_time("2024-05-01")
+# The screens that each survey fills: one station has no profile, map or section.
+_SCREENS = {"demo": "123456789", "large": "123458", "many": "123456789"}
+_ACROSS, _DOWN = ("right", "left"), ("down", "up")
+_REDRAWING = {
+    "Stations: Table": _ACROSS,  # other columns
+    "Stations: Timeline": _ACROSS,  # other times
+    "Spectra: Calibration": _DOWN,  # another channel
+    "Filters: Chain": _DOWN,  # another step's preview
+    "Curves: Editor": _DOWN,  # another period's partial estimates
+    "Profile: Resistivity": _DOWN,  # the map of another period, or depth
+    "Profile: Conductance": _DOWN,
+    "Profile: Arrows": _DOWN,
+    "Profile: Ellipses": _DOWN,
+    "Profile: Level": _DOWN,  # the curve is shifted
+    "Map: Polygons": _ACROSS + _DOWN,  # the body is moved
+    "Strike: Rotated": _DOWN,  # the axes are turned
+    "Strike: Polar": _ACROSS,  # another period's diagrams
+    "Models: Layers": _ACROSS,  # the model is edited
+}
+"""Arrows that ask for another plot, and not for a step of the cursor. They have the budget of a pan."""
+_PANS = ("+", "pagedown", "pageup", "-", "}", "{")
+_COLUMNS = {
+    "new view, kB": (50, 100),
+    "cursor step, kB": (1, 1),
+    "pan or zoom, kB": (10, 100),
+    "pan or zoom, CPU ms": (200, 200),
+    "behind a held key, s": (1, 4),
+}
+"""The budget of each, and that on a colour map."""
 _PEER = """
 import sys, matplotlib; matplotlib.use("agg")
 from mtpy import MT
@@ -31,124 +56,91 @@ station = MT(sys.argv[1]); station.read(); station.plot_mt_response().fig.canvas
 """
 
 
-def _counts(rng, samples):
-    """E that follows H, with a tenth of noise."""
-    mixing = np.array([[0, 2], [-2, 0], [1, 0], [0, 1], [0.2, 0.1]])
-    return 1e4 * (mixing @ rng.normal(size=(2, samples)) + 0.1 * rng.normal(size=(5, samples)))
-
-
-def demo(folder):
-    make_demo(folder)
-
-
-def large(folder):
-    station, rng, seconds = PhoenixStation("BIG", 9001, -7.1, 107.7, 1500), np.random.default_rng(0), 28_000
-    station.write_table(folder, START, START + seconds)
-    station.write_calibrations(folder, START)
-    with (folder / "BIG.TS3").open("wb") as file:
-        for second in range(0, seconds, 200):
-            file.write(encode_records(_counts(rng, 200 * 2400), START + second, 2400, station.serial))
-
-
-def many(folder):
-    rng, tables = np.random.default_rng(0), {}
-    for number in range(500):
-        name, start = f"M{number:03}", START + number // 10 * 86400 + number % 10 * 60
-        station = PhoenixStation(name, 9001, -7.1 + number // 25 * 0.005, 107.7 + number % 25 * 0.005, 1500)
-        station.write_series(folder / name, _counts(rng, 15 * 900), 15, np.array([start]))
-        tables[name] = {"path": f"{name}/{station.write_table(folder / name, start, start + 900).name}"}
-    station.write_calibrations(folder / "cal", START)
-    Project.new(folder, {("stations",): tables}).save()
-
-
 def _over(value, budget, digits=1):
-    return f"{value:.{digits}f}" + " !" * bool(value > budget)
+    return "" if np.isnan(value) else f"{value:.{digits}f}" + (" !" if value > budget else "")
 
 
 def _is_ready(screen):
     status = screen.split("\n")[-2]
-    return not (status.endswith("…") or "esc cancel" in status or "being read" in status)
+    return not (status.endswith("…") and len(status) < 60) and "esc cancel" not in status and "being read" not in status
 
 
-def _settled(terminal, *keys, shows=""):
+def _opened(terminal, *keys, shows=""):
     """The bytes that keys cost, up to the end of any slow work that they start."""
     before = len(terminal.output)
     terminal.send(*keys)
     terminal.until(shows)
-    terminal.press()
+    terminal.settle()
     while not _is_ready(terminal.screen):
         terminal.until(_is_ready, 900)
-        terminal.press()
+        terminal.settle()
     return len(terminal.output) - before
 
 
-def _view(terminal, screen, group, opened):
-    keys = dict(group.keys)
-    upright = group.title in ("Table", "Timeline", "Layers") or "right" not in keys
-    forward, back = ("down", "up") if upright else ("right", "left")
-    is_map = "▀" in terminal.screen
-    row = [f"{screen}: {group.title}", _over(opened / 1000, 100 if is_map else 50), "", "", "", ""]
-    if forward in keys:
-        row[2] = _over(max(terminal.press(key).size for key in (forward, forward, back, back)) / 1000, 1, 2)
-    pans = [key for key in ("+", "+", "pagedown", "pageup", "-", "-") if key in keys]
-    before = terminal.cpu
-    if replies := [terminal.press(key) for key in pans]:
-        row[3] = _over(max(reply.size for reply in replies) / 1000, 100 if is_map else 10)
-        row[4] = _over(max(reply.seconds for reply in replies) * 1000, 200, 0)
-        row[4] += f" ({(terminal.cpu - before) / len(pans) * 1000:.0f})"
-    held = [[forward] * 30 + [back] * 30] * (forward in keys) + [["+"] * 8 + ["-"] * 8] * ("+" in keys)
-    held += [["pagedown"] * 30 + ["pageup"] * 30] * ("pagedown" in keys)
-    held += [["space"] * 60 + [forward]] * (group.title in ("Curves", "Editor"))
-    if held:
-        row[5] = _over(max(terminal.press(*each).over_link for each in held), 4 if is_map else 1, 2)
-    return row
+def _behind(terminal, keys):
+    """How long a slow link goes on after a held key is let go, at worst."""
+    pairs = [pair for pair in (_ACROSS, ("+", "-"), ("pagedown", "pageup")) if pair[0] in keys]
+    return max((terminal.press(*[on] * 15, *[back] * 15).over_link for on, back in pairs), default=np.nan)
 
 
-def _views(terminal, screens):
+def _figures(terminal, name, keys, held):
+    """Of the open view, as in `_COLUMNS` after the first."""
+    arrows, redrawing = [key for key in (*_ACROSS, *_DOWN) if key in keys], _REDRAWING.get(name, ())
+    steps = [terminal.cost(key).size for key in arrows if key not in redrawing for _ in range(2)]
+    pans = [terminal.cost(key) for key in (*redrawing, *_PANS) if key in keys]
+    return [
+        max(steps, default=np.nan) / 1000,
+        max((pan.size for pan in pans), default=np.nan) / 1000,
+        max((pan.cpu for pan in pans), default=np.nan) * 1000,
+        _behind(terminal, keys) if held else np.nan,
+    ]
+
+
+def _views(terminal, screens, held):
+    """A row for each view."""
     for number, (screen, groups) in enumerate(key_reference().items()):
-        if str(number) in screens and groups:
-            _settled(terminal, "1", "?", shows="Help")
-            for place, group in enumerate(groups):
-                same_view = group.quantity_of and group.quantity_of == groups[place - 1].quantity_of
-                key = str(number) if place == 0 else "t" if same_view else "tab"
-                yield _view(terminal, screen, group, _settled(terminal, key, shows=f"[{group.title}"))
+        if str(number) not in screens:
+            continue
+        _opened(terminal, str(number))
+        for group in groups:
+            name = f"{screen}: {group.title}"
+            _opened(terminal, "v", *group.title, shows=" View ")
+            size = _opened(terminal, "enter", shows=f"[{group.title}")
+            if "esc  go back" in terminal.screen:
+                yield [name, "empty", *[""] * (len(_COLUMNS) - 1)]
+                continue
+            is_map = "▀" in terminal.screen
+            figures = [size / 1000, *_figures(terminal, name, dict(group.keys), held)]
+            budgets = [both[is_map] for both in _COLUMNS.values()]
+            yield [name + (" (colour map)" if is_map else ""), *map(_over, figures, budgets, (1, 2, 1, 0, 2))]
 
 
-def run(name, folder, screens):
-    if not (folder / "edi").exists():
-        globals()[name](folder)
-        measure([*SFERIC, "init", folder])
-        measure([*SFERIC, "process", folder])
-    if name == "demo" and not (folder / "results" / "invert2d").exists():
-        measure([*SFERIC, "static-shift", folder])
-        measure([*SFERIC, "invert2d", folder])
-    starts = []
-    for _ in range(4):  # the first one fills the cache of bytecode
-        shutil.rmtree(folder / ".sferic" / "overview", ignore_errors=True)
-        (folder / ".sferic" / "place.json").unlink(missing_ok=True)
-        with Terminal([*SFERIC, folder]) as terminal:
-            starts.append((terminal.until("? help"), terminal.cpu))
+def _first_frame(folder):
+    """Seconds by the clock and of CPU, with nothing remembered of the survey."""
+    shutil.rmtree(folder / ".sferic" / "overview", ignore_errors=True)
+    (folder / ".sferic" / "place.json").unlink(missing_ok=True)
     with Terminal([*SFERIC, folder]) as terminal:
-        terminal.until("? help")
-        read = terminal.until(_is_ready)
-        _settled(terminal)
-        first, cpu = np.median(starts[1:], axis=0)
-        idle = terminal.press(quiet=5).size
-        header = (
-            "new screen, kB",
-            "cursor step, kB",
-            "pan or zoom, kB",
-            "pan or zoom, ms (mean CPU)",
-            "behind a held key, s",
-        )
-        table((name, *header), _views(terminal, screens))
-        row = [
-            f"{_over(first, 1.5, 2)} ({cpu:.2f})",
-            f"{read:.1f}",
-            _over(idle, 0, 0),
-            _over(terminal.megabytes, 300, 0),
-        ]
-    table((name, "first frame, s (CPU)", "all stations read, s", "bytes in 5 idle s", "peak memory, MB"), [["", *row]])
+        return terminal.until("? help"), terminal.cpu
+
+
+def run(name, folder, screens, held):
+    getattr(terminal_surveys, name)(folder)
+    first, cpu = np.median([_first_frame(folder) for _ in range(4)][1:], axis=0)  # the first fills the caches
+    project = folder / "sferic.toml"
+    prepared = project.read_bytes()
+    try:
+        with Terminal([*SFERIC, folder]) as terminal:
+            terminal.until("? help")
+            _opened(terminal)
+            read, idle = terminal.cpu, terminal.press(quiet=2.5).size
+            table((name, *_COLUMNS), _views(terminal, set(screens) & set(_SCREENS[name]), held))
+            idle += terminal.press(quiet=2.5).size
+            megabytes = terminal.megabytes
+    finally:
+        project.write_bytes(prepared)  # some arrows edit it
+    header = name, "first frame, s (CPU)", "all stations read, CPU s", "bytes in 5 idle s", "peak memory, MB"
+    row = "", f"{_over(first, 1, 2)} ({cpu:.2f})", f"{read:.1f}", _over(idle, 0, 0), _over(megabytes, 300, 0)
+    table(header, [row])
 
 
 def beside_peer(edi, python):
@@ -162,16 +154,18 @@ def beside_peer(edi, python):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("surveys", nargs="*", default=["demo", "large", "many"])
-    parser.add_argument("--screens", default="1234567", help="the numbers of the screens to measure")
+    parser.add_argument("surveys", nargs="*", default=list(_SCREENS))
+    parser.add_argument("--screens", default="123456789", help="the numbers of the screens to measure")
     parser.add_argument("--keep", type=Path, help="a folder in which the surveys are kept for the next run")
+    parser.add_argument("--held", action="store_true", help="also hold keys down, which takes minutes")
     parser.add_argument("--peers", help="a Python that has mtpy-v2")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
+        kept = (arguments.keep or Path(scratch)).resolve()
         # An installed program has its bytecode.
-        os.environ |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{arguments.keep or scratch}/bytecode"}
+        os.environ |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(kept / "bytecode")}
         for name in arguments.surveys:
-            run(name, folder := (arguments.keep or Path(scratch)) / name, arguments.screens)
+            run(name, folder := kept / name, arguments.screens, arguments.held)
         if arguments.peers:
             beside_peer(min(folder.glob("edi/*.edi")), arguments.peers)
 

@@ -2,6 +2,7 @@
 
 from mtcore.errors import SfericError
 from tui.app.figures import dressed_frame
+from tui.app.linked import Linked
 from tui.app.messages import message_rows
 from tui.app.tabs import tab_row
 from tui.app.workbench import Workbench
@@ -19,15 +20,14 @@ _STATES = {"out of date": "bold yellow", "unreadable": "bold red", "accepted": "
 
 
 def _screens(cells: Cells, session: Session) -> None:
-    """All nine names fit 80 columns once each number touches its name."""
-    x, roomy, named = 0, cells.width >= 96, cells.width >= 78
+    """All nine names fit 80 columns once the open screen goes without its key."""
+    x, roomy, named = 0, cells.width >= 96, cells.width >= 80
     for number, screen in enumerate(SCREENS, 1):
         if screen == session.screen:
-            x = cells.write(x, 0, f" {number} {screen} ", "bold reverse")
+            x = cells.write(x, 0, f" {number} {screen} " if roomy else screen, "bold reverse") + (not roomy)
             continue
-        follows_current = list(SCREENS).index(session.screen) == number - 2
-        x = cells.write(x + (roomy or not follows_current), 0, str(number), "bold yellow")
-        x = cells.write(x, 0, f" {screen} " if roomy else screen if named else " ")
+        x = cells.write(x + roomy, 0, str(number), "bold yellow")
+        x = cells.write(x, 0, f" {screen} " if named else " ")
     for title in map(cells.look.text, (f"Sferic · {session.project.folder.name} ", "Sferic ")):
         if len(title) < cells.width - x:
             cells.write(cells.width - len(title), 0, title, "grey")
@@ -96,8 +96,8 @@ def _progress(cells: Cells, session: Session) -> None:
         _hints(cells, max(x + 2, cells.width - 11), "esc cancel")
 
 
-def _ways_on(session: Session) -> list[Styled | list[Styled]]:
-    """What to press where a view has nothing to show, by how the current station stands."""
+def _ways_on(session: Session, why: str) -> list[Styled | list[Styled]]:
+    """What to press where a view has nothing to show. Another station helps only if `why` names this one."""
     ways = {}
     if session.screen != "Map" and not session.project.names:
         ways["1, i"] = "add the recordings and EDIs that are in the folder"
@@ -111,7 +111,7 @@ def _ways_on(session: Session) -> list[Styled | list[Styled]]:
             ways["R"] = "read the files again, once they are mended"
         elif state not in ("", "new") and session.screen in ("Series", "Spectra", "Filters"):
             ways["5"] = f"see the curves of {name}"
-        if len(session.order) > 1:
+        if len(session.order) > 1 and name in why:
             ways["]"] = "go to the next station"
     if session.trail:
         ways["esc"] = "go back"
@@ -122,8 +122,16 @@ class Page:
     """Keeps a view's last picture, to show while its next one is being made."""
 
     def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
+        self._bench, self._linked = bench, Linked(bench)
         self._last: tuple[object, Cells] | None = None
+
+    def _view(self, body: Cells, beside: int) -> str:
+        """Draw the view, with so many columns left free at its right. Gives its readout."""
+        view, own = self._bench.view, body.part(0, 0, body.width - beside, body.height)
+        view.readout = ""
+        own.paste(Cells(own.width, own.height, own.look))
+        draw(own, dressed_frame(self._bench.session, view.draw(own.width, own.height)))
+        return view.readout
 
     def _body(self, body: Cells) -> str:
         """Draw the dialog or the view, and give the status line."""
@@ -137,10 +145,13 @@ class Page:
             if session.dialogs:
                 session.dialogs[-1].draw(body)
                 return ""
-            view.readout, session.stale = "", {}
-            draw(body, dressed_frame(session, view.draw(body.width, body.height)))
+            session.stale, beside = {}, self._linked.width(body)
+            readout = self._view(body, beside)
+            self._linked.draw(body)
+            if self._linked.width(body) != beside:
+                readout = self._view(body, self._linked.width(body))
             self._last = subject, body.copy()
-            return view.readout
+            return readout
         except Pending as pending:
             if self._last and self._last[0] == subject:
                 body.paste(self._last[1])
@@ -148,7 +159,8 @@ class Page:
         except Exception as error:
             body.paste(Cells(body.width, body.height, body.look))
             style = "yellow" if isinstance(error, SfericError) else "bold red"
-            draw(body, Text(["", (session.shortened(explain(error)), style), "", *_ways_on(session)]))
+            why = session.shortened(explain(error))
+            draw(body, Text(["", (why, style), "", *_ways_on(session, why)]))
             return ""
 
     def paint(self, width: int, height: int) -> Cells:
@@ -164,7 +176,7 @@ class Page:
         taken = min(_tabs(cells.part(0, 1, width, 1), bench), width - 1)
         _station(cells.part(taken, 1, width - taken, 1), session)
         for row, (line, grave) in enumerate(lines or [(status, False)], top):
-            cells.write(1, row, line, "cyan" if not lines else "bold red" if grave else "green")
+            cells.write_within(1, row, line, "cyan" if not lines else "bold red" if grave else "green")
         if session.stale and not session.dialogs and not lines:
             cells.write(width - len(_STALE), top, _STALE, "bold yellow")
         if not (lines and lines[-1][1]):

@@ -148,10 +148,11 @@ class Workbench:
     def export_series(self) -> None:
         ask_series_export(self.session)
 
-    @action("w", "What was found: all messages and warnings")
+    @action("w", "What was found: the whole status line, and all messages and warnings")
     def show_log(self) -> None:
         lines: list[Styled] = [(f"! {text}", "red") if error else text for text, error in reversed(self.session.log)]
-        self.session.show("Messages, newest first", lines or ["There are none yet."])
+        status: list[Styled] = [(self.view.readout, "cyan")] if self.view.readout else []
+        self.session.show("Messages, newest first", [*status, *(lines or ["There are none yet."])])
 
     @action("R", "Reload the project and its files from disk")
     def reload(self) -> None:

@@ -27,6 +27,10 @@ class Focus:
     def index(self, periods: np.ndarray) -> int:
         return int(np.abs(np.log(periods / max(self.period, 1e-9))).argmin())
 
+    def step(self, periods: np.ndarray, step: int) -> None:
+        if len(periods):
+            self.period = float(periods[min(max(self.index(periods) + step, 0), len(periods) - 1)])
+
     def size(self, count: int) -> int:
         return min(max(round(count * _ZOOM_STEP ** max(self.zoom, 0)), _FEWEST_SHOWN), count)
 
@@ -38,11 +42,34 @@ class Focus:
         return np.arange(self.first, self.first + size)
 
 
-def _with_cursor(panel: Panel, period: float, limits: tuple[float, float], masked: np.ndarray) -> Panel:
+def _with_cursor(panel: Panel, period: float, limits: tuple[float, float] | None, masked: np.ndarray) -> Panel:
     points = [series for series in panel.series if series.marker]
     values = [y for series in points for y in series.y[np.isclose(series.x, period, 1e-3, 0)] if np.isfinite(y)]
     cursor = (period, values[0] if values else np.nan)
     return replace(panel, x=replace(panel.x, limits=limits), cursor=cursor, shaded=np.c_[masked, masked])
+
+
+class ReadsPeriods(VerticalKeys):
+    """A view of a finished chart against period, whose points are read with a cursor."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.focus = session.shared(Focus)
+        self._periods = np.empty(0)
+
+    @action("right", "Next longer period", 1, footer="←→ period")
+    @action("left", "Next shorter period", -1)
+    def read_period(self, step: int) -> None:
+        self.focus.step(self._periods, step)
+
+    def read(self, chart: Chart) -> tuple[Chart, float]:
+        """The chart with the cursor and the vertical ranges, and the period under the cursor."""
+        points = [series for panel in chart.panels for series in panel.series if series.marker]
+        self._periods = periods = np.unique(np.concatenate([np.empty(0), *(each.x for each in points)]))
+        if not len(periods):
+            return chart, np.nan
+        period = float(periods[self.focus.index(periods)])
+        return self.held_chart(chart.each(lambda each: _with_cursor(each, period, each.x.limits, np.empty(0)))), period
 
 
 class PeriodView(VerticalKeys):
@@ -68,8 +95,7 @@ class PeriodView(VerticalKeys):
         self.session.project.change(self.session.name, f"{label} of {self.session.name}", masks=tuple(masks))
 
     def step_period(self, step: int) -> None:
-        periods = self.periods()
-        self.focus.period = float(periods[min(max(self.focus.index(periods) + step, 0), len(periods) - 1)])
+        self.focus.step(self.periods(), step)
 
     @action("pagedown", "Longer periods, by a screen", 1)
     @action("pageup", "Shorter periods, by a screen", -1)
@@ -104,4 +130,4 @@ class PeriodView(VerticalKeys):
         """With the cursor, the `shown` periods as its limits, and the `masked` ones marked on the axis."""
         period, limits = self.period, fitted_limits(shown, True)
         columns = [[_with_cursor(panel, period, limits, masked) for panel in column] for column in chart.columns]
-        return Chart(chart.title, [self.held(column, f"column {place}") for place, column in enumerate(columns)])
+        return self.held_chart(Chart(chart.title, columns))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mtcore.figures.chart import Panel
+from mtcore.figures.chart import Chart, Panel
 from tui.session.session import Session
 from tui.session.view import View, action
 
@@ -25,7 +25,7 @@ def _zoomed(panel: Panel, factor: float) -> tuple[float, float]:
 
 
 class VerticalKeys(View):
-    """A view that passes its panels through `held`. A zoom lasts until the station changes, unless it is locked."""
+    """A view that passes its panels through `held`. A zoom lasts until `plotted` changes, unless it is locked."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -33,16 +33,21 @@ class VerticalKeys(View):
         self._ranges: dict[_Key, tuple[float, float]] = {}
         self._locked, self._steps, self._station = False, 0, ""
 
+    @property
+    def plotted(self) -> str:
+        """What the plots are of: the current station, unless a view shows a whole survey."""
+        return self.session.name
+
     def held(self, panels: Sequence[Panel], part: str = "", leads: bool = True) -> list[Panel]:
         """The panels with the ranges that the user set. `part` tells a view's groups of panels apart.
 
         Panels that do not `lead` only follow the ranges of those that do.
         """
-        if self._station != self.session.name:
+        if self._station != self.plotted:
             self._shown = {}
             if not self._locked:
                 self._ranges, self._steps = {}, 0
-        self._station, seen, found = self.session.name, Counter[str](), []
+        self._station, seen, found = self.plotted, Counter[str](), []
         for panel in panels:
             label = panel.y.label.partition(" at ")[0]
             key = part, label, seen[label]
@@ -58,6 +63,9 @@ class VerticalKeys(View):
                     self._shown[key] = panel
             found.append(panel)
         return found
+
+    def held_chart(self, chart: Chart) -> Chart:
+        return replace(chart, columns=[self.held(each, f"column {place}") for place, each in enumerate(chart.columns)])
 
     @action("}", "Zoom the vertical range in", 1)
     @action("{", "Zoom the vertical range out", -1)

@@ -74,6 +74,11 @@ class Cells:
             self.chars[where], self.styles[where] = list(shown), self.style(style)
         return x + len(text)
 
+    def write_within(self, x: int, y: int, text: str, style: str = "") -> int:
+        """The same, but text that is cut at the right edge ends in an ellipsis."""
+        text, room = self.look.text(text), self.width - x
+        return self.write(x, y, text if len(text.rstrip()) <= room else text[: max(room - 1, 0)] + "…", style)
+
     def dot(self, x: np.ndarray | int, y: np.ndarray | int, char: str, style: str = "") -> None:
         """One character at each place that is inside."""
         x, y = np.broadcast_arrays(x, y)

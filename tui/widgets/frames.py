@@ -111,10 +111,16 @@ def wrapped(cells: Cells, lines: Sequence[Styled | list[Styled]]) -> list[list[S
 
 
 def _text(cells: Cells, text: Text) -> None:
-    for y, line in enumerate(wrapped(cells, text.lines[: cells.height])[: cells.height]):
+    """An ellipsis ends what is cut, at the right or below."""
+    lines, x = wrapped(cells, text.lines[: cells.height + 1]), 0
+    for y, line in enumerate(lines[: cells.height]):
         x = 0
         for piece in line:
             x = cells.write(x, y, unstyled(piece), _style(piece))
+        if x > cells.width:
+            cells.write(cells.width - 1, y, "…", "grey")
+    if any(unstyled(piece).strip() for line in lines[cells.height :] for piece in line):
+        cells.write(min(x + 1, cells.width - 1), cells.height - 1, "…", "grey")
 
 
 def draw(cells: Cells, frame: Frame) -> None:

@@ -20,7 +20,20 @@ _NARROW_GUTTER = 6  # where estimates stand side by side, and need the room
 _ABREAST = 64  # the least width of two panels side by side
 _LOW = 8  # rows
 _BAR = 11
+_NAMES_COVER = 0.04  # the most of a map's colours that its names may hide
+_ROOM_FOR_NAMES = 30  # rows, from which a section's names get one of their own
 _CELL_ASPECT = 2.0  # height over width
+
+
+def _reference_lines(cells: Cells, panel: Panel, x: Scale, y: Scale) -> None:
+    width, height = cells.width, cells.height
+    for mark in panel.marks:
+        if mark.y is None and mark.x is not None:
+            # In a low panel of lines, a whole dashed line would pass for one of them.
+            brief = height < _LOW and panel.image is None and not any(series.marker for series in panel.series)
+            cells.dot(x.cell(mark.x, width), np.arange(1 if brief else height), "╎", "grey")
+        elif mark.x is None and mark.y is not None:
+            cells.dot(np.arange(0, width, 2), y.cell(mark.y, height, True), "·", "grey")
 
 
 def _data(cells: Cells, panel: Panel, x: Scale, y: Scale) -> None:
@@ -29,13 +42,7 @@ def _data(cells: Cells, panel: Panel, x: Scale, y: Scale) -> None:
         across, down = (np.arange(width) + 0.5) / width, 1 - (np.arange(2 * height) + 0.5) / (2 * height)
         draw_image(cells, panel.image, x.value(across), y.value(down))
         image = cells.copy()
-    for mark in panel.marks:
-        if mark.y is None and mark.x is not None:
-            # In a low panel of lines, a whole dashed line would pass for one of them.
-            brief = height < _LOW and panel.image is None and not any(series.marker for series in panel.series)
-            cells.dot(x.cell(mark.x, width), np.arange(1 if brief else height), "╎", "grey")
-        elif mark.x is None and mark.y is not None:
-            cells.dot(np.arange(0, width, 2), y.cell(mark.y, height, True), "·", "grey")
+    _reference_lines(cells, panel, x, y)
     for series in panel.series:
         if series.filled and series.low is not None and series.high is not None:
             draw_band(cells, x.share(series.x), y.share(series.low), y.share(series.high), series.colour)
@@ -43,18 +50,36 @@ def _data(cells: Cells, panel: Panel, x: Scale, y: Scale) -> None:
             draw_line(cells, x.share(series.x), y.share(series.y), ink(cells, panel, series))
     taken = draw_points(cells, panel, x, y)
     if panel.image is not None:
-        show_through(cells, image)
+        panel = _uncovered(panel, int((image.visible_styles() > 0).sum()) or int((image.chars != " ").sum()))
+    elif panel.equal:
+        taken |= cells.chars != " "
     elif not _has_estimates(panel):  # masked estimates are grey already, and share their cells with others
         cells.styles[:, _shaded_columns(panel, x, width)] = cells.style("grey")
     if not cells.look.colours:
         _name_curves(cells, panel, x, y, taken)
     _labels(cells, panel, x, y, taken)
+    if panel.image is not None:
+        show_through(cells, image)
+    _cursor(cells, panel, x, y, taken)
+
+
+def _uncovered(panel: Panel, painted: int) -> Panel:
+    """A map without the names of its points, if they would hide too many of its `painted` cells."""
+    names = [mark for mark in panel.marks if mark.x is not None and mark.y is not None]
+    (west, east), (south, north) = panel.extent("x"), panel.extent("y")
+    letters = sum(
+        len(each.label) for each in names if west <= (each.x or 0) <= east and south <= (each.y or 0) <= north
+    )
+    if not panel.equal or letters <= _NAMES_COVER * painted:
+        return panel
+    return replace(panel, marks=[mark for mark in panel.marks if mark not in names])
 
 
 def _beside(taken: np.ndarray, column: int, row: int, size: int) -> tuple[int, int] | None:
     """A free place for a point's label, which is then taken."""
     middle = min(max(column - size // 2, 0), taken.shape[1] - size)
-    for left, top in ((column + 1, row), (middle, row - 1), (middle, row + 1), (column - size, row)):
+    near = (column + 1, row), (middle, row - 1), (middle, row + 1), (column - size, row)
+    for left, top in (*near, (middle, row - 2), (middle, row + 2)):
         margins = (left != column + 1, left != column - size) if top == row else (True, True)
         inside = 0 <= top < len(taken) and 0 <= left <= taken.shape[1] - size
         if inside and not taken[top, max(left - margins[0], 0) : left + size + margins[1]].any():
@@ -94,6 +119,10 @@ def _labels(cells: Cells, panel: Panel, x: Scale, y: Scale, taken: np.ndarray) -
                 place = None  # a low panel cannot spare the line under it
             if place:
                 cells.write(*place, label, "grey" if panel.image is None else "")
+
+
+def _cursor(cells: Cells, panel: Panel, x: Scale, y: Scale, taken: np.ndarray) -> None:
+    width, height = cells.width, cells.height
     if panel.cursor is not None and np.isfinite(panel.cursor).all():
         column, row = int(x.cell(panel.cursor[0], width)), int(y.cell(panel.cursor[1], height, True))
         row = min(max(row, 0), height - 1) if panel.y.fitted else row  # on the arrow of a value off the scale
@@ -108,7 +137,7 @@ def _shaded_columns(panel: Panel, x: Scale, width: int) -> np.ndarray:
 
 
 def _is_headed(panel: Panel) -> bool:
-    return bool(panel.title) if panel.small else not panel.compact
+    return bool(panel.title) if panel.small else not (panel.compact or panel.margin_title)
 
 
 def _heading(cells: Cells, panel: Panel) -> None:
@@ -120,7 +149,7 @@ def _heading(cells: Cells, panel: Panel) -> None:
     entries = [cells.look.text(f"{legend_sign(cells, panel, series)} {series.label}") for series in named]
     if len(cells.look.text(title)) + sum(len(entry) + 2 for entry in entries) >= cells.width:
         title = title.replace("apparent resistivity", "ρa")
-    column = cells.write(1, 0, title, "bold") + 2
+    column = cells.write_within(1, 0, title, "bold") + 2
     for series, entry in zip(named, entries, strict=True):
         if column + len(entry) <= cells.width:
             column = cells.write(column, 0, entry, ink(cells, panel, series)) + 2
@@ -155,6 +184,9 @@ def _y_axis(cells: Cells, panel: Panel, y: Scale) -> None:
         )
         cells.write(0, row, f"{cells.look.text(label):>{room}.{room}}")
         cells.dot(room, row, tick, style)
+    if panel.margin_title:
+        cells.write(0, 0, f"{panel.margin_title:>{room}.{room}}", "bold")
+        cells.dot(room, 0, "┬", style)
 
 
 def _x_axis(cells: Cells, panel: Panel, x: Scale, gutter: int, width: int) -> None:
@@ -180,22 +212,28 @@ def _x_axis(cells: Cells, panel: Panel, x: Scale, gutter: int, width: int) -> No
         cells.dot(gutter + cursor, 0, "▲", "bold yellow")
 
 
-def _has_stations(panel: Panel) -> bool:
-    """Whether it is a section with stations along its top."""
-    return panel.image is not None and not panel.equal and any(series.marker == "v" for series in panel.series)
+def _station_rows(panel: Panel, height: int) -> int:
+    """The rows that a section's stations take above it, in a chart of this height."""
+    if panel.image is None or panel.equal or not any(series.marker == "v" for series in panel.series):
+        return 0
+    return 2 if height >= _ROOM_FOR_NAMES else 1
 
 
-def _stations(cells: Cells, panel: Panel, x: Scale) -> Panel:
-    """Draw a section's stations in a row of their own, with the names that fit. Gives the panel without them."""
+def _stations(cells: Cells, panel: Panel, x: Scale, width: int) -> Panel:
+    """Draw a section's stations in their own rows, with the names that hide none. Gives the panel without them."""
     assert panel.image is not None
     for series in panel.series:
         if series.marker == "v":
-            cells.dot(x.cell(series.x, cells.width), 0, "▼", "grey" if series.colour == "plain" else series.colour)
-    names, free = [mark for mark in panel.marks if mark.x is not None and mark.y is not None], 0
+            columns = x.cell(series.x, width)
+            cells.dot(columns[columns < width], cells.height - 1, "▼", series.colour)
+    names = [mark for mark in panel.marks if mark.x is not None and mark.y is not None]
     for mark in sorted(names, key=lambda mark: mark.x or 0):
-        column, name = int(x.cell(mark.x or 0, cells.width)), cells.look.text(mark.label)
-        if free <= column < cells.width - len(name):
-            free = cells.write(column, 0, f"▼{name}")
+        column, name = int(x.cell(mark.x or 0, width)), cells.look.text(mark.label)
+        is_above = cells.height > 1
+        left = max(column - len(name) // 2, 0) if is_above else column + 1
+        needed = cells.chars[0, max(left - is_above, 0) : left + len(name)]
+        if 0 <= column < width and left + len(name) <= cells.width and (needed == " ").all():
+            cells.write(left, 0, name)
     low, high = panel.extent("y")
     limits = max(low, float(panel.image.y[0])), min(high, float(panel.image.y[-1]))
     return replace(
@@ -220,7 +258,9 @@ def _gutter(panels: Sequence[Panel], height: int) -> int:
 
 def _column(cells: Cells, panels: Sequence[Panel], narrow: bool) -> None:
     rulers = [i + 1 == len(panels) or panels[i + 1].x != panel.x for i, panel in enumerate(panels)]
-    spare = cells.height - 2 * sum(rulers) - sum(_is_headed(panel) + _has_stations(panel) for panel in panels)
+    spare = (
+        cells.height - 2 * sum(rulers) - sum(_is_headed(each) + _station_rows(each, cells.height) for each in panels)
+    )
     gutter = _gutter(panels, cells.height) if narrow else GUTTER
     room, top = cells.width - gutter - (_BAR if any(panel.image for panel in panels) else 1), 0
     for panel, ruler, height in zip(panels, rulers, shares(spare, [panel.weight for panel in panels]), strict=True):
@@ -237,9 +277,9 @@ def _column(cells: Cells, panels: Sequence[Panel], narrow: bool) -> None:
             _heading(cells.part(0, top, cells.width, 1), panel)
             top += 1
         shown = panel
-        if _has_stations(panel):
-            shown = _stations(cells.part(gutter, top, width, 1), panel, x)
-            y, top = Scale(shown.y, *shown.extent("y")), top + 1
+        if above := _station_rows(panel, cells.height):
+            shown = _stations(cells.part(gutter, top, width + _BAR, above), panel, x, width)
+            y, top = Scale(shown.y, *shown.extent("y")), top + above
         _data(cells.part(gutter, top, width, height), shown, x, y)
         if panel.image is not None:
             draw_colour_bar(cells.part(gutter + width, top, _BAR, height), panel.image)

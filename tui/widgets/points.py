@@ -88,6 +88,9 @@ def _draw_dots(cells: Cells, every: list[Series], x: Scale, y: Scale) -> np.ndar
     markers[grey] *= ~markers[~grey].any(axis=0)
     taken = markers.sum(axis=0) > 0
     inks = np.where(taken, np.where(markers > 0, markers | bars, 0), bars)
+    # A model runs within the error bars, so its line hides them.
+    is_line = (cells.chars > "⠀") & (cells.chars <= "⣿") & (cells.styles != cells.style("grey"))
+    inks[:, is_line & ~taken] = 0
     codes, inked = np.bitwise_or.reduce(inks, axis=0), inks.any(axis=0)
     cells.chars[inked] = np.ascontiguousarray(0x2800 + codes, "<u4").view("<U1")[inked]
     colours = np.array([series.colour for series in every])

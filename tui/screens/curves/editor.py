@@ -11,7 +11,7 @@ from mtcore.estimation import editing
 from mtcore.estimation.options import MASKABLE, Estimation, Mask
 from mtcore.figures.chart import Chart, Mark, Panel
 from mtcore.figures.curves import curves_chart, element_series
-from mtcore.figures.partials import partials_panels
+from mtcore.figures.partials import closed_gaps, partials_panels
 from mtcore.transfer import TransferFunction
 from tui.screens.curves.overlay import OverlayView
 from tui.session.jobs import Pending
@@ -34,6 +34,13 @@ _SCOPES = {
 _ELEMENTS = {"both": ("xy", "yx"), "xy": ("xy",), "yx": ("yx",), "diagonal": ("xx", "yy"), "tipper": ("xy", "yx")}
 _ROOM_FOR_COHERENCE, _ROOM_FOR_TABLE = 26, (160, 40)
 _TABLE_WIDTH = 86
+
+
+def _low(panels: Sequence[Panel]) -> list[Panel]:
+    """Resistivity over phase, for a low terminal. The phase gives its title row to the resistivity."""
+    rho, phase = panels[:2]
+    ticks = phase.y.ticks and {value: f"{label}°" for value, label in phase.y.ticks.items()}
+    return [rho, replace(phase, y=replace(phase.y, ticks=ticks), margin_title="phase")]
 
 
 def _after(current: str, choices: Sequence[str]) -> str:
@@ -274,8 +281,9 @@ class Editor(OverlayView):
             replace(panel, cursor=(float(base.start[at] + base.end[at]) / 2, float(level)))
             for panel, level in zip(partials_panels(partials, masked, stacked, elements), levels, strict=True)
         ]
-        panels = self.held(panels, "partials")
-        chart = Chart(self.session.name, [curves, panels if height >= _ROOM_FOR_COHERENCE else panels[:2]])
+        panels = self.held(panels if wait else closed_gaps(panels, base), "partials")
+        shown = [curves, panels] if height >= _ROOM_FOR_COHERENCE else [_low(curves), _low(panels)]
+        chart = Chart(self.session.name, shown)
         self.readout = remark or lacking or curves_partials.readout(partials, at, masked[at], elements)
         weighting = self.session.project.station(self.session.name).estimation.weighting
         strip = curves_partials.strip(

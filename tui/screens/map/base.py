@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
 from mtcore.formats.files import safe_name
@@ -19,6 +21,7 @@ from mtcore.workflows.magnetics import Survey, Workflow, surveys
 from mtcore.workflows.magnetics.products import made, offered
 from mtcore.workflows.magnetics.results import MapLayers, layers, summary, survey_notes, write_results
 from tui.session.session import Session
+from tui.session.vertical import VerticalKeys
 from tui.session.view import View, action
 from tui.widgets.cures import with_key
 from tui.widgets.frames import Frame, Text, rows
@@ -243,3 +246,16 @@ class SurveyView(View):
 
         name = f"magnetics/{safe_name(work.name)}-{ending}"
         session.ask_output(f"Write {what}", f"The suffix chooses the format: {suffixes}", name, start)
+
+
+class SurveyPlot(VerticalKeys, SurveyView):
+    """A view of a survey's values along an axis, whose vertical range can be zoomed and locked."""
+
+    @property
+    def plotted(self) -> str:
+        return self.name
+
+    def point_at(self, x: float, y: float) -> None:
+        """Put the map's cursor on the place of the value that is read here."""
+        if np.isfinite([x, y]).all():
+            self.state.cursor = float(x), float(y)

@@ -13,13 +13,13 @@ from mtcore.magnetics.euler import Solutions
 from mtcore.magnetics.spectral_depth import RadialSpectrum
 from mtcore.workflows.magnetics import Workflow
 from mtcore.workflows.magnetics.results import MapLayers, euler_columns, euler_layers, radial_columns
-from tui.screens.map.base import SurveyView
+from tui.screens.map.base import SurveyPlot
 from tui.screens.map.map import CursorView
 from tui.session.view import action
 from tui.widgets.frames import Frame
 
 
-class SpectrumView(SurveyView):
+class SpectrumView(SurveyPlot):
     """The radially averaged spectrum of the unfiltered grid, with a depth for each straight part.
 
     Depths are below the sensor. The lines are found for you until you mark their ends with space.
@@ -39,7 +39,7 @@ class SpectrumView(SurveyView):
         lines = f"{len(self.survey.spectrum.breaks)} marked ends" if self.survey.spectrum.breaks else "lines found"
         wavelength = short(2 * np.pi / radial.k[self.ring], 4)
         self.readout = f"wavelength {wavelength} m  ln power {radial.log_power[self.ring]:.2f}  {lines}"
-        return radial_chart(radial, f"Radial spectrum of {self.name}", self.ring)
+        return self.held_chart(radial_chart(radial, f"Radial spectrum of {self.name}", self.ring))
 
     def write(self, work: Workflow, path: Path) -> None:
         write_columns(path, radial_columns(work.radial()))
@@ -62,7 +62,7 @@ class SpectrumView(SurveyView):
         if self._first:
             self.session.say(f"A line starts at {self._first:g} m; mark its other end.")
 
-    @action("enter", "Type the ends of the lines, and the correction for the sources' shape", footer="enter settings")
+    @action("enter", "Type the ends of the lines, and the correction for the sources' shape", footer="enter lines")
     def edit_fit(self) -> None:
         self.edit("Spectral lines", "spectrum")
 
@@ -94,6 +94,6 @@ class EulerView(CursorView):
     def write(self, work: Workflow, path: Path) -> None:
         write_columns(path, euler_columns(work.euler()))
 
-    @action("enter", "Edit the structural index, the window and the tolerance", footer="enter settings")
+    @action("enter", "Edit the structural index, the window and the tolerance", footer="enter index")
     def edit_euler(self) -> None:
         self.edit("Euler deconvolution", "euler")

@@ -18,7 +18,7 @@ from mtcore.workflows.magnetics.crossovers import (
     crossover_summary,
     survey_crossovers,
 )
-from tui.screens.map.base import SurveyView
+from tui.screens.map.base import SurveyPlot
 from tui.session.view import action
 from tui.widgets.frames import Frame, Styled, Text, rows
 
@@ -38,7 +38,7 @@ def _found(work: Workflow) -> tuple[Crossovers | None, list[str]]:
     return found, [*done, crossover_summary(found, reduced.observed.unit)]
 
 
-class LevellingView(SurveyView):
+class LevellingView(SurveyPlot):
     """Each line less each tie where they cross, before and after the corrections of lines.
 
     A finds and removes the lag and the heading error, and levels the lines to any ties. e takes measured values, and
@@ -74,7 +74,7 @@ class LevellingView(SurveyView):
             return self.noted(Text([part for line in done for part in wrap(line, width)]), notes)
         table = self._table(self._crossovers())
         self.readout = f"crossover {self.row + 1} of {len(found.line)}"
-        chart = crossover_chart(found, reduced.observed.unit, self.row)
+        chart = self.held_chart(crossover_chart(found, reduced.observed.unit, self.row))
         return self.noted(rows((Text([*done]), len(done)), (chart, 1.0), (Text(table), _LISTED + 1)), notes)
 
     def exported(self) -> Chart:
@@ -92,7 +92,9 @@ class LevellingView(SurveyView):
     @action("home", "First crossover", -(10**9))
     @action("end", "Last crossover", 10**9)
     def move(self, step: int) -> None:
-        self.row = int(np.clip(self.row + step, 0, len(self._crossovers().line) - 1))
+        found = self._crossovers()
+        self.row = int(np.clip(self.row + step, 0, len(found.line) - 1))
+        self.point_at(found.x[self.row], found.y[self.row])
 
     @action("n", "Go to the worst crossover, or the next worst", 1, footer="n worst")
     @action("N", "Go back towards the worst crossover", -1)
@@ -100,6 +102,7 @@ class LevellingView(SurveyView):
         order = np.argsort(-np.abs(self._crossovers().after)).tolist()
         self.row = order[max(order.index(self.row) + step, 0) % len(order) if self._ranked == self.row else 0]
         self._ranked = self.row
+        self.move(0)
 
     _ranked = -1  # the row that n last went to
 

@@ -18,14 +18,14 @@ from mtcore.magnetics.traverse import Traverse, modelled
 from mtcore.workflows.magnetics import Workflow
 from mtcore.workflows.magnetics.modelling import contrast_text, first_guess, model_notes, refined_polygons
 from mtcore.workflows.magnetics.results import profile_columns
-from tui.screens.map.base import SurveyView
+from tui.screens.map.base import SurveyPlot
 from tui.session.view import action
 from tui.widgets.frames import Frame
 
 _STEP_SHARE = 0.01  # of the profile's length, for one press of an arrow
 
 
-class PolygonsView(SurveyView):
+class PolygonsView(SurveyPlot):
     """2.5D polygons under the profile, and their field beside the data.
 
     i adds a body under the largest misfit. The arrows move what is held: the whole body (*), or one corner (< and >).
@@ -75,7 +75,8 @@ class PolygonsView(SurveyView):
             )
         section = section_panel(profile, polygons, chart.panels[0].x, self._chosen)
         section = replace(section, cursor=None if at is None else (float(at[0]), float(at[1])))
-        return self.noted(Chart.of(chart.title, chart.panels[0], section), model_notes(self.workflow(), profile))
+        chart = self.held_chart(Chart.of(chart.title, chart.panels[0], section))
+        return self.noted(chart, model_notes(self.workflow(), profile))
 
     def write(self, work: Workflow, path: Path) -> None:
         write_columns(path, profile_columns(work.profile()))

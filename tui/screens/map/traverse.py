@@ -12,13 +12,13 @@ from mtcore.magnetics import Prism
 from mtcore.magnetics.traverse import Traverse
 from mtcore.workflows.magnetics import Workflow
 from mtcore.workflows.magnetics.results import profile_columns
-from tui.screens.map.base import SurveyView
+from tui.screens.map.base import SurveyPlot
 from tui.session.view import action
 from tui.widgets.frames import Frame, Text, rows
 from tui.widgets.plot import GUTTER
 
 
-class ProfileView(SurveyView):
+class ProfileView(SurveyPlot):
     """One traverse, or a profile across the map, compared with the field of prisms.
 
     Set its ends on the Map view with ( and ), or type them with e. Prisms are compared with the unfiltered grid, after
@@ -47,7 +47,7 @@ class ProfileView(SurveyView):
         at, stage = self._at(profile), "filtered" if self.filtered else "unfiltered"
         value = f"{short(profile.values[at], 5)} {profile.unit}".replace(f"nan {profile.unit}", "blank")
         self.readout = f"{profile.distance[at]:.0f} m  x {profile.x[at]:.0f}  y {profile.y[at]:.0f}  {stage} {value}"
-        chart = profile_chart(profile, prisms, at)
+        chart = self.held_chart(profile_chart(profile, prisms, at))
         if profile.model is None or not prisms:
             return chart
         self.readout += f"  model {short(profile.model[at], 5)}"
@@ -70,6 +70,8 @@ class ProfileView(SurveyView):
     @action("pagedown", "Move the cursor far on", 10)
     def move(self, columns: int) -> None:
         self.share = min(max(self.share + columns / self._columns, 0.0), 1.0)
+        profile = self._profile()
+        self.point_at(profile.x[self._at(profile)], profile.y[self._at(profile)])
 
     @action("up", "Previous prism", -1)
     @action("down", "Next prism", 1)

@@ -164,7 +164,7 @@ class CapConductance(_ConductorView):
 class Slice(_ConductorView):
     """Resistivity at one depth below the ground, or at one elevation. It is blank where the data do not reach."""
 
-    title = "Slices"
+    title = "Resistivity"
     remember: ClassVar[tuple[str, ...]] = ("level", "by_elevation")
     level, by_elevation = 500.0, False
 

@@ -19,7 +19,8 @@ from mtcore.workflows.inversion import files, inversion_of, layered
 from tui.screens.models.poor_fits import offer_masks
 from tui.screens.models.stitched import Stitched
 from tui.session.session import Session
-from tui.session.view import View, action
+from tui.session.vertical import VerticalKeys
+from tui.session.view import action
 from tui.widgets.frames import Frame, Table, Text, columns, rows
 
 _STEP = 10**0.05
@@ -34,7 +35,7 @@ def _smooth_fit(session: Session) -> Fit1D:
     return session.fetch("Inverting to a smooth model", key, lambda _: layered.smooth_fit(project, tf), 0.5)
 
 
-class LayersView(View):
+class LayersView(VerticalKeys):
     """1D inversion: the fit beside the layers, which can be edited.
 
     The model is Occam's smooth one until e asks for a few layers, or until it is edited. The first edit turns it into
@@ -79,7 +80,7 @@ class LayersView(View):
         return fit_chart(fit, None if fit.method == "occam" else _smooth_fit(self.session))
 
     def draw(self, width: int, height: int) -> Frame:
-        fit, chart = self._fit(), self.exported()
+        fit, chart = self._fit(), self.held_chart(self.exported())
         self.readout = f"{chart.title}   DOI {short(fit.doi, 2)} m"
         curves, (model,) = chart.columns
         right: Frame = Chart.of("", model)
@@ -176,7 +177,7 @@ class LayersView(View):
         return self.session.say(f"Wrote the model and its fit to {folder}.")
 
 
-class Iterations(View):
+class Iterations(VerticalKeys):
     """The trade-off curve of a station's smooth model, beside the layers of any iteration."""
 
     title, group = "Iterations", "1D"
@@ -198,7 +199,8 @@ class Iterations(View):
         chart, kept = fit_chart(fit), "" if self._steps[fit.station] else " (kept)"
         steps = total_steps(fit.resistivities)
         self.readout = f"{chart.title}, iteration {fit.chosen}{kept}, {steps:.1f} decades of steps"
-        return Chart(chart.title, [tradeoff_chart(fit.search, fit.chosen, target).panels, chart.columns[1]])
+        steps_taken = tradeoff_chart(fit.search, fit.chosen, target).panels
+        return self.held_chart(Chart(chart.title, [steps_taken, chart.columns[1]]))
 
     @action("<", "An earlier iteration", -1, footer="<> iteration")
     @action(">", "A later iteration", 1)

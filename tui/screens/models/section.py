@@ -17,9 +17,12 @@ from mtcore.workflows.inversion.comparison import on_one_ground
 from tui.screens.models.conductor import CONDUCTOR_VIEWS
 from tui.screens.models.section_cursor import PictureView, RunView
 from tui.screens.models.stitched import Forward
+from tui.session.period_cursor import Focus, ReadsPeriods
 from tui.session.session import Session
+from tui.session.vertical import VerticalKeys
 from tui.session.view import action
-from tui.widgets.frames import Frame, rows
+from tui.text.readings import at_period
+from tui.widgets.frames import Frame, Text, rows
 
 
 def _label(component: str) -> str:
@@ -49,10 +52,10 @@ class SectionView(PictureView, RunView):
         return rows((chart, 2.0), (Chart.of("", charts.misfit_chart({self.run: section}).panels[0]), 1.0))
 
 
-class Misfit(RunView):
+class Misfit(VerticalKeys, RunView):
     """Misfit and roughness by iteration, of every run."""
 
-    title, group = "Misfit", "Fit"
+    title, group, plotted = "Misfit", "Fit", "the runs"
 
     def draw(self, width: int, height: int) -> Frame:
         own = self.section()
@@ -61,17 +64,17 @@ class Misfit(RunView):
         self.readout = (
             f"{self.run}: RMS {own.rms:.2f} ({', '.join(parts)}); {own.state.stopped_because or 'unfinished'}"
         )
-        return charts.misfit_chart(others)
+        return self.held_chart(charts.misfit_chart(others))
 
 
-class TradeOff(RunView):
+class TradeOff(VerticalKeys, RunView):
     """Misfit against roughness. Right of the bend, more structure buys next to nothing.
 
     < and > step through the iterations, here and in the other views. To make one the result, set iteration with e,
     and press p.
     """
 
-    title, group = "Trade-off", "Fit"
+    title, group, plotted = "Trade-off", "Fit", "the runs"
 
     def draw(self, width: int, height: int) -> Frame:
         section = self.section()
@@ -80,7 +83,8 @@ class TradeOff(RunView):
             f"{self.run}, iteration {section.iteration}: RMS {section.rms:.2f}, robust {section.misfit:.2f}, "
             f"roughness {roughness:.0f}"
         )
-        return tradeoff_chart(section.state, section.iteration, section.target, f"Trade-off of {self.run}")
+        chart = tradeoff_chart(section.state, section.iteration, section.target, f"Trade-off of {self.run}")
+        return self.held_chart(chart)
 
 
 class _StationView(RunView):
@@ -96,24 +100,31 @@ class _StationView(RunView):
         self.session.name = section.data.names[min(max(self.station(section) + step, 0), len(section.data.names) - 1)]
 
 
-class Fit(_StationView):
-    """Observed (points) against predicted (lines), station by station."""
+class Fit(ReadsPeriods, _StationView):
+    """Observed (points) against predicted (lines), station by station. The status line has the model in brackets."""
 
     title, group = "Fit", "Fit"
+    hints = "←→ period  PgDn station  <> iteration  space mask  p invert"
+
+    @action("pageup", "The station before, along the line", -1)
+    @action("pagedown", "The next station along the line", 1)
+    def turn_page(self, step: int) -> None:
+        self.step_station(step)
 
     def draw(self, width: int, height: int) -> Frame:
         section = self.section()
         at = self.station(section)
-        chart = charts.station_chart(section, at)
+        chart, period = self.read(charts.station_chart(section, at))
         shifts = [
             f"{mode} {shift:+.2f}"
             for mode, shift in zip(("TE", "TM"), section.shifts[at], strict=True)
             if np.isfinite(shift)
         ]
-        self.readout = f"{self.run}, {chart.title}, at {section.data.distances[at] / 1000:.2f} km"
+        heading = f" {self.run}, {chart.title}, at {section.data.distances[at] / 1000:.2f} km"
         if shifts:
-            self.readout += f"; static shift {', '.join(shifts)} decades"
-        return chart
+            heading += f"; static shift {', '.join(shifts)} decades"
+        self.readout = at_period(chart.panels[0], chart.panels[1], period)
+        return rows((Text([[(heading, "bold")]]), 1), (chart, 1.0))
 
 
 class Residuals(_StationView):
@@ -123,7 +134,7 @@ class Residuals(_StationView):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._component, self._period = 0, 0
+        self._component, self._focus, self._periods = 0, session.shared(Focus), np.empty(0)
 
     def exported(self) -> Chart:
         return charts.residuals_chart(self.section(), f"Residuals of {self.run}")
@@ -134,8 +145,8 @@ class Residuals(_StationView):
         component = fitted[self._component % len(fitted)]
         place = COMPONENTS.index(component)
         own = np.flatnonzero(data.known[:, at, place])
-        self._period = min(self._period, max(len(own) - 1, 0))
-        row = own[self._period] if len(own) else 0
+        self._periods = data.periods[own]
+        row = own[self._focus.index(self._periods)] if len(own) else 0
         value, parts = (
             section.residuals[row, at, place],
             ("real", "imaginary") if component == "tipper" else ("ρa", "phase"),
@@ -149,7 +160,7 @@ class Residuals(_StationView):
     @action("up", "A shorter period", -1)
     @action("down", "A longer period", 1)
     def step_period(self, step: int) -> None:
-        self._period = max(self._period + step, 0)
+        self._focus.step(self._periods, step)
 
     @action("c", "Next mode: TE, TM or the tipper", footer="c mode")
     def next_component(self) -> None:

@@ -89,6 +89,11 @@ class PictureView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.sight = session.shared(Sight)
+        self._drawn: CrossSection | None = None
+
+    def _nearest(self, picture: CrossSection) -> str:
+        """The station nearest the cursor."""
+        return picture.names[int(np.abs(picture.distances - self.cursor(picture)[0]).argmin())]
 
     def cursor(self, picture: CrossSection) -> tuple[float, float]:
         """Distance, and depth below the ground."""
@@ -108,8 +113,8 @@ class PictureView(View):
             panels.append(replace(panel, cursor=(distance / 1000, float(picture.ground(distance)) - depth)))
             value = float(picture.resistivity(np.array([distance]), np.array([depth]))[0])
             values.append(f"{short(value)} Ω·m" + (" (unresolved)" if depth > picture.doi(distance) else ""))
-        picture = pictures[0]
-        near = picture.names[int(np.abs(picture.distances - distance).argmin())]
+        self._drawn = picture = pictures[0]
+        near = self._nearest(picture)
         place = f"{distance / 1000:z.2f} km, depth {depth:.0f} m, elevation {picture.ground(distance) - depth:z.0f} m"
         self.readout = f"{' | '.join(values)} at {place}" + (f", near {near}" if near else "")
         return panels
@@ -122,6 +127,8 @@ class PictureView(View):
         sight = self.sight
         sight.across = min(max(sight.across + across * sight.share / _STEPS_ACROSS, 0.0), 1.0)
         sight.down = min(max(sight.down + down / _STEPS_DOWN, 0.0), 1.0)
+        if across and self._drawn and (near := self._nearest(self._drawn)) in self.session.project.names:
+            self.session.name = near
 
     @action("pageup", "Pan left by a screen", -1)
     @action("pagedown", "Pan right by a screen", 1)
@@ -176,7 +183,7 @@ class RunView(View):
             return section.at_iteration(number) if number in section.iterates else section
         if self.running:
             raise SfericError("The inversion is starting.")
-        raise SfericError(f"The 2D inversion {name} has not been run; press p to start it, or e for its settings")
+        raise SfericError(f"The 2D inversion “{name}” has not been run; press p, or e for its settings")
 
     def heading(self, name: str, section: Section) -> str:
         project = self.session.project.snapshot()

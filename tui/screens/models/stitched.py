@@ -4,8 +4,6 @@ from collections.abc import Hashable
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from mtcore.errors import SfericError
 from mtcore.figures.chart import Chart
 from mtcore.figures.curves import curves_chart
@@ -60,7 +58,7 @@ class Stitched(PictureView):
     @action("enter", "Open the layers of the nearest station", footer="enter layers  p write")
     def open_station(self) -> None:
         if picture := self._fits().cross_section:
-            self.session.name = picture.names[int(np.abs(picture.distances - self.cursor(picture)[0]).argmin())]
+            self.session.name = self._nearest(picture)
             self.session.go("Models", "Layers")
 
     def process(self) -> None:
@@ -108,7 +106,7 @@ class Forward(PictureView):
         section = Chart.of(path.name, *self.panels([picture], [path.name + (": p computes it" if not done else "")]))
         if not done:
             return section
-        name = picture.names[int(np.abs(picture.distances - self.cursor(picture)[0]).argmin())]
+        name = self._nearest(picture)
         return columns((section, 1.2), (self._curves(model, name), 1.0))
 
     @action("e", "Settings: the model's file", footer="p compute  e file")

@@ -72,7 +72,7 @@ class VolumeView(View):
         if self.running:
             raise SfericError("The 3D inversion is starting.")
         raise SfericError(
-            f"The 3D inversion {self.run} has not been run; press p to start it, e for its settings, or I to import one"
+            f"The 3D inversion “{self.run}” has not been run; press p, or e for its settings. I imports one from ModEM."
         )
 
     def heading(self, result: Result3D) -> str:

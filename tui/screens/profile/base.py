@@ -16,6 +16,7 @@ from mtcore.workflows.curves.profile import profile_of
 from mtcore.workflows.curves.station_set import StationSet
 from mtcore.workflows.statics.files import shift_stations
 from tui.session.line_choice import LineChoice
+from tui.session.period_cursor import Focus
 from tui.session.session import Session
 from tui.session.view import View, action
 
@@ -24,8 +25,17 @@ class LineCursor:
     """The line, the mode and the period that the views have in common, and the stations along the line."""
 
     def __init__(self, session: Session) -> None:
-        self.session, self.mode, self.period = session, "det", 1.0
-        self.line = session.shared(LineChoice)
+        self.session, self.mode = session, "det"
+        self.line, self._focus = session.shared(LineChoice), session.shared(Focus)
+
+    @property
+    def period(self) -> float:
+        """The same as under the cursor of the curves."""
+        return self._focus.period
+
+    @period.setter
+    def period(self, period: float) -> None:
+        self._focus.period = period
 
     @property
     def name(self) -> str:

@@ -19,6 +19,7 @@ from mtcore.workflows.statics.shifts import fitted, nudged
 from mtcore.workflows.statics.soundings import Filed, project_soundings, sounding_changes
 from tui.screens.profile.shift_keys import StaticsView
 from tui.session.jobs import Pending, explain
+from tui.session.vertical import VerticalKeys
 from tui.session.view import action
 from tui.widgets.frames import Frame, Styled, Text, rows
 
@@ -42,7 +43,7 @@ def _briefly_labelled(chart: Chart) -> Chart:
     return Chart.of(chart.title, replace(rho, series=series), phase)
 
 
-class Level(StaticsView):
+class Level(VerticalKeys, StaticsView):
     """One station's curves after its shift as points, and before it as lines. Shift them by hand or to a sounding.
 
     Up and down move the chosen curve; each move is saved. A TDEM sounding is drawn at a period of five times its time,
@@ -176,7 +177,7 @@ class Level(StaticsView):
             heading.append((f"[{name}]", "bold cyan") if modes == _MOVED[self.moved] else (f" {name} ", "grey"))
         heading.append((f"   Shift: {applied_text(self.statics.shifts.get(tf.station), tf) or 'none'}", "bold"))
         heading.append(("   lines: before", "grey"))
-        return rows((Text([heading]), 1), (_briefly_labelled(self._chart(found)), 1.0))
+        return rows((Text([heading]), 1), (self.held_chart(_briefly_labelled(self._chart(found))), 1.0))
 
     def exported(self) -> Chart:
         try:

@@ -20,6 +20,7 @@ from mtcore.workflows.curves.corrected import with_shift_checked
 from tui.screens.profile.base import AlongView, with_cursor
 from tui.screens.profile.level import Level, applied_text
 from tui.screens.profile.shift_keys import METHOD_NAMES, FindingView, StaticsView
+from tui.session.vertical import VerticalKeys
 from tui.session.view import action
 from tui.widgets.frames import Frame, Styled, Table, Text, columns, rows
 
@@ -36,7 +37,7 @@ def _named(found: ShiftEstimate) -> str:
     return name if name.isupper() else name.lower()
 
 
-class Shifts(FindingView):
+class Shifts(VerticalKeys, FindingView):
     """Each station's static shift with its standard error: as the method finds it, and as it is applied.
 
     A shift is log10 of measured over true resistivity, so a curve with a positive shift is lowered. Nothing changes
@@ -46,7 +47,7 @@ class Shifts(FindingView):
     Co-kriging and averaging cannot see a shift common to all stations. A TDEM sounding shows it: T adds it.
     """
 
-    title, group = "Shifts", "Shifts"
+    title, group, plotted = "Shifts", "Shifts", "the survey"
 
     @action("down", "Next station", 1)
     @action("up", "Previous station", -1)
@@ -124,7 +125,7 @@ class Shifts(FindingView):
         self.readout = self.session.shortened(own[0]) if own else found.remark
         chart = self._chart(found) if at is None else with_cursor(self._chart(found), at, np.nan)
         listed = min(len(names) + 1, height * 2 // 5)
-        return rows((Text([heading]), 1), (chart, 1.0), (self._table(found), listed))
+        return rows((Text([heading]), 1), (self.held_chart(chart), 1.0), (self._table(found), listed))
 
     def exported(self) -> Chart:
         return self._chart(self.estimate())
@@ -136,7 +137,9 @@ def _weights(fit: ModeFit, most: int | None = None) -> str:
     return f"Weight of {fit.mode} in the result: {', '.join(shares) or 'none; the other mode fits far better'}."
 
 
-class _Kriged(StaticsView):
+class _Kriged(VerticalKeys, StaticsView):
+    plotted = "the survey"
+
     def fits(self) -> tuple[ModeFit, ...]:
         found = self.estimate("cokriging")
         assert isinstance(found, Cokriged)
@@ -202,7 +205,7 @@ class Variograms(_Kriged):
 
     def draw(self, width: int, height: int) -> Frame:
         fit = self._fit()
-        rho, phase, cross = (Chart.of("", panel) for panel in variogram_chart([fit], stated=False).panels)
+        rho, phase, cross = (Chart.of("", panel) for panel in self.held(variogram_chart([fit], stated=False).panels))
         self.readout = _weights(fit, 2)
         return rows((columns((rho, 1.0), (self._numbers(fit), 1.0)), 1.0), (columns((phase, 1.0), (cross, 1.0)), 1.0))
 
@@ -235,7 +238,7 @@ class Validation(_Kriged):
                 if np.isfinite(fit.observed[at])
             ]
             self.readout = "  ".join([self.session.name, *(values or ["takes no part"])])
-        return rows((Text([[(f" RMS: {'; '.join(parts)}", "bold")]]), 1), (chart, 1.0))
+        return rows((Text([[(f" RMS: {'; '.join(parts)}", "bold")]]), 1), (self.held_chart(chart), 1.0))
 
     def exported(self) -> Chart:
         return validation_chart(self.fits(), self.names)

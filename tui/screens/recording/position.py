@@ -14,6 +14,16 @@ _LONG, _FIRST_LOOK = 1 << 23, 1 << 15  # a recording of more samples opens on it
 _STORED = {"station": str, "channel": str, "stage": str, "rate": float, "start": float, "cursor": float}
 
 
+def _main_stretch(track: Track) -> Span | None:
+    """The longer side of a gap that would take over half of the view, as between two nights."""
+    (first, last), gaps = track.extent, track.spans[1:, 0] - track.spans[:-1, 1]
+    if track.samples > _LONG or gaps.max(initial=0) <= (last - first) / 2:
+        return None
+    at = int(gaps.argmax())
+    sides = (first, float(track.spans[at, 1])), (float(track.spans[at + 1, 0]), last)
+    return max(sides, key=lambda side: side[1] - side[0])
+
+
 class Position:
     """The window starts at `start` and lasts `length` seconds, or is the whole recording if that is None.
 
@@ -25,6 +35,8 @@ class Position:
         self.rate = self.start = self.cursor = 0.0
         self.length: float | None = None
         self.anchor: float | None = None
+        self._opened: tuple[float, float | None] | None = None
+        """The window on one stretch that was chosen for the user, and that the next station does not inherit."""
         self.rate_chosen = False
         """Until the user chooses a rate, spectra are of the one at which noise was found."""
 
@@ -44,6 +56,11 @@ class Position:
         """Keep the same UTC times in another station or at another rate, as far as it has data there."""
         if (station, track.rate) != (self.station, self.rate):
             self.station, self.rate, self.anchor = station, track.rate, None
+            if self._opened == (self.start, self.length):
+                self.length = None
+            if self.length is None and (stretch := _main_stretch(track)):
+                self.start, self.length = self._opened = stretch[0], stretch[1] - stretch[0]
+                self.cursor = min(max(self.cursor, stretch[0]), stretch[1] - 1 / track.rate)
             self.cursor = track.sample_near(self.cursor)
             if self.length is None and track.samples > _LONG:
                 self.length = _FIRST_LOOK / track.rate

@@ -16,9 +16,11 @@ from mtcore.workflows.stations import curing, decisions, grading, overview, revi
 from mtcore.workflows.stations.advice import finding_advice
 from mtcore.workflows.stations.overlays import in_axes_of
 from tui.screens.stations.keys import StationsView
+from tui.session.period_cursor import ReadsPeriods
 from tui.session.view import View, action
 from tui.text import review as review_text
 from tui.text import stations as stations_text
+from tui.text.readings import at_period
 from tui.widgets.frames import Frame, Styled, Text, rows, unstyled
 
 _TONIGHT, _ALL = "tonight", "all"
@@ -26,7 +28,7 @@ _LEAST_CHART, _ROOM_FOR_TIPPER = 9, 140  # rows, and columns
 _SIGNS = {"accepted": ("+", "green"), "again": ("@", "bold red"), "": ("·", "grey")}
 
 
-class Review(StationsView):
+class Review(ReadsPeriods, StationsView):
     """Tonight's stations one by one, each in front of its two nearest neighbours, which are grey.
 
     Below the curves stand the advice for the crew, the findings and the logger's health. a accepts the station and @
@@ -36,7 +38,7 @@ class Review(StationsView):
 
     title, group = "Review", "Review"
     remember = ("layered",)
-    hints = "a accept  @ again  A correct  n finding"
+    hints = "a accept  @ again  ] next  n finding  A correct  enter all  ←→ period"
     layered, night = False, _TONIGHT
     _walked: Sequence[str] = ()
 
@@ -84,10 +86,8 @@ class Review(StationsView):
     def _next_open(self) -> str | None:
         return self._following([name for name, verdict in self._verdicts().items() if not verdict])
 
-    @action("right", "Next station", 1)
-    @action("left", "Previous station", -1)
-    @action("down", "Next station", 1)
-    @action("up", "Previous station", -1)
+    @action("pagedown", "Next station", 1)
+    @action("pageup", "Previous station", -1)
     @action("end", "Last station", 1_000_000)
     @action("home", "First station", -1_000_000)
     def move(self, step: int) -> None:
@@ -219,7 +219,8 @@ class Review(StationsView):
         room = max(height - above - below - max(_LEAST_CHART, height // 2 - 2), 1)
         if own.tf is None:
             return rows((top, above), (Text([*lines, "", *health]), 1.0))
-        chart = self._chart(own, width >= _ROOM_FOR_TIPPER)
+        chart, period = self.read(self._chart(own, width >= _ROOM_FOR_TIPPER))
+        self.readout += f" · {at_period(chart.panels[0], chart.panels[1], period)}"
         return rows((top, above), (chart, 1.0), (Text(lines), min(_height(lines, width), room)), (Text(health), below))
 
     def exported(self) -> Chart:

@@ -11,6 +11,7 @@ from mtcore.workflows.stations.overlays import run_curves
 from mtcore.workflows.stations.overview import Facts, facts_of
 from tui.screens.stations.keys import StationsView
 from tui.session.jobs import Pending
+from tui.session.vertical import VerticalKeys
 from tui.session.view import action
 from tui.text import stations as stations_text
 from tui.widgets.frames import Frame, Styled, Table, Text, rows
@@ -19,7 +20,7 @@ _MOST_ROWS = 5
 _LEAST_CHART = 8  # rows of the screen
 
 
-class Runs(StationsView):
+class Runs(VerticalKeys, StationsView):
     """The station's runs, each with its own layout and remote, and their curves laid over each other.
 
     The first row is the whole site: a correction or a remote that is set there holds for every run.
@@ -119,7 +120,9 @@ class Runs(StationsView):
         on = {run: tf for run, tf in curves.items() if runs[run].enabled}
         found = disagreements(on) if on else []
         agreed: list[Styled] = [("No two runs disagree.", "green")] if len(on) > 1 else []
-        return [(f"! {found[0].text.partition('; check')[0]}", "red")] if found else agreed, self._chart(curves)
+        return [(f"! {found[0].text.partition('; check')[0]}", "red")] if found else agreed, self.held_chart(
+            self._chart(curves)
+        )
 
     def draw(self, width: int, height: int) -> Frame:
         project, names, facts = self.session.project, self._listed(), self._facts()

@@ -84,7 +84,7 @@ class TensorPeriodView(PeriodView, TensorView):
         self.readout = f"{short(self.period)} s  {self.values(tf, self.focus.index(tf.periods))}"
         if self.along_period:
             return self.focused(chart, tf.periods[shown], np.empty(0))
-        return Chart(chart.title, [self.held(column, f"column {at}") for at, column in enumerate(chart.columns)])
+        return self.held_chart(chart)
 
     def draw(self, width: int, height: int) -> Frame:
         return titled(self._chart(width), width, self.warning(self.session.transfer_function()))
