@@ -88,13 +88,14 @@ class Grid:
         unit = length_unit(self.crs) if self.crs or not looks_like_degrees(self.bounds) else ""
         if not unit:
             raise SfericError(
-                "the coordinates look like degrees, but metres are needed; give the CRS as lonlat and project the "
-                "grid with `sferic mag grid`, or as local if they are metres",
+                "the coordinates look like degrees, but metres are needed; give the CRS as lonlat and grid "
+                "them again, or as local if they are metres",
                 setting="read.crs",
             )
         if unit != "metre":
             raise SfericError(
-                f"the coordinates are in {unit}s, but metres are needed; project the grid with `sferic mag grid`"
+                f"the coordinates are in {unit}s, but metres are needed; project them by gridding again",
+                setting="gridding",
             )
 
     def unrotated(self) -> "Grid":

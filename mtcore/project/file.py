@@ -99,7 +99,9 @@ class Project:
         self._editor: Any = None
         self._on_disk = self._read() if text is None else None
         if text is None and self._on_disk is None:
-            raise SfericError("there is no such project; make one with `sferic init`", self.path)
+            raise SfericError(
+                "there is no such project; make one from the survey's files", self.path, setting="project"
+            )
         self._load(self._on_disk or text or "")
 
     @classmethod
@@ -150,12 +152,9 @@ class Project:
                 raise SfericError(str(cause), self.path)
             return cast(Station, runs[run])
         if name not in self._stations:
-            cause = (
-                unknown("station", name, self._stations)
-                if self._stations
-                else "there are no stations; run `sferic init`"
-            )
-            raise SfericError(str(cause), self.path)
+            if not self._stations:
+                raise SfericError("there are no stations; add the survey's files", self.path, setting="project")
+            raise unknown("station", name, self._stations).at(self.path)
         return self._stations[name]
 
     def site_and_run(self, name: str) -> tuple[str, str]:

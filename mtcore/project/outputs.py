@@ -128,7 +128,7 @@ def check_replaceable(path: Path) -> None:
     """`check_own` for a station's EDI, which is kept if another program wrote it or saved it again."""
     head = decode(read_bytes(path, _HEAD_BYTES)).upper() if path.is_file() else ""
     if ">=DEFINEMEAS" in head and f'PROGVERS="{PROGRAM}' not in head:
-        raise SfericError("is another program's result; move it, or import it with `sferic init`", path)
+        raise SfericError("is another program's result; move it, or add it as a station", path, setting="project")
 
 
 def check_not_data(path: Path) -> None:

@@ -25,8 +25,8 @@ _BYTES_A_STATION = 100_000
 _FINENESS = ((120, 128), (96, 64), (72, 32))  # dots an inch and colours, tried in turn until the report is small
 _MAP_INCHES = (9.0, 5.0)
 _CURES = {
-    "not processed": "run `sferic process` first",
-    "out of date": "run `sferic process` first",
+    "not processed": "process first",
+    "out of date": "process again first",
     "unreadable": "the report says why",
 }
 
@@ -101,7 +101,9 @@ def write_report(
     settings, path = settings or report_settings(project), Path(path or project.path.parent / RESULTS / "report.html")
     path = path / "report.html" if path.is_dir() else path
     if path.suffix.lower() not in (".html", ".htm"):
-        raise SfericError("a report is written as .html; use that suffix, or `sferic stations -o` for a table", path)
+        raise SfericError(
+            "a report is written as .html; use that suffix, or export the table of stations instead", path
+        )
 
     def local(text: str) -> str:
         return text.replace(f"{project.folder}{os.sep}", "")
@@ -126,8 +128,8 @@ def write_report(
         doubted = ", ".join(entry.name for entry in entries if entry.warnings)
         parts["Methods"][0].facts["Warnings"] = [f"Under Stations, for {doubted}."] if doubted else []
     if not entries and not any(part.charts for own in parts.values() for part in own):
-        empty = "there is nothing to report; add stations or magnetic files with `sferic init`"
-        raise SfericError(warnings[0]) if warnings else SfericError(empty, project.path)
+        empty = "there is nothing to report; add stations or magnetic files"
+        raise SfericError(warnings[0]) if warnings else SfericError(empty, project.path, setting="project")
     sections, title = station_sections(entries), settings.title or project.folder.name
     again = review.tomorrow(project)
     again["reason"] = [reason and local(reason) for reason in again["reason"]]

@@ -11,6 +11,8 @@ inputs: list[Path] = []
 """The paths that it was given to read. A project among them says how its figures look."""
 _SECTION = re.compile(r"^(conductor|statics|profile|report|inversion(3d)?\.(layered|runs)|magnetics(\.surveys)?)\.")
 """The table of the project file that the keys of a command's `--set` start within."""
+_COMMANDS = {"project": "sferic init", "gridding": "sferic mag grid", "overrides.latitude": "sferic positions"}
+"""The settings that a command of their own writes."""
 
 
 def begin(flags: Mapping[str, str], outputs: Iterable[Path], given: Iterable[Path] = ()) -> None:
@@ -45,6 +47,8 @@ def flag_for(setting: str) -> str:
         return "--flip" if "--flip" in _flags else "sferic export --flip"
     if setting == "overrides.z_unit" and not {"--z-unit", "--correct"} & _flags.keys():
         return "sferic export --z-unit"
+    if setting in _COMMANDS:
+        return _COMMANDS[setting]
     table, _, key = setting.rpartition(".")
     declared = [name for name, own in _flags.items() if own and _is_same(own, setting)]
     namesake = f"--{key.replace('_', '-')}"

@@ -20,7 +20,7 @@ from mtcore.workflows.stations import overview
 from mtcore.workflows.stations.results import transfer_function
 from tui.session.jobs import Jobs
 from tui.session.station_cache import StationCache
-from tui.widgets.cures import with_key, without_flags
+from tui.widgets.cures import with_key
 from tui.widgets.dialogs import Dialog, Form, Picker, Reader
 from tui.widgets.frames import Frame, Styled, Text
 from tui.widgets.look import Look
@@ -139,8 +139,8 @@ class Session:
         self.project.memo.clear()
 
     def shortened(self, text: str) -> str:
-        """With the paths in it relative to the project, and keys in place of command flags."""
-        folder, text = self.project.folder, without_flags(text)
+        """With the paths in it relative to the project."""
+        folder = self.project.folder
         return text if folder == folder.parent else text.replace(f"{folder}{os.sep}", "")
 
     def shortened_line(self, line: Styled) -> Styled:

@@ -1,12 +1,12 @@
 """The library names the setting that cures a fault, and this gives the key that changes it."""
 
-import re
-
 _WHERE = {
     "overrides": "e on Stations",
     **{f"overrides.{name}_gain": "C on Stations" for name in ("ex", "ey", "hx", "hy", "hz")},
     **{f"read.{name}": "C on Stations" for name in ("calibration", "hx_coil", "hy_coil", "hz_coil")},
     "read.declination": "e on Stations",
+    "overrides.latitude": "I on Stations",
+    "project": "i on Stations",
     "h_from": "E on Stations",
     "remote": "r on Stations",
     "runs": "Runs, on Stations",
@@ -42,20 +42,6 @@ _WHERE = {
     "site": "e on Map, then Site",
 }
 """By a setting, or by the table that holds it."""
-
-_FLAGS = {
-    "calibration": "C on Stations",
-    "columns": "I on Stations",
-    **dict.fromkeys(("crs", "sheet", "dates", "bearing"), "C on Map, or sferic.toml"),
-    **dict.fromkeys(("rate", "channels"), "sferic.toml"),
-}
-"""The flags that readers name in their notes."""
-_FLAG = re.compile(rf"(?<= )--({'|'.join(_FLAGS)})\b( [\d.]*\d)?")
-
-
-def without_flags(text: str) -> str:
-    """A reader's note as the app words it."""
-    return _FLAG.sub(lambda flag: f"the {flag[1]} setting{flag[2] or ''} ({_FLAGS[flag[1]]})", text)
 
 
 def with_key(text: str, setting: str) -> str:

@@ -128,7 +128,7 @@ def _channel(header: _Header, path: Path, coils: _Coils, notes: list[str]) -> Ch
     millivolts = 1000 * number(keys.get("channelfactor"), VOLTS_PER_COUNT)
     if number(keys.get("a/d gain")) != 1 or attenuated or not 1e-12 < millivolts < 1:
         cause = "with the attenuator on" if attenuated else f"with an A/D gain of {keys.get('a/d gain')}"
-        notes.append(f"{path}: Z3D {cause} is read as counts only; give a response table with --calibration")
+        notes.append(f"{path}: Z3D {cause} is read as counts only; give a response table as its calibration")
         return Channel(name, 1.0, None, azimuth, unit="counts")
     if name[0] == "h":
         serial, response = coils.find(name, header, notes)

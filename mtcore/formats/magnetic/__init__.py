@@ -97,7 +97,7 @@ def read_grid(path: str | Path, layout: Layout | None = None) -> Grid:
     found = read_survey(path, layout)
     grid = found if isinstance(found, Grid) else _grid_of_nodes(found, Path(path), layout or Layout())
     if grid is None:
-        raise SfericError("holds readings, not a grid; grid them first with `sferic mag grid`", path)
+        raise SfericError("holds readings, not a grid; grid them first", path, setting="gridding")
     return grid
 
 

@@ -85,7 +85,7 @@ def make_grid(
     try:
         more["crs"] = crs.named(stated)
     except SfericError:
-        notes.append(f"{path}: its CRS is not understood; give it with --crs")
+        notes.append(f"{path}: its CRS is not understood; state the CRS yourself")
     x0, y0, dx, dy = map(float, place)
     return Grid(values, x0, y0, dx, dy, warnings=tuple(notes), **more)
 

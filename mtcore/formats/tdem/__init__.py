@@ -37,7 +37,7 @@ def read_soundings(path: str | Path, options: TextOptions | None = None) -> list
 
 def _first(path: Path, options: ReadOptions) -> Sounding:
     first, *others = read_soundings(path, options)
-    note = f"{path}: holds {len(others) + 1} soundings; this is the first, and `sferic static-shift` uses them all"
+    note = f"{path}: holds {len(others) + 1} soundings; this is the first, and the static shifts use them all"
     return replace(first, warnings=(*first.warnings, note)) if others else first
 
 

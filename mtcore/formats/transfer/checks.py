@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mtcore.errors import SfericError
-from mtcore.findings import Code
+from mtcore.findings import Code, Finding
 from mtcore.formats.files import read_text
 from mtcore.formats.transfer.numbers import MAX_BYTES, first_number
 from mtcore.formats.transfer.signs import with_sign_findings
@@ -20,12 +20,18 @@ _GONE = complex(nan, nan)
 _SAME_TIPPER = 1e-6  # a copied channel gives 1 and 0, to the digits that files keep
 _LEAST_SINE = 0.1  # of the angle between a pair of sensors: about 6 degrees
 _SQUARE_DEGREES = 0.051  # bearings are written to a tenth of a degree
+POSITION = "overrides.latitude"
+"""The setting that cures a missing or doubtful position."""
+
+
+def doubt_position(tf: TransferFunction, *notes: str) -> TransferFunction:
+    """With warnings that a position from elsewhere settles."""
+    findings = (Finding("file", note, True, Code.FILE, POSITION) for note in notes)
+    return replace(tf.warned(*notes), findings=(*tf.findings, *findings))
 
 
 def _doubts(tf: TransferFunction) -> list[str]:
     notes = [finding.text for finding in tf.findings if finding.code == Code.UNCALIBRATED]
-    if tf.latitude == 0 and tf.longitude == 0:
-        notes.append("the position is 0, 0, which is likely a placeholder; give the true one with `sferic positions`")
     for column, name in enumerate(("Hx", "Hy") if tf.has_tipper else ()):
         if np.mean(np.abs(tf.tipper - np.eye(2)[column]).sum(axis=1) < _SAME_TIPPER) > 0.5:
             notes.append(f"Hz is a copy of {name}; do not use the tipper")
@@ -49,9 +55,13 @@ def checked(tf: TransferFunction, path: Path, trust_zeros: bool = False) -> Tran
     tf = tf if trust_zeros else _without_zeros(tf)
     if not (np.isfinite(tf.z).any() or tf.has_tipper):
         raise SfericError("holds no value of impedance, resistivity or tipper; export the file again", path)
+    # A doubt of the position that an earlier reading left in the file is judged anew.
+    tf = replace(tf, findings=tuple(f for f in tf.findings if f.setting != POSITION or f.text in tf.warnings))
+    if tf.latitude == 0 and tf.longitude == 0:
+        tf = doubt_position(tf, "the position is 0, 0, which is likely a placeholder; give the true one")
     if abs(tf.latitude) > 90 or abs(tf.longitude) > 360:
-        note = f"the position {tf.latitude:g}, {tf.longitude:g} is not on Earth; give it with `sferic positions`"
-        tf = replace(tf, latitude=nan, longitude=nan).warned(note)
+        note = f"the position {tf.latitude:g}, {tf.longitude:g} is not on Earth; give the true one"
+        tf = doubt_position(replace(tf, latitude=nan, longitude=nan), note)
     named = (replace(f, text=f"{path.name}: {f.text}") if f.text in tf.warnings else f for f in tf.findings)
     tf = replace(
         tf,
@@ -72,9 +82,11 @@ def only_station(stations: Sequence[TransferFunction], path: Path) -> TransferFu
 
 def moved(tf: TransferFunction, position: Mapping[str, Any]) -> TransferFunction:
     """With a latitude, longitude or elevation from elsewhere, and without the warnings that these settle."""
-    settled = "latitude" in position and "longitude" in position
-    warnings = tuple(note for note in tf.warnings if not (settled and "`sferic positions`" in note))
-    return replace(tf, **position, warnings=warnings)
+    placed = "latitude" in position and "longitude" in position
+    settled = {finding.text for finding in tf.findings if placed and finding.setting == POSITION}
+    warnings = tuple(note for note in tf.warnings if note not in settled)
+    findings = tuple(finding for finding in tf.findings if finding.text not in settled)
+    return replace(tf, **position, warnings=warnings, findings=findings)
 
 
 def read_checked(path: Path, parse: Callable[[str, str], TransferFunction], limit: int = MAX_BYTES) -> TransferFunction:

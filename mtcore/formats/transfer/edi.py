@@ -11,7 +11,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.findings import Finding
 from mtcore.formats.files import head_text, read_text
-from mtcore.formats.transfer.checks import checked, stated_axes
+from mtcore.formats.transfer.checks import checked, doubt_position, stated_axes
 from mtcore.formats.transfer.edi_conventions import in_our_conventions
 from mtcore.formats.transfer.edi_findings import findings_in_prose, split_findings
 from mtcore.formats.transfer.edi_section import Section, damaged, measurement_id
@@ -50,7 +50,7 @@ def _position(head: Mapping[str, str], reference: Mapping[str, str], notes: list
         texts = [keys[key] for keys, ref in ((head, ""), (reference, "REF")) for n in names if (key := ref + n) in keys]
         position[field] = next(filter(isfinite, map(parse_angle, texts)), nan)
         if texts and isnan(position[field]) and texts[0].lower() not in _NO_NAME:
-            notes.append(f"the {field} {texts[0]!r:.40} is not an angle; give the position with `sferic positions`")
+            notes.append(f"the {field} {texts[0]!r:.40} is not an angle; give the position")
     own = first_number(head.get("ELEV"))
     units = head.get("UNITS") if isfinite(own) and "UNITS" in head else reference.get("UNITS")
     scale = _METRES_IN_A_FOOT if (units or "").upper() in ("FT", "FEET") else 1.0
@@ -129,7 +129,8 @@ def read_edi(path: str | Path) -> TransferFunction:
         axes = stated_axes(head.get("SKEWEDAXES", ""))
     except SfericError as error:
         raise error.at(path) from None
-    position: dict[str, Any] = _position(head, _keys(blocks, "=DEFINEMEAS"), notes)
+    doubts: list[str] = []
+    position: dict[str, Any] = _position(head, _keys(blocks, "=DEFINEMEAS"), doubts)
     in_feet = _keys(blocks, "=DEFINEMEAS").get("UNITS", "").upper() in ("FT", "FEET")
     sensors = stated_sensors(blocks, _METRES_IN_A_FOOT if in_feet else 1.0)
     info, findings = _info_and_findings(info, own)
@@ -143,6 +144,7 @@ def read_edi(path: str | Path) -> TransferFunction:
         warnings=tuple(notes),
         skewed_axes=axes,
     )
+    tf = doubt_position(tf, *doubts)
     units = [block.split()[0].get("UNITS", "") for block in blocks if block.name == "ZXYR"]
     units += [_keys(blocks, name).get("UNITS", "") for name in ("=MTSECT", "HEAD", "=DEFINEMEAS")]
     return checked(tf if own else in_our_conventions(tf, *units), path, trust_zeros=own)

@@ -38,7 +38,7 @@ def _places(
     latitudes, longitudes = np.array([(tf.latitude, tf.longitude) for tf in stations]).T
     lost = [tf.station for tf in stations if np.isnan(tf.latitude + tf.longitude + (tf.elevation if elevations else 0))]
     if lost and (len(stations) > 1 or elevations):
-        raise SfericError(f"{lost[0]} has no position or elevation; give it with `sferic positions`")
+        raise SfericError(f"{lost[0]} has no position or elevation; give it", setting="overrides.latitude")
     latitudes, longitudes = np.nan_to_num(latitudes), np.nan_to_num(longitudes)
     east, north = local_metres(latitudes, longitudes).T
     turned = (north + 1j * east) * np.exp(-1j * np.radians(bearing))

@@ -8,7 +8,7 @@ import numpy as np
 
 from mtcore.errors import SfericError, about
 from mtcore.formats.files import head_text, read_text
-from mtcore.formats.transfer.checks import checked, sensor_axes
+from mtcore.formats.transfer.checks import checked, doubt_position, sensor_axes
 from mtcore.formats.transfer.numbers import MAX_BYTES, deviation, first_number, parse_numbers
 from mtcore.transfer import TransferFunction
 
@@ -66,14 +66,14 @@ def _parse(text: str, name: str) -> list[TransferFunction]:
     latitude, longitude, declination = map(first_number, place.groups()) if place else (nan, nan, nan)
     sites, hx, stations = _sites(channels, name), channels[0][1], []
     left_out = len(channels) - 2 - sum(map(len, sites.values()))
-    notes = [f"{left_out} output channels beyond each station's Ex, Ey and Hz are left out"] * bool(left_out)
+    notes = [f"{left_out} output channels beyond each station's Ex, Ey and Hz are left out"] if left_out else []
     for site, outputs in sites.items():
         values, variance = np.full((len(blocks), 3, 2), nan, complex), np.full((len(blocks), 3, 2), nan)
         for kind, output in outputs.items():
             values[:, _OUTPUTS.index(kind)], variance[:, _OUTPUTS.index(kind)] = (each[:, output] for each in matrices)
         bearings = {kind: channels[2 + output][1] for kind, output in outputs.items()}
         rotation, axes = sensor_axes(bearings.get("EX", hx), bearings.get("EY", hx + 90), hx, channels[1][1])
-        borrowed = f"{site} has the H of {name}, and no position; give it with `sferic positions`"
+        borrowed = f"{site} has the H of {name}, and no position; give it"
         tf = TransferFunction.create(
             site,
             periods,
@@ -85,10 +85,10 @@ def _parse(text: str, name: str) -> list[TransferFunction]:
             latitude=latitude if site == name else nan,
             longitude=longitude if site == name else nan,
             info="\n".join(line.strip() for line in header.strip().split("\n")),
-            warnings=tuple(notes) if site == name else (borrowed,),
+            warnings=tuple(notes) if site == name else (),
             skewed_axes=axes,
         )
-        stations.append(tf)
+        stations.append(tf if site == name else doubt_position(tf, borrowed))
     return stations
 
 
