@@ -37,6 +37,8 @@ REMOTE = "REM"
 FAILED_AFTER, FAILED_GAIN, TURN, SHORT_DIPOLES, COIL_GAIN, CLOCK_S = 1 / 3, 0.3, 30.0, 0.8, 2.0, 1
 _DAY_S, _BATTERY_S, _SLOT_S, _BURST_S = 86400, 60, 300, {150: 16, 2400: 2}
 _AMPLITUDE, _SENSOR_NOISE = 3e-3, 0.03  # nT per root Hz at 1 Hz; and a share of that
+_GPS_SCATTER = 3e-5  # degrees, or about 3 m
+_FIRST_SERIAL, _SERIALS_A_NIGHT = 9101, 20
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,7 @@ def _counts(box: PhoenixStation, tf: TransferFunction, visit: Visit, sky: _Sky, 
     spectra = fields.field_spectra(fields.tabulated_earth(tf), sky.source, frequencies)
     series = np.fft.irfft(fields.with_noise(spectra, _SENSOR_NOISE, rng, natural.dead_bands(frequencies)), n)
     if visit.fault == "near field":
-        series += noise.near_source(series, np.ones(n, bool), rng, 6)
+        series += noise.near_source(series, np.ones(n, bool), rng, strength=6)
     return box.counts(_as_laid_out(series, visit, sky.share), sky.rate)[: 5 if visit.hz else 4]
 
 
@@ -174,8 +176,8 @@ def write_campaign(
         for visit in visits:
             rng, start = np.random.default_rng([seed, number, visit.night, 1]), START + visit.night * _DAY_S
             # A site that is measured again gets another box and other coils, and the GPS is some metres off.
-            serial = 9101 + number + (0 if site == REMOTE else 20 * visit.night)
-            north, east = rng.normal(0, 3e-5, 2)
+            serial = _FIRST_SERIAL + number + (0 if site == REMOTE else _SERIALS_A_NIGHT * visit.night)
+            north, east = rng.normal(0, _GPS_SCATTER, 2)
             place = tf.latitude + north, tf.longitude + east, tf.elevation
             box = PhoenixStation(site, serial, *place, site, visit.dipole_m, visit.azimuth)
             counts = {sky.rate: _counts(box, tf, visit, sky, rng) for sky in skies[visit.night]}

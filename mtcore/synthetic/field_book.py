@@ -15,6 +15,7 @@ _START, _STEP_S, _NOISE_NT = parse_time("2024-05-02T08:00:00"), 360.0, 0.1
 _BASES = (671900.0, 9224900.0), (672600.0, 9225600.0)
 
 Stop = tuple[str, float, float]
+_DAY_STEP_NT, _DIURNAL_NT = 12, 25
 
 
 def _route(day: int, base: tuple[float, float]) -> list[Stop]:
@@ -44,7 +45,7 @@ def write_loop_survey(folder: Path, base_step: float = 0.0) -> dict[str, float]:
         main = igrf(*crs.transform(x, y, ZONE, crs.LONLAT), 0.0, times)
         anomaly = total_field([BLOCK], x, y, float(main.inclination.mean()), float(main.declination.mean()))
         anomaly = np.where(np.array(names) == "BASE", day * base_step, anomaly)
-        diurnal = 12 * day + 25 * np.sin(2 * np.pi * seconds / 86400)
+        diurnal = _DAY_STEP_NT * day + _DIURNAL_NT * np.sin(2 * np.pi * seconds / 86400)
         field = main.intensity + anomaly + diurnal
         columns = {"Station": names, "Time": list(map(format_time, times)), "Easting": x, "Northing": y}
         repeats = {f"F{number}": (field + noise.normal(0, _NOISE_NT, len(x))).round(2) for number in (1, 2, 3)}

@@ -48,15 +48,20 @@ EARTH = Model(
     latitude=LATITUDE,
     longitude=LONGITUDE,
 )
+_FAR_M, _REFINED_EVERY_M, _CELL_M = 1e6, 250, 100  # the mesh's reach, and its finest columns
+_LEVELS_M, _THICKNESSES_M = (0, 250, 550, 750, 1000, 2850), (25, 40, 55, 55, 70, 400)  # the bodies' depths; cells there
+_WIDENING, _THICKENING = 1.7, 1.6  # from one cell to the next
+_SOLVED_A_DECADE = 2.5  # periods; the rest are interpolated
 
 
 @functools.cache
 def _responses() -> np.ndarray:
     """On a plain mesh and few periods, which is within 5% of `forward2d(EARTH)` and far quicker."""
-    y = graded_edges(np.r_[-1e6, _DISTANCES, 1e6], np.arange(0, _DISTANCES[-1] + 1, 250), 100, 1.7)
-    levels = [0, 250, 550, 750, 1000, 2850]
-    mesh = Mesh(y, graded_edges([*levels, 1e6], levels, [25, 40, 55, 55, 70, 400], 1.6), EARTH.ground(y))
-    solved, weights = solved_periods(_PERIODS, 2.5)
+    refined = np.arange(0, _DISTANCES[-1] + 1, _REFINED_EVERY_M)
+    y = graded_edges(np.r_[-_FAR_M, _DISTANCES, _FAR_M], refined, _CELL_M, _WIDENING)
+    z = graded_edges([*_LEVELS_M, _FAR_M], _LEVELS_M, _THICKNESSES_M, _THICKENING)
+    mesh = Mesh(y, z, EARTH.ground(y))
+    solved, weights = solved_periods(_PERIODS, _SOLVED_A_DECADE)
     return np.tensordot(weights, Simulation(mesh, _DISTANCES, solved).responses(cell_resistivities(EARTH, mesh)), 1)
 
 

@@ -12,6 +12,9 @@ BODIES = (
 )
 INCLINATION, DECLINATION = -11.0, 1.0
 _SIDE_M, _SPACING_M, _STEP_M, _SPEED = 200.0, 5.0, 0.5, 1.25  # the speed is in m/s
+_OVERSHOOT_M, _STRETCH = 2, 1.02  # a line starts that far before the square, and is so many times its side
+_WANDER_M, _WANDER_ALONG_M = 0.4, 17  # a walker's sway off the line, and the distance over which it turns a radian
+_START, _LINE_S = 1.7e9, 200  # UTC seconds; and from the start of one line to that of the next
 
 
 def true_field(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -31,12 +34,12 @@ def line_survey(
     parts, names = [], []
     for count, (name, is_tie, at) in enumerate(lines):
         sign = -1 if count % 2 else 1
-        onward = (1.02 * along - 2)[::sign]
-        wander = at + 0.4 * np.sin(onward / 17 + rng.uniform(0, 6))
+        onward = (_STRETCH * along - _OVERSHOOT_M)[::sign]
+        wander = at + _WANDER_M * np.sin(onward / _WANDER_ALONG_M + rng.uniform(0, 6))
         order = slice(None, None, -1 if is_tie else 1)
         values = true_field(*(wander, onward - sign * lag * _SPEED)[order]) + rng.normal(0, noise, len(along))
         values += rng.normal(0, level) + (0 if is_tie else sign * heading)
-        parts.append([*(wander, onward)[order], values, 1.7e9 + 200 * count + 1.02 * along / _SPEED])
+        parts.append([*(wander, onward)[order], values, _START + _LINE_S * count + _STRETCH * along / _SPEED])
         names += [name] * len(along)
     x, y, values, time = np.concatenate(parts, axis=1)
     return Readings(x, y, values, time, "local", columns={"line": np.array(names, object)})

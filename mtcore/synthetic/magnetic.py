@@ -28,6 +28,9 @@ _LINES_A_DAY, _START_HOUR = 8, 8.25
 _PACE_S, _DELAY_S = 290, 90  # from one reading to the next, and the most that one is late
 _STRAY_M, _NOISE_NT = 9, 0.5  # standard deviations of a reading's place and of its value
 _FAULTS = (((20, -520), (230, -130), (470, 200), (640, 520)), ((-720, -330), (-350, -190), (60, -90), (230, -130)))
+_TRUCK_NT = 650
+_BASE_LEVEL_NT, _BASE_NOISE_NT, _BASE_STEP_S = 37, 0.15, 120
+_SPIKE_AT, _SPIKE_NT = 101, 80  # in the base station's record
 
 
 def lonlat(east: np.ndarray, north: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -36,8 +39,10 @@ def lonlat(east: np.ndarray, north: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 
 
 def _diurnal(time: np.ndarray) -> np.ndarray:
+    """In nT, made up: a peak of 45 at 11:30 over a night level of -24, with two quicker ripples."""
     hours = (time - _FIRST_DAY) / 3600
-    return 45 * np.exp(-(((hours % 24 - 11.5) / 3) ** 2)) - 24 + 3 * np.sin(hours * 2.9) + 1.5 * np.sin(hours * 7.3)
+    daily = 45 * np.exp(-(((hours % 24 - 11.5) / 3) ** 2)) - 24
+    return daily + 3 * np.sin(hours * 2.9) + 1.5 * np.sin(hours * 7.3)
 
 
 def _times(time: np.ndarray) -> dict[str, list[str]]:
@@ -58,7 +63,7 @@ def write_ground_survey(folder: Path) -> None:
     main_field = INTENSITY + _SLOPES[0] * east + _SLOPES[1] * north
     field = main_field + _diurnal(time) + rng.normal(0, _NOISE_NT, len(line))
     field += total_field(BODIES, east, north, INCLINATION, DECLINATION)
-    field[BAD_READING - 1] += 650
+    field[BAD_READING - 1] += _TRUCK_NT
     longitude, latitude = lonlat(east, north)
     names = {"line": (line + 1).tolist(), "station": [f"M{number:03d}" for number in range(1, len(line) + 1)]}
     place = {
@@ -68,9 +73,9 @@ def write_ground_survey(folder: Path) -> None:
     }
     write_table(folder / READINGS, {**names, **_times(time), **place, "field_nt": field.round(2)})
 
-    time = (_FIRST_DAY + 86400 * np.arange(2)[:, None] + np.arange(8 * 3600, 16 * 3600, 120)).ravel()
-    field = INTENSITY + 37 + _diurnal(time) + rng.normal(0, 0.15, len(time))
-    field[101] -= 80  # a spike
+    time = (_FIRST_DAY + 86400 * np.arange(2)[:, None] + np.arange(8 * 3600, 16 * 3600, _BASE_STEP_S)).ravel()
+    field = INTENSITY + _BASE_LEVEL_NT + _diurnal(time) + rng.normal(0, _BASE_NOISE_NT, len(time))
+    field[_SPIKE_AT] -= _SPIKE_NT
     write_table(folder / BASE, {**_times(time), "field_nt": field.round(2)})
 
     faults = [np.round(np.transpose(lonlat(*np.transpose(fault))), 6).tolist() for fault in _FAULTS]

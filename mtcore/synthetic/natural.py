@@ -23,6 +23,8 @@ _BEARING_SPREAD = 25.0  # degrees, within one storm
 _ACTIVITY_PERIODS_S = np.geomspace(60, 6 * 3600, 12)
 _ACTIVITY_SPREAD = 0.35  # standard deviation of ln(amplitude)
 _ACTIVITY_LIKENESS = 0.5  # correlation of ln(amplitude) between the magnetosphere and lightning
+_ACTIVITY_STEP_S = 5.0  # it is interpolated between knots this far apart
+_ROLL_OFF = 0.1  # of the sample rate: the width of the band below half the rate in which strokes fade out
 
 
 def dead_bands(frequencies: np.ndarray) -> np.ndarray:
@@ -43,7 +45,7 @@ def activity(times: np.ndarray, seed: int = 0) -> np.ndarray:
 
     It is log-normal, with a mean square of 1 over days. One seed gives one history, whatever the sample rate.
     """
-    knots = np.arange(np.floor(times[0]), times[-1] + 5, 5.0)
+    knots = np.arange(np.floor(times[0]), times[-1] + _ACTIVITY_STEP_S, _ACTIVITY_STEP_S)
     phases = np.random.default_rng(seed).random((2, len(_ACTIVITY_PERIODS_S), 1))
     waves = np.sin(2 * np.pi * (knots / _ACTIVITY_PERIODS_S[:, None] + phases))
     magnetosphere, other = waves.sum(axis=1) * np.sqrt(2 / len(_ACTIVITY_PERIODS_S))
@@ -91,7 +93,7 @@ def natural_spectra(
     background = magnetosphere * (1 - to_lightning) + lightning * to_lightning
 
     # As a logger's low-pass does, this keeps a pulse from ringing at half the sample rate.
-    roll_off = np.sin(np.pi / 2 * np.clip((0.5 - frequencies / rate) / 0.1, 0, 1)) ** 2
+    roll_off = np.sin(np.pi / 2 * np.clip((0.5 - frequencies / rate) / _ROLL_OFF, 0, 1)) ** 2
     to_sferics = np.sqrt(_SFERIC_SHARE) * roll_off * 1j * frequencies / (_SFERIC_HZ + 1j * frequencies)
     white = background * np.sqrt(1 - np.abs(to_sferics) ** 2) + _sferic_spectra(rng, rate, strengths[1]) * to_sferics
     white[:, 0] = 0

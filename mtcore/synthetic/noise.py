@@ -1,6 +1,7 @@
 """Cultural noise, as villages, fences and railways make it. Each function gives what to add to `fields`.
 
-Strengths are in units of each channel's typical change from one sample to the next.
+Strengths are in units of each channel's typical change from one sample to the next. The models are our own,
+and their numbers are made up.
 """
 
 from collections.abc import Sequence
@@ -11,6 +12,8 @@ from mtcore.synthetic.fields import random_spectra
 
 _DRIFT_PERIODS_S = (190, 37, 71)  # of the mains: two of its frequency, and one of its amplitude
 _NEAR_COUPLING = np.array([[0.4, 2.0], [-1.6, 0.5], [1.0, 0.2], [-0.3, 1.0], [0.7, 0.7]])  # (channel, current); made up
+_SLOW_DRIFT, _QUICK_DRIFT, _AMPLITUDE_DRIFT = 0.0015, 0.0005, 0.2  # the share by which each of those changes it
+_STEP_SIZES = (0.5, 1.5)  # the least and the most, as shares of the strength
 
 
 def _unit(fields: np.ndarray) -> np.ndarray:
@@ -28,12 +31,12 @@ def mains_hum(
     """Drifts by about 0.2% in frequency and 20% in amplitude. Harmonics above half the rate are left out."""
     t = np.arange(fields.shape[1]) / rate
     waves = [np.sin(2 * np.pi * (t / period + rng.random())) for period in _DRIFT_PERIODS_S]
-    phase = 2 * np.pi * frequency * np.cumsum(1 + 0.0015 * waves[0] + 0.0005 * waves[1]) / rate
+    phase = 2 * np.pi * frequency * np.cumsum(1 + _SLOW_DRIFT * waves[0] + _QUICK_DRIFT * waves[1]) / rate
     hum = np.zeros(fields.shape)
     for k in harmonics:
         if k * frequency < rate / 2:
             hum += rng.normal(size=(len(fields), 2)) @ np.array([np.cos(k * phase), np.sin(k * phase)]) / k
-    return strength * _unit(fields) * hum * (1 + 0.2 * waves[2])
+    return strength * _unit(fields) * hum * (1 + _AMPLITUDE_DRIFT * waves[2])
 
 
 def spikes(
@@ -50,7 +53,7 @@ def square_steps(fields: np.ndarray, rng: np.random.Generator, strength: float =
     steps = np.zeros(fields.shape)
     for row in (0, 1):
         edges = np.sort(rng.integers(0, fields.shape[1], count))
-        levels = np.arange(count + 1) % 2 * rng.uniform(0.5, 1.5, count + 1)
+        levels = np.arange(count + 1) % 2 * rng.uniform(*_STEP_SIZES, count + 1)
         steps[row] = np.repeat(levels, np.diff(np.r_[0, edges, fields.shape[1]]))
     return strength * _unit(fields) * steps
 

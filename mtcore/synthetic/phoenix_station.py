@@ -16,6 +16,8 @@ LEVELS = {2400: 3, 150: 4, 15: 5}
 """The number of the TSn file for each sample rate."""
 _VOLTS, _E_GAIN, _H_GAIN, _ATTENUATION, _COIL_MV = 6.4, 10, 3, 0.233, 1000.0
 _COIL_CORNER_HZ, _DIPOLE_M = 0.2, 100.0
+_BOX_CUTOFFS_HZ = np.array([4000, 4100, 9000, 9100, 9200])  # of ex, ey, hx, hy and hz
+_COIL_CUTOFF_HZ, _COIL_SPREAD = 700, 0.01  # the gains of coils differ in steps of this share
 
 
 def _put(path: Path, data: bytes) -> None:
@@ -42,10 +44,10 @@ class PhoenixStation:
 
     def _box(self, f: np.ndarray) -> np.ndarray:
         """Each channel's low-pass (frequency, channel)."""
-        return 1 / (1 + 1j * f[:, None] / np.array([4000, 4100, 9000, 9100, 9200]))
+        return 1 / (1 + 1j * f[:, None] / _BOX_CUTOFFS_HZ)
 
     def _coil(self, f: np.ndarray, axis: int) -> np.ndarray:
-        return (1 + 0.01 * (axis + self.serial % 3)) / (1 + 1j * f / 700)
+        return (1 + _COIL_SPREAD * (axis + self.serial % 3)) / (1 + 1j * f / _COIL_CUTOFF_HZ)
 
     def counts(self, fields: np.ndarray, rate: int) -> np.ndarray:
         """Fields (5, n) in mV/km and nT, as counts. The logger's E has the opposite sign."""

@@ -28,14 +28,14 @@ Noise = Callable[[np.ndarray, int, np.ndarray, np.random.Generator], np.ndarray]
 
 def _long_spans(quiet: np.ndarray, rate: int, share: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     on = np.any([(share >= first) & (share < last) for first, last in _NOISY_SPANS], axis=0)
-    return noise.near_source(quiet, on, rng, 6)
+    return noise.near_source(quiet, on, rng, strength=6)
 
 
 NOISE: dict[str, tuple[str, Noise]] = {
-    "S03": ("mains hum", lambda quiet, rate, share, rng: noise.mains_hum(quiet, rate, rng, 60)),
-    "S06": ("spikes", lambda quiet, rate, share, rng: noise.spikes(quiet, rng, 150, 0.004)),
+    "S03": ("mains hum", lambda quiet, rate, share, rng: noise.mains_hum(quiet, rate, rng, strength=60)),
+    "S06": ("spikes", lambda quiet, rate, share, rng: noise.spikes(quiet, rng, strength=150, share=0.004)),
     "S09": ("long noisy spans", _long_spans),
-    "S11": ("steps in E", lambda quiet, rate, share, rng: noise.square_steps(quiet, rng, 80, 40)),
+    "S11": ("steps in E", lambda quiet, rate, share, rng: noise.square_steps(quiet, rng, strength=80, count=40)),
 }
 """The stations with cultural noise. The others are clean."""
 FACING_SOUTH = "S12"

@@ -1,4 +1,7 @@
-"""Thins time series to a minimum and a maximum for each column of a plot, so that no spike is lost."""
+"""Thins time series to a minimum and a maximum for each column of a plot, so that no spike is lost.
+
+The method is our own. Its numbers bound memory and time, and change no value that is drawn.
+"""
 
 import functools
 from collections.abc import Iterator, Sequence
@@ -10,10 +13,12 @@ from mtcore.errors import Progress, no_progress
 from mtcore.recording import Run
 from mtcore.timeseries.tracks import first_at
 
-_MOST_BINS = 1 << 17
+_MOST_BINS = 1 << 17  # in the finest level
 _FEWEST_SAMPLES = 16  # in a bin of a pyramid
 _FAN = 8  # bins of one level in a bin of the next
-_BLOCK = 1 << 16
+_BLOCK = 1 << 16  # samples that are read at once
+_TOP_BINS = 4096  # at most, in the coarsest level: few enough to regroup for every frame
+_BINS_A_COLUMN = 4  # at least, so that a bin that straddles two columns is a small part of either
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +122,7 @@ class Pyramid:
     @functools.cached_property
     def levels(self) -> list[Bins]:
         levels = [self.base]
-        while len(levels[-1].number) > 4096:
+        while len(levels[-1].number) > _TOP_BINS:
             levels.append(levels[-1].coarser(_FAN))
         return levels
 
@@ -125,7 +130,7 @@ class Pyramid:
         """A value may stand one column from its place. There are fewer columns if the bins are wider."""
         columns = max(min(columns, int((end - start) / self.base.step)), 1)
         width = (end - start) / columns
-        level = next((level for level in reversed(self.levels) if level.step <= width / 4), self.base)
+        level = next((level for level in reversed(self.levels) if level.step <= width / _BINS_A_COLUMN), self.base)
         ends = np.searchsorted(level.number, [np.floor(start / level.step), np.ceil(end / level.step)])
         bins = level.take(slice(*ends))
         column = np.floor(((bins.number + 0.5) * level.step - start) / width).astype(np.int64)
@@ -135,7 +140,8 @@ class Pyramid:
 def build_pyramid(runs: Sequence[Run], segment: float, progress: Progress = no_progress) -> Pyramid:
     """Of runs at one rate. Its bins and the segments of `segment` seconds nest in one another."""
     least = max(_FEWEST_SAMPLES, sum(run.n for run in runs) / _MOST_BINS) / runs[0].rate
-    return Pyramid(binned(runs, float(segment * 2 ** np.ceil(np.log2(least / segment))), 0.0, progress))
+    step = segment * 2 ** np.ceil(np.log2(least / segment))  # s; the segment doubled or halved, and at least `least`
+    return Pyramid(binned(runs, float(step), 0.0, progress))
 
 
 def envelope(

@@ -1,6 +1,10 @@
 """Power spectra, coherence, spectrograms and autocorrelation, to look at. Impedances do not come from here.
 
-Densities are one-sided, in units squared per Hz, from detrended Hann windows at half overlap (Welch's method).
+Densities are one-sided, in units squared per Hz, from detrended Hann windows at half overlap (Welch, 1967):
+
+    S_ab(f) = 2 <A(f) conj(B(f))> / (rate · Σ w²)
+
+A and B are the FFTs of two channels times the window w, and < > is the mean over windows.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,6 +20,7 @@ from mtcore.recording import Run
 T = TypeVar("T")
 SHORTEST_WINDOW = 16
 _AT_ONCE = 1 << 16  # samples
+_ROUNDING = 1e-10  # of a channel's power: all that is left of one that is dead, or wholly explained
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +59,24 @@ class CrossSpectra:
         return CrossSpectra(frequencies / sizes, matrix / sizes[:, None, None], count)
 
     def coherence(self, a: int, b: int, given: int | None = None) -> np.ndarray:
-        """Squared coherence: ordinary, or partial once what channel `given` explains is taken from both."""
+        """Squared coherence: ordinary, or partial once what channel `given` explains is taken from both.
+
+        It is |S_ab|² / (S_aa S_bb). Given g, each S_ij first becomes S_ij - S_ig S_gj / S_gg.
+        """
         s = self.matrix
         with np.errstate(all="ignore"):
             if given is not None:
                 s = s - s[:, :, given, None] * s[:, None, given, :] / s[:, given, given, None, None]
-            # What is left of a channel that is dead, or wholly explained, is rounding error.
-            left = [np.where(s[:, i, i].real > 1e-10 * self.power(i), s[:, i, i].real, np.nan) for i in (a, b)]
-            return np.clip(np.abs(s[:, a, b]) ** 2 / (left[0] * left[1]), 0, 1)
+            power_a, power_b = (
+                np.where(s[:, i, i].real > _ROUNDING * self.power(i), s[:, i, i].real, np.nan) for i in (a, b)
+            )
+            return np.clip(np.abs(s[:, a, b]) ** 2 / (power_a * power_b), 0, 1)
 
     def multiple_coherence(self, output: int, first: int, second: int) -> np.ndarray:
-        """The share of the output's power that two inputs explain together."""
-        return 1 - (1 - self.coherence(output, first)) * (1 - self.coherence(output, second, given=first))
+        """The share of the output's power that two inputs explain together: 1 less what neither explains."""
+        left_by_first = 1 - self.coherence(output, first)
+        left_by_second = 1 - self.coherence(output, second, given=first)
+        return 1 - left_by_first * left_by_second
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +106,11 @@ def window_size(parts: Sequence[Run], windows: int, longest: int) -> int:
     """The longest power of two of which the parts hold about `windows`, and which suits most of their samples."""
     sizes = np.array([part.n for part in parts], int)
     size = longest
-    while size > SHORTEST_WINDOW and (
-        np.maximum(2 * sizes // size - 1, 0).sum() < windows or sizes[sizes >= size].sum() < sizes.sum() / 2
-    ):
+    while size > SHORTEST_WINDOW:
+        held = np.maximum(2 * sizes // size - 1, 0).sum()  # windows, at half overlap
+        usable = sizes[sizes >= size].sum()  # samples
+        if held >= windows and usable >= sizes.sum() / 2:
+            break
         size //= 2
     return size
 
@@ -155,10 +168,10 @@ def spectrogram(
     for middles, found in _windows(parts, size, progress):
         power = (found.real**2 + found.imag**2).transpose(1, 0, 2)
         total = np.zeros((columns, *power.shape[1:])) if total is None else total
-        reach = size / 4 / parts[0].rate
-        if 2 * reach > width:
+        hop = size / 2 / parts[0].rate  # s from one window to the next
+        if hop > width:
             centres = times[:-1] + width / 2
-            column = np.flatnonzero((centres >= middles[0] - 2 * reach) & (centres < middles[-1] + 2 * reach))
+            column = np.flatnonzero((centres >= middles[0] - hop) & (centres < middles[-1] + hop))
             sums, windows = power[np.abs(centres[column, None] - middles).argmin(axis=1)], np.ones(len(column), int)
         else:
             places = np.clip((middles - times[0]) // width, 0, columns - 1).astype(int)
@@ -175,7 +188,8 @@ def spectrogram(
 def autocorrelation(parts: Sequence[Run], lags: int, progress: Progress = no_progress) -> np.ndarray | None:
     """(channel, lag) for 0 to `lags` samples, 1 at lag 0; None without parts. Each part is read whole.
 
-    This is the usual biased estimate, with each part's mean removed. A dead channel is NaN.
+    This is the biased estimate r(k) = Σ x(t) x(t + k) / Σ x(t)², with each part's mean removed. The sums come from
+    an FFT that is padded so that no lag wraps around. A dead channel is NaN.
     """
     if not parts:
         return None

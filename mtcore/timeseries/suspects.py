@@ -1,6 +1,12 @@
 """Finds the segments that are worth a look: a channel is loud and the natural field is not, or it stands still.
 
-Power alone is no reason, since storms and sferics raise E, H and the remote's H together.
+Power alone is no reason, since storms and sferics raise E, H and the remote's H together. So, in each segment:
+
+    loudness = RMS change from sample to sample / the channel's median of that
+    excess   = loudness / natural
+
+`natural` is the loudness of the other field (E for a coil, H for the rest), or of the remote's H if that is less, and
+never below 1. The method is our own, and its numbers are empirical.
 """
 
 from collections.abc import Sequence
@@ -45,6 +51,7 @@ def _loudest(loudness: np.ndarray, names: Sequence[str], wanted: Sequence[str]) 
 
 
 def _excess(bins: Bins, names: Sequence[str], remote: Bins | None, remote_names: Sequence[str]) -> np.ndarray:
+    """(channel, bin): how many times louder each channel is than the natural field explains."""
     loudness = _loudness(bins)
     electric, magnetic = (_loudest(loudness, names, pair) for pair in (("ex", "ey"), ("hx", "hy")))
     natural = np.array([electric if name in ("hx", "hy") else magnetic for name in names])

@@ -15,12 +15,18 @@ from mtcore.timeseries.prediction import extend
 
 _EXACT = 1 << 20  # the trend of a longer run is fitted to evenly spread blocks
 _LONGEST_MARGIN = 1 << 20
+_BLOCK, _SPREAD_BLOCK, _SPREAD_BLOCKS = 1 << 16, 1 << 12, 64  # samples, samples, and how many
+_PADDING_RUNS, _LEAST_PADDING = 4, 16  # prediction reaches at most this many times a run's length, plus these samples
+_NOTCH_ORDER = 2
+_NOTCH_RING = 2.5  # s times the half-width in Hz; by then its response has fallen to exp(-2π·2.5/√2), or 2e-5
+_EDGE_RING = 32  # samples more, for a corner near half the rate
+_SINC_REACH = 16  # samples to each side of a fractional delay
 
 
 def _trend(run: Run) -> tuple[np.ndarray, np.ndarray]:
-    """Each channel's value at the run's first sample, and its slope per sample."""
-    size = 1 << 16 if run.n <= _EXACT else 1 << 12
-    firsts = range(0, run.n, size) if run.n <= _EXACT else np.linspace(0, run.n - size, 64).astype(int)
+    """Each channel's value at the run's first sample, and its slope per sample, by least squares."""
+    size = _BLOCK if run.n <= _EXACT else _SPREAD_BLOCK
+    firsts = range(0, run.n, size) if run.n <= _EXACT else np.linspace(0, run.n - size, _SPREAD_BLOCKS).astype(int)
     normal, sums = np.zeros((2, 2)), np.zeros((2, 1))
     for first in firsts:
         block = run.read(first, first + size)
@@ -65,13 +71,14 @@ class ZeroPhase(Filter):
         from scipy import fft
 
         n = samples.shape[1]
-        pad = min(self.margin(rate), 4 * n) + 16
+        pad = min(self.margin(rate), _PADDING_RUNS * n) + _LEAST_PADDING
         size = fft.next_fast_len(n + 2 * pad, real=True)
         gain = self.gain(fft.rfftfreq(size, 1 / rate), rate)
         if (gain == 1).all():
             return samples
         fade = np.sin(np.linspace(0, np.pi / 2, pad // 2)) ** 2
         for row in samples:
+            # The line between the ends is taken out, so that they meet, and gets the gain of 0 Hz.
             line = np.linspace(row[0], row[-1], n, dtype=float)
             longer = extend(row - line, pad)
             longer[: len(fade)] *= fade
@@ -81,7 +88,7 @@ class ZeroPhase(Filter):
 
 
 def _butterworth(ratio: np.ndarray, order: int) -> np.ndarray:
-    """A low-pass run forward and back, at frequency over corner frequency."""
+    """The gain 1 / (1 + x^(2·order)) of a low-pass run forward and back, at x = frequency / corner frequency."""
     return 1 / (1 + np.minimum(np.abs(ratio), 1e9) ** (2 * order))
 
 
@@ -95,7 +102,7 @@ class Notch(ZeroPhase):
     width: float = setting(0.01, low=0.001, high=0.2, help="Half-width of a stop band over the mains frequency")
 
     def ring(self, rate: float) -> float:
-        return 2.5 / (self.width * self.frequency) if self.frequency < rate / 2 else 0
+        return _NOTCH_RING / (self.width * self.frequency) if self.frequency < rate / 2 else 0
 
     def gain(self, frequencies: np.ndarray, rate: float) -> np.ndarray:
         multiple = np.asarray(frequencies) / self.frequency
@@ -104,7 +111,7 @@ class Notch(ZeroPhase):
             "all": np.maximum(np.round(multiple), 1),
             "none": np.ones_like(multiple),
         }[self.harmonics]
-        stop = _butterworth((multiple - nearest) / self.width, 2)
+        stop = _butterworth((multiple - nearest) / self.width, _NOTCH_ORDER)
         return np.where(nearest * self.frequency <= rate / 2, 1 - stop, 1.0)
 
 
@@ -119,18 +126,19 @@ class DelayLine(Filter):
         return super().acts_at(rate) and self.frequency <= rate / 2
 
     def margin(self, rate: float) -> int:
-        return ceil(rate / self.frequency) + 16
+        return ceil(rate / self.frequency) + _SINC_REACH
 
     def gain(self, frequencies: np.ndarray, rate: float) -> np.ndarray:
+        """|1 - exp(-2πi f / f0)|, which is 0 at every multiple of the mains frequency f0."""
         return 2 * np.abs(np.sin(np.pi * np.asarray(frequencies) / self.frequency))
 
     def transform(self, samples: np.ndarray, rate: float, names: Sequence[str]) -> np.ndarray:
         pad, delay = self.margin(rate), rate / self.frequency
         # A windowed sinc shifts by the part of a sample that the delay holds.
-        offsets = np.arange(pad + 16) - 16 - delay
-        taps = np.sinc(offsets) * np.cos(np.pi / 2 * np.clip(offsets / 16, -1, 1)) ** 2
+        offsets = np.arange(pad + _SINC_REACH) - _SINC_REACH - delay
+        taps = np.sinc(offsets) * np.cos(np.pi / 2 * np.clip(offsets / _SINC_REACH, -1, 1)) ** 2
         for row in samples:
-            row -= np.convolve(extend(row, pad), taps / taps.sum())[pad + 16 :][: len(row)]
+            row -= np.convolve(extend(row, pad), taps / taps.sum())[pad + _SINC_REACH :][: len(row)]
         return samples
 
 
@@ -149,6 +157,7 @@ class MovingAverage(Filter):
         return self.points // 2
 
     def gain(self, frequencies: np.ndarray, rate: float) -> np.ndarray:
+        """|sin(π N x) / (N sin(π x))| for N points, at x cycles a sample."""
         cycles = np.asarray(frequencies) / rate
         return np.abs(np.sinc(cycles * self.points) / np.sinc(cycles))
 
@@ -168,7 +177,7 @@ class LowPass(ZeroPhase):
     order: int = setting(4, low=1, high=10, help="Order of each of the two passes")
 
     def ring(self, rate: float) -> float:
-        return self.order / self.frequency + 32 / rate
+        return self.order / self.frequency + _EDGE_RING / rate
 
     def gain(self, frequencies: np.ndarray, rate: float) -> np.ndarray:
         return _butterworth(np.asarray(frequencies) / self.frequency, self.order)
@@ -199,7 +208,7 @@ class BandPass(ZeroPhase):
             raise SfericError(f"low is {self.low:g} Hz, but must be below high, {self.high:g} Hz")
 
     def ring(self, rate: float) -> float:
-        return self.order / self.low + 32 / rate
+        return self.order / self.low + _EDGE_RING / rate
 
     def gain(self, frequencies: np.ndarray, rate: float) -> np.ndarray:
         f = np.asarray(frequencies)
