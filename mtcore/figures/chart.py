@@ -21,6 +21,9 @@ PALETTES: dict[str, tuple[str, ...]] = {
     "grey": ("#303030", "#f0f0f0"),
 }
 """Colours from low to high. In `resistivity`, red is conductive."""
+_SAMPLED_SIDE = 512  # about this many cells along each side of an image set its colours
+_MARGIN, _FLAT_MARGIN = 0.03, 0.05  # beyond an axis's data: of their range, or of their size if they have none
+_LEAST_DECADES = 1.05  # of a log axis, so that it holds a power of ten
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class Image:
 
     def levels(self, count: int) -> np.ndarray:
         """The `count + 1` values that bound the colours. Outliers take the colours of the ends."""
-        known = self.values[:: 1 + len(self.values) // 512, :: 1 + self.values.shape[1] // 512]
+        known = self.values[:: 1 + len(self.values) // _SAMPLED_SIDE, :: 1 + self.values.shape[1] // _SAMPLED_SIDE]
         if known.size < self.values.size:
             known = np.append(known, [extreme.reduce(self.values, None) for extreme in (np.fmin, np.fmax)])
         known = known[np.isfinite(known) & (known > 0 if self.log else True)]
@@ -179,7 +182,8 @@ def fitted_limits(values: np.ndarray, log: bool = False) -> tuple[float, float]:
     if len(values) == 0:
         return (1.0, 10.0) if log else (0.0, 1.0)
     low, high = (float(v) for v in (np.log10 if log else np.array)([values.min(), values.max()]))
-    room = max(0.03 * (high - low), (1.05 - high + low) / 2 if log else 0) or max(0.05 * abs(high), 1e-12) + (high == 0)
+    room = max(_MARGIN * (high - low), (_LEAST_DECADES - high + low) / 2 if log else 0)
+    room = room or max(_FLAT_MARGIN * abs(high), 1e-12) + (high == 0)
     return (10 ** (low - room), 10 ** (high + room)) if log else (low - room, high + room)
 
 

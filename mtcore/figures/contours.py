@@ -7,12 +7,13 @@ from mtcore.figures.ticks import linear_ticks
 
 _MOST_CROSSINGS = 30  # of contours, along a line across a map
 _LOG_STEPS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
+_SPANNED = (0.005, 0.995)  # quantiles; outliers get no contours of their own
 
 
 def contour_levels(values: np.ndarray, log: bool = False, most: int = 10) -> np.ndarray:
     """Over all but the wildest values; fewer where the lines would blacken a rough map."""
     known = values[np.isfinite(values) & (values > 0 if log else True)]
-    low, high = np.quantile(known, [0.005, 0.995]) if len(known) else (0, 0)
+    low, high = np.quantile(known, _SPANNED) if len(known) else (0, 0)
     if not high - low > 1e-9 * abs(high):
         return np.empty(0)
     if log and high > 3 * low:

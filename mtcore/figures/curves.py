@@ -20,6 +20,9 @@ STYLES: dict[str, tuple[Colour, str]] = {
 RHO_LABEL = "apparent resistivity (Ω·m)"
 _MOST_DECADES = 8
 _REACH = 0.2  # of the good data's range: how far an axis stretches for anything else
+_RHO_SPIKE, _RHO_LOOSE = 0.4, 0.15  # decades; a larger jump or error bar does not set the axis
+_PHASE_SPIKE, _PHASE_LOOSE = 20, 10  # the same in degrees
+_CLEARANCE = 0.02  # decades between the data and an end of the axis
 
 
 def folded_phase(phase: np.ndarray, element: str) -> np.ndarray:
@@ -62,9 +65,9 @@ def _good_range(
 
 def decade_axis(label: str, series: Sequence[Series], ticks: int = 2) -> Axis:
     """Fitted to the good data, ending on 1, 2, 3 or 5 times a power of ten, and about `ticks` half decades or more."""
-    low, high = _good_range(series, True, spike=0.4, loose=0.15, least=0.4 * ticks) or (1.05, 1.95)
+    low, high = _good_range(series, True, spike=_RHO_SPIKE, loose=_RHO_LOOSE, least=0.4 * ticks) or (1.05, 1.95)
     ends = np.outer(10 ** np.arange(np.floor(low) - 1, high + 2), [1, 2, 3, 5]).ravel()
-    limits = float(ends[ends < 10 ** (low - 0.02)][-1]), float(ends[ends > 10 ** (high + 0.02)][0])
+    limits = float(ends[ends < 10 ** (low - _CLEARANCE)][-1]), float(ends[ends > 10 ** (high + _CLEARANCE)][0])
     return Axis(label, log=True, limits=limits, fitted=True)
 
 
@@ -75,7 +78,7 @@ def phase_ticks(low: float, high: float) -> dict[float, str]:
 
 def phase_axis(series: Sequence[Series]) -> Axis:
     """Fitted to the good data, in steps of 15 degrees."""
-    low, high = _good_range(series, False, spike=20, loose=10, least=30) or (1, 89)
+    low, high = _good_range(series, False, spike=_PHASE_SPIKE, loose=_PHASE_LOOSE, least=30) or (1, 89)
     low, high = 15 * float(np.floor(low / 15)), 15 * float(np.ceil(high / 15))
     return Axis("phase (°)", limits=(low, high), ticks=phase_ticks(low, high), fitted=True)
 

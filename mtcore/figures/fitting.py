@@ -7,6 +7,7 @@ _NEIGHBOURS = 2  # on each side, in the running median
 _STEPS = 5  # a spike stands this many usual steps from the running median
 _BARS = 3  # a loose value's error is this many times the usual one
 _BULK = 0.02  # the share of a map's values at each end that may be outliers
+_FEWEST = 8  # values among which an outlier can be told
 
 
 def trusted(values: np.ndarray, errors: np.ndarray | None, spike: float, loose: float) -> np.ndarray:
@@ -39,6 +40,6 @@ def bulk_range(values: np.ndarray) -> tuple[float, float]:
     """The ends of finite values in no order, without the few that lie far from the rest."""
     low = float(np.quantile(values, _BULK, method="higher"))
     high = float(np.quantile(values, 1 - _BULK, method="lower"))
-    if len(values) < 8 or high <= low:
+    if len(values) < _FEWEST or high <= low:
         return float(values.min()), float(values.max())
     return widened(low, high, values, (high - low) / 2)

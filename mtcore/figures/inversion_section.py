@@ -20,6 +20,8 @@ _COLUMNS, _ROWS = 400, 240
 _SKY = 0.1  # of the height, for the stations and their names
 _COLOURS: tuple[Colour, ...] = ("green", "magenta", "cyan", "yellow", "blue", "red")
 _MOST_RESIDUAL = 4.0
+_COLOURED = (0.005, 0.995)  # the quantiles that the colours span
+_NEAREST = 0.6  # of the step between a station's periods: how far a value is carried to a period that it lacks
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def colour_limits(pictures: Sequence[CrossSection]) -> tuple[float, float]:
     for picture in pictures:
         x, z = np.meshgrid(np.linspace(*picture.span, 60), np.linspace(0, picture.usual_depth, 60))
         found.append(picture.resistivity(x, z)[~(z > picture.doi(x))])
-    low, high = 2 * np.log10(np.quantile(np.concatenate(found), [0.005, 0.995]))
+    low, high = 2 * np.log10(np.quantile(np.concatenate(found), _COLOURED))
     low, high = int(np.floor(low)), int(np.ceil(high))
     spare = max(3 - (high - low), 0)
     low, high = low - (spare + 1) // 2, high + spare // 2
@@ -139,7 +141,7 @@ def _by_period(periods: np.ndarray, values: np.ndarray) -> np.ndarray:
     apart = np.abs(np.log10(periods[:, None] / periods[known]))
     own = np.diff(np.log10(periods[known]))
     return np.where(
-        apart.min(axis=1) <= 0.6 * (np.median(own) if len(own) else 0), values[known[apart.argmin(axis=1)]], np.nan
+        apart.min(axis=1) <= _NEAREST * (np.median(own) if len(own) else 0), values[known[apart.argmin(axis=1)]], np.nan
     )
 
 

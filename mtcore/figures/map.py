@@ -18,6 +18,8 @@ _PRINTED_PIXELS, _MOST_NAMES = 400, 150
 _MOST_INK = 0.4  # of the map's area
 _OVERLAY_COLOURS: tuple[Colour, ...] = ("plain", "magenta", "grey")
 _DEPTH_STYLES: tuple[tuple[Colour, str], ...] = (("plain", "o"), ("magenta", "x"), ("blue", "v"))
+_BREAK_STEPS, _CLOSE = 3, 0.02  # usual steps that break a track; the longest step of one, over the map's side
+_STRIP, _LONGEST_BAR = 0.11, 0.4  # of the map's height; of its width
 
 
 def edges(grid: Grid) -> Bounds:
@@ -52,8 +54,8 @@ def point_series(readings: Readings) -> Series:
     # Close readings are drawn as their tracks.
     x, y = readings.x[used], readings.y[used]
     steps = np.hypot(np.diff(x), np.diff(y))
-    breaks = np.flatnonzero(steps > 3 * np.median(steps)) + 1
-    if np.median(steps) > 0.02 * max(np.ptp(x), np.ptp(y)):
+    breaks = np.flatnonzero(steps > _BREAK_STEPS * np.median(steps)) + 1
+    if np.median(steps) > _CLOSE * max(np.ptp(x), np.ptp(y)):
         return Series(x, y, marker=".")
     return Series(np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan), colour="grey")
 
@@ -116,9 +118,9 @@ def _smooth(image: Image) -> Image:
 def with_furniture(panel: Panel, north: float = 0.0) -> Panel:
     """With a strip below the map for a scale bar and a north arrow. `north` is its bearing on the map."""
     (west, east), (south, top) = panel.extent("x"), panel.extent("y")
-    width, strip = east - west, 0.11 * max(top - south, 0.6 * (east - west))
-    power = 10.0 ** np.floor(np.log10(0.4 * width))
-    length = max(step * power for step in (1, 2, 5) if step * power <= 0.4001 * width)
+    width, strip = east - west, _STRIP * max(top - south, 0.6 * (east - west))
+    power = 10.0 ** np.floor(np.log10(_LONGEST_BAR * width))
+    length = max(step * power for step in (1, 2, 5) if step * power <= (_LONGEST_BAR + 1e-4) * width)
     left, foot, rise = west + 0.05 * width, south - 0.75 * strip, 0.15 * strip
     along, up = np.array([[0.5, 0.5, 0, 0, 1, 1, 0.5, np.nan, 0, 0.5], [0, 1, 1, 0, 0, 1, 1, np.nan, 0.5, 0.5]])
     size, unit = (length / 1000, "km") if length >= 1000 else (length, "m")

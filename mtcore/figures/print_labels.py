@@ -10,6 +10,7 @@ _SIZE = 6.5  # points
 _LETTER, _GAP, _MARKER = 0.6 * _SIZE, 3.5, 2.2  # a letter's width, the gap from the point, and a marker's half width
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (0.8, 0.9), (-0.8, 0.9), (0.8, -0.9), (-0.8, -0.9)])
 _MOST_POINTS = 400  # a series with more is a cloud, which names may cover
+_POINTS_AN_INCH = 72
 
 
 def halo() -> list[Any]:
@@ -41,7 +42,7 @@ def _meets(box: np.ndarray, taken: np.ndarray) -> bool:
 
 def place_names(axes: Any, panel: Panel) -> np.ndarray:
     """Each goes on the first free side of its point, or nowhere. Gives the boxes that are taken, in points."""
-    per_pixel = 72 / axes.figure.dpi
+    per_pixel = _POINTS_AN_INCH / axes.figure.dpi
     marks = [mark for mark in panel.marks if mark.x is not None and mark.y is not None]
     dots = [
         np.c_[each.x, each.y] for each in panel.series if panel.place and each.marker and len(each.x) < _MOST_POINTS
@@ -65,7 +66,7 @@ def place_names(axes: Any, panel: Panel) -> np.ndarray:
 
 def label_contours(axes: Any, contours: Any, taken: np.ndarray, colour: str) -> np.ndarray:
     """Each line that is long enough gets its value, at the first free place along it. Gives what is then taken."""
-    per_pixel, frame = 72 / axes.figure.dpi, axes.bbox.get_points() * 72 / axes.figure.dpi
+    per_pixel, frame = _POINTS_AN_INCH / axes.figure.dpi, axes.bbox.get_points() * _POINTS_AN_INCH / axes.figure.dpi
     style = {"fontsize": _SIZE - 1, "ha": "center", "va": "center", "color": colour, "style": "italic", "zorder": 5}
     for level, lines in zip(contours.levels, contours.allsegs, strict=True):
         text = f"{level:.10g}".replace("-", "−")

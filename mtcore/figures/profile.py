@@ -16,6 +16,8 @@ DISTANCE = Axis("distance (km)")
 _WIDEST = 2.0  # how far a station's column may reach into a gap, in usual spacings
 _LABELS = 16
 _NONE = np.empty(0)
+_COLOURED = (0.01, 0.99)  # the quantiles that the colours span
+_NAME_STRIP = 0.11  # of a pseudosection's height, above it
 
 
 def colour_limits(values: np.ndarray, given: Sequence[float] = ()) -> tuple[float, float]:
@@ -25,7 +27,7 @@ def colour_limits(values: np.ndarray, given: Sequence[float] = ()) -> tuple[floa
         return (given[0], given[1]) if given else (1.0, 1000.0)
     low, high = np.power(10, bulk_range(np.log10(values)))
     if len(values) > 100:
-        low, high = np.clip(np.quantile(values, [0.01, 0.99]), low, high)
+        low, high = np.clip(np.quantile(values, _COLOURED), low, high)
     steps = np.outer(10.0 ** np.arange(np.floor(np.log10(low)) - 1, np.log10(high) + 2), [1, 2, 3, 5]).ravel()
     return float(steps[steps < low][-1]), float(steps[steps > high][0])
 
@@ -62,7 +64,7 @@ def _section(profile: Profile, periods: np.ndarray, values: np.ndarray, like: Im
     y = 10 ** np.r_[logs[0] - half, (logs[1:] + logs[:-1]) / 2, logs[-1] + half]
     cells = np.full((len(periods), len(x) - 1), np.nan)
     cells[:, columns] = values
-    top = y[0] * (y[0] / y[-1]) ** (0.11 * named)
+    top = y[0] * (y[0] / y[-1]) ** (_NAME_STRIP * named)
     level, apart, marks = float(top * (y[0] / top) ** 0.7), (x[-1] - x[0]) / _LABELS, list[Mark]()
     for place, name in zip(places.tolist(), profile.names, strict=True):
         if named and (not marks or place - (marks[-1].x or 0) >= apart * max(len(name), 4) / 4.5):
@@ -73,7 +75,7 @@ def _section(profile: Profile, periods: np.ndarray, values: np.ndarray, like: Im
         replace(like, x=x, y=y, values=cells),
         profile_trace(profile, "pseudosection" if like.log else "phase"),
     )
-    return Panel(DISTANCE, period, stations, image, marks, title=title, weight=1 + 0.11 * named, place=trace)
+    return Panel(DISTANCE, period, stations, image, marks, title=title, weight=1 + _NAME_STRIP * named, place=trace)
 
 
 def _resistivity(limits: tuple[float, float]) -> Image:

@@ -27,6 +27,12 @@ ASPECT = 1.6
 """Width over height of a map on paper."""
 _NODES = 140
 _MOST_LABELS = 60
+_HALF_SIDE = 0.56  # of the stations' extent: half of it, and a margin
+_USUAL, _FAR = (
+    0.7,
+    5,
+)  # the quantile of the distance from the middle that is usual; times that which is left off the map
+_HELD_ARROWS = 0.95  # the share that are no longer than the key's
 
 
 def ground_aspect(points: np.ndarray) -> float:
@@ -43,7 +49,7 @@ def _plan(points: np.ndarray, names: Sequence[str], aspect: float, margin: float
     """True to scale, in km, with a label for each station that has room for one."""
     km = points / 1000
     low, high = km.min(axis=0) - margin, km.max(axis=0) + margin
-    half = 0.56 * max((high[0] - low[0]) / aspect, high[1] - low[1], 0.1) * np.array([aspect, 1])
+    half = _HALF_SIDE * max((high[0] - low[0]) / aspect, high[1] - low[1], 0.1) * np.array([aspect, 1])
     low, high = (low + high) / 2 - half, (low + high) / 2 + half
     marks: list[Mark] = []
     for (east, north), name in zip(km.tolist(), names, strict=True) if len(km) <= _MOST_LABELS else ():
@@ -81,8 +87,8 @@ def line_chart(profile: Profile, points: np.ndarray, names: Sequence[str], aspec
         middle = km[on].mean(axis=0)
         reach = (km[on] - middle) @ along
         series.insert(0, _at(middle + np.outer([reach.min(), reach.max()], along), "", "cyan", ""))
-    usual = np.quantile(np.hypot(*(points[known] - np.median(points[known], axis=0)).T), 0.7)
-    shown = known & (on | (np.hypot(*(points - np.median(points[known], axis=0)).T) <= 5 * usual))
+    usual = np.quantile(np.hypot(*(points[known] - np.median(points[known], axis=0)).T), _USUAL)
+    shown = known & (on | (np.hypot(*(points - np.median(points[known], axis=0)).T) <= _FAR * usual))
     panel = _plan(points[shown], np.array(names)[shown].tolist(), aspect)
     own = [list(names).index(name) for name in profile.names if name in names]
     place = _placed(profile, "line", points[own]) if own and len(own) == len(profile.names) else None
@@ -147,7 +153,7 @@ def arrows_map(profile: Profile, period: float, parkinson: bool = True, aspect: 
         raise SfericError("no station has a tipper, so there are no arrows; they need a recording of hz")
     arrows, km = arrows_at(profile.stations, period, parkinson), profile.points / 1000
     lengths = np.hypot(*np.r_[arrows.real, arrows.imag].T)
-    longest = np.quantile(lengths[np.isfinite(lengths)], 0.95) if np.isfinite(lengths).any() else 1
+    longest = np.quantile(lengths[np.isfinite(lengths)], _HELD_ARROWS) if np.isfinite(lengths).any() else 1
     size = next((size for size in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5) if longest <= size), 1.0)
     # The km that an arrow of that size spans: shorter among many stations, where long ones would hide each other.
     reach = max(np.ptp(km, axis=0).max(), 0.5) / max(7, np.sqrt(len(km)))

@@ -28,7 +28,7 @@ def runs_chart(title: str, runs: Mapping[str, TransferFunction], off: Collection
                 replace(each, colour="grey" if name in off else colour, marker=marker, label="")
                 for each in element_series(tf, mode)
             ]
-            rho[mode].append(replace(own[0], label=name + " (off)" * (name in off)))
+            rho[mode].append(replace(own[0], label=f"{name} (off)" if name in off else name))
             phase[mode].append(own[1])
     rho_axis, angles = decade_axis("", [*rho["xy"], *rho["yx"]]), phase_axis([*phase["xy"], *phase["yx"]])
     columns = [

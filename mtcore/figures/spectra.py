@@ -28,6 +28,8 @@ _GROUPS = {
     "remote": "hx rx, hy ry, ex rx ry, ey rx ry",
 }
 _SHORT = dict(zip(("rx", "ry"), REMOTE, strict=True))
+_MOST_HARMONICS = 400
+_FAINTEST = 0.005  # the quantile of power at which a spectrogram's colours start
 
 
 def arranged(title: str, cards: Sequence[Card], columns: int = 2) -> Chart:
@@ -47,7 +49,7 @@ def with_mains(panel: Panel, mains: float, columns: int) -> Panel:
         return panel
     limits = panel.extent("x")
     scale = columns / np.log(limits[1] / limits[0])
-    every = range(max(int(np.ceil(limits[0] / mains)), 1), min(int(limits[1] / mains), 400) + 1)
+    every = range(max(int(np.ceil(limits[0] / mains)), 1), min(int(limits[1] / mains), _MOST_HARMONICS) + 1)
     places: dict[int, float] = {}
     for harmonic in sorted(every, key=lambda k: k % 2 == 0):
         if all(abs(np.log(harmonic) * scale - other) >= 2 for other in places.values()):
@@ -165,7 +167,7 @@ def spectrogram_panel(
     edges, power = found.in_bands(rows)
     if usual is None:
         known = power[0][power[0] > 0]
-        limits = (float(np.quantile(known, 0.005)), float(known.max())) if len(known) else None
+        limits = (float(np.quantile(known, _FAINTEST)), float(known.max())) if len(known) else None
         image = Image(found.times, edges, np.where(power[0] > 0, power[0], np.nan), _density(channel), True, limits)
     else:
         with np.errstate(all="ignore"):

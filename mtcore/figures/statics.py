@@ -16,6 +16,7 @@ from mtcore.variogram import Experimental, Variogram
 
 VARIOGRAMS = (("log ρa", "decades²"), ("phase", "degrees²"), ("cross", "decade·degrees"))
 _TICKS = 9
+_LEAST_SHIFT = 0.12  # decades to each side of an axis of shifts
 
 
 def _stations(names: Sequence[str]) -> Axis:
@@ -28,7 +29,7 @@ def _shift_axis(shifts: np.ndarray) -> Axis:
     """About zero. A shift far beyond the usual, as from a wrong gain, is marked at the edge."""
     sizes = np.abs(shifts[np.isfinite(shifts)])
     held = sizes[sizes <= np.median(sizes) + PLAUSIBLE] if len(sizes) else sizes
-    size = max(1.15 * held.max(initial=0), 0.12)
+    size = max(1.15 * held.max(initial=0), _LEAST_SHIFT)
     return Axis("shift (decades)", limits=(-size, size), fitted=len(held) < len(sizes))
 
 

@@ -17,6 +17,8 @@ _KINDS: tuple[tuple[str, tuple[str, ...], Colour, str], ...] = (
 )
 _MOST_LABELS = 80
 _FAR = 5  # times the usual distance from the middle
+_USUAL, _NEVER_FAR_M = 0.7, 100  # the quantile of that distance which is usual; and what is added to the limit
+_HALF_SIDE = 0.58  # of the stations' extent: half of it, and a margin
 
 
 def far_off(points: np.ndarray) -> np.ndarray:
@@ -25,7 +27,7 @@ def far_off(points: np.ndarray) -> np.ndarray:
     if known.sum() < 4:
         return np.zeros(len(points), bool)
     distance = np.hypot(*(points - np.median(points[known], axis=0)).T)
-    return distance > _FAR * np.quantile(distance[known], 0.7) + 100
+    return distance > _FAR * np.quantile(distance[known], _USUAL) + _NEVER_FAR_M
 
 
 def location_chart(
@@ -46,7 +48,7 @@ def location_chart(
         raise SfericError("no station has a position to draw; give them some as overrides")
     km, around = points / 1000, (points if shown is None else shown) / 1000
     low, high = np.nanmin(around, axis=0), np.nanmax(around, axis=0)
-    half = 0.58 * max((high[0] - low[0]) / aspect, high[1] - low[1], 0.1) * np.array([aspect, 1])
+    half = _HALF_SIDE * max((high[0] - low[0]) / aspect, high[1] - low[1], 0.1) * np.array([aspect, 1])
     low, high = (low + high) / 2 - half, (low + high) / 2 + half
     inside = np.flatnonzero(((km >= low) & (km <= high)).all(axis=1)).tolist()
     series = [

@@ -26,6 +26,7 @@ _VERDICTS: dict[str, tuple[Colour, str]] = {
     "2D": ("blue", "o"),
     "3D": ("red", "x"),
 }
+_HELD = 0.9  # the share of the values that an axis holds
 
 
 def _period_axis(tf: TransferFunction) -> Axis:
@@ -67,7 +68,7 @@ def strike_chart(
 def _top(values: np.ndarray, choices: Sequence[float]) -> float:
     """The least of some round limits that holds nine values in ten."""
     known = np.abs(values[np.isfinite(values)])
-    most = np.quantile(known, 0.9) if len(known) else 0
+    most = np.quantile(known, _HELD) if len(known) else 0
     return next((top for top in choices if most <= top), choices[-1])
 
 

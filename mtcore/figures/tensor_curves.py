@@ -11,6 +11,7 @@ from mtcore.tensor.invariants import curve, niblett_bostick
 from mtcore.transfer import ELEMENTS, TransferFunction
 
 _INVARIANTS: dict[str, tuple[Colour, str]] = {"ssq": ("cyan", "*"), "average": ("magenta", "+"), "det": ("green", "d")}
+_HELD = 0.9  # the share of the values that an axis holds
 
 
 def invariants_chart(tf: TransferFunction) -> Chart:
@@ -45,7 +46,7 @@ def comparison_chart(found: Comparison, names: tuple[str, str] = ("A", "B")) -> 
 
     def panel(label: str, values: np.ndarray, tops: tuple[float, ...], weight: float) -> Panel:
         modes = np.abs(values[:, (0, 1), (1, 0)])
-        most = np.quantile(modes[np.isfinite(modes)], 0.9) if np.isfinite(modes).any() else 0
+        most = np.quantile(modes[np.isfinite(modes)], _HELD) if np.isfinite(modes).any() else 0
         top = next((top for top in tops if most <= top), tops[-1])
         series = [
             Series(found.a.periods, np.clip(values[:, *ELEMENTS[name]], -top, top), "", *STYLES[name])

@@ -19,6 +19,8 @@ PETAL = 10
 _AROUND = np.arange(0, 361, 3.0)
 _EAST = Axis(limits=(-1.05, 1.05), ticks={-1.0: "W", 0.0: "", 1.0: "E"})
 _NORTH = Axis(limits=(-1.05, 1.05), ticks={-1.0: "S", 0.0: "", 1.0: "N"})
+_HELD_ARROWS = 0.95  # the share that are no longer than the scale
+_MOSTLY_EAST = 1.5  # east over north parts, beyond which the periods run down the page
 
 
 def _polar(bearings: np.ndarray, radii: np.ndarray, colour: Colour, label: str = "") -> Series:
@@ -108,10 +110,10 @@ def arrows_chart(tf: TransferFunction, parkinson: bool = True, most: int = 60, c
     """
     arrows = induction_arrows(tf, parkinson)
     lengths = np.r_[np.hypot(*arrows.real.T), np.hypot(*arrows.imag.T)]
-    usual = np.nanquantile(lengths, 0.95) if np.isfinite(lengths).any() else 1
+    usual = np.nanquantile(lengths, _HELD_ARROWS) if np.isfinite(lengths).any() else 1
     size = next((size for size in (0.05, 0.1, 0.2, 0.3, 0.5) if usual <= size), 1.0)
     north, east = np.nansum(np.minimum(np.abs(arrows.real), size), axis=0)
-    upright = bool(east > 1.5 * north)
+    upright = bool(east > _MOSTLY_EAST * north)
     x, y, feet, reach = _arrow_axes(np.log10(tf.periods), size, upright)
     places, panels = np.arange(len(feet)), []
     shown = places % np.ceil(len(feet) / (most * (0.65 if upright else 1))) == 0

@@ -20,6 +20,7 @@ _MOST_NAMES = 60
 _WORST = 3.0  # times the target: the top of the misfit's colours
 _FIRST_SLICE = 0.2  # of the usual depth
 _STYLES = dict(zip(COMPONENTS, (STYLES[name] for name in ("xx", "xy", "yx", "yy", "xy", "yx")), strict=True))
+_RHO_FACTOR = 0.2  # ρ = 0.2 T |Z|², with Z in mV/km/nT
 
 
 @dataclass(frozen=True)
@@ -135,8 +136,8 @@ def _fit_series(result: Result3D, station: int, name: str) -> tuple[list[Series]
         parts = [(both.real, error, name), (both.imag, error, "")]
     else:
         phase_error = np.degrees(np.arctan2(error, np.abs(seen)))
-        rho, phase = 0.2 * periods * np.abs(both) ** 2, folded_phase(np.degrees(np.angle(both)), name[1:])
-        parts = [(rho, 0.4 * periods * np.abs(seen) * error, name[1:]), (phase, phase_error, "")]
+        rho, phase = _RHO_FACTOR * periods * np.abs(both) ** 2, folded_phase(np.degrees(np.angle(both)), name[1:])
+        parts = [(rho, 2 * _RHO_FACTOR * periods * np.abs(seen) * error, name[1:]), (phase, phase_error, "")]
     upper, lower = (
         [
             Series(periods, points, label, colour, marker, points - bar, points + bar),

@@ -141,7 +141,7 @@ def remotes(
     rows = [
         (
             "" if place else run,
-            "*" * (each.name == remote_of(project, run)),
+            "*" if each.name == remote_of(project, run) else "",
             f"{each}{'' if each.usable else '; unfit'}",
         )
         for run, found in measured.items()

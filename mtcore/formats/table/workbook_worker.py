@@ -16,7 +16,7 @@ def _cell(value: object) -> float | str:
         return " ".join(value.split())
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+        return f"{'-' if value.days < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
 
 

@@ -26,7 +26,7 @@ def codes_of(names: Sequence[str]) -> list[str]:
     plain = [re.sub(r"[^A-Za-z0-9_.-]", "_", name[-200:]) or "site" for name in names]
     codes: dict[int, str] = {}
     for at in sorted(range(len(names)), key=lambda at: plain[at] != names[at] or len(plain[at]) > CODE_LENGTH):
-        endings = ("_" * bool(n) + "".join(end) for n in count() for end in product(ascii_lowercase[1:], repeat=n))
+        endings = (f"_{''.join(end)}" if end else "" for n in count() for end in product(ascii_lowercase[1:], repeat=n))
         offers = (_shortened(plain[at], CODE_LENGTH - len(ending)) + ending for ending in endings)
         codes[at] = next(code for code in offers if code not in codes.values())
     return [codes[at] for at in range(len(names))]

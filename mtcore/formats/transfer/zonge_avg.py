@@ -106,7 +106,9 @@ def _station(name: str, rows: Sequence[_Row]) -> TransferFunction:
         for row in kept:
             at = frequencies.searchsorted(row.values["freq"]), *row.element
             values[at], errors[at] = _value(row)
-    notes = [f"{plural(len(rows) - len(kept), 'value')} marked as skipped, and left out"] * (len(kept) < len(rows))
+    notes = (
+        [f"{plural(len(rows) - len(kept), 'value')} marked as skipped, and left out"] if len(kept) < len(rows) else []
+    )
     if "amps" in rows[0].values or keys.get("survey.type", "").upper() == "CSAMT":
         notes.append("it had a transmitter; mask the periods in its near field before you invert it as MT")
     bearing, z_is_up = _axes(rows)

@@ -44,8 +44,11 @@ class Treatment(Settings):
         own = "rotated to its own strike" if self.decompose else "in the stored axes"
         turn = own if self.angle is None else f"rotated to {self.angle:zg}°"
         parts = ["rotated to Swift's angles" if self.swift else turn]
-        parts += ["without twist and shear"] * bool(self.decompose)
-        return ", ".join(parts + [f"smoothed in {self.smooth or 0:g}-decade windows"] * bool(self.smooth))
+        if self.decompose:
+            parts.append("without twist and shear")
+        if self.smooth:
+            parts.append(f"smoothed in {self.smooth:g}-decade windows")
+        return ", ".join(parts)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,7 +26,7 @@ def title_of(source: Source, what: str = "") -> str:
     parts = [
         f"{source.recording.station} at {source.rate:g} Hz",
         what,
-        "UNCALIBRATED" * (not source.recording.calibrated),
+        "" if source.recording.calibrated else "UNCALIBRATED",
     ]
     return ", ".join(filter(None, parts))
 
@@ -113,4 +113,4 @@ def spectra_chart(
     left_out = Timeline.of(source, flags_of(source, progress)).left_out
     cards = _cards(source, kind, span or source.track().extent, left_out, window, progress)
     cards = [card for card in cards if card[0].y.label.startswith(tuple(names))] or cards
-    return figures.arranged(title_of(source, kind + " coherence" * (kind in COHERENCES)), cards)
+    return figures.arranged(title_of(source, f"{kind} coherence" if kind in COHERENCES else kind), cards)

@@ -91,7 +91,7 @@ def paired(
     sites = [Site((tf.station, file.stem), tf.latitude, tf.longitude) for tf, file in zip(stations, files, strict=True)]
     others = [
         Site(
-            (each.sounding.station, *[each.path.stem] * (not each.several)),
+            (each.sounding.station,) if each.several else (each.sounding.station, each.path.stem),
             each.sounding.latitude,
             each.sounding.longitude,
         )

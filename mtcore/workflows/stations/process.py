@@ -187,7 +187,7 @@ def run_station(project: Project, name: str, progress: Progress = no_progress, r
         inputs = provenance.input_lines(after, name, files, provenance.values_checksum(edi_text(result.tf).encode()))
         inputs = [
             *provenance.run_lines(after, name),
-            *[f"Remote cover: {estimated.cover}"] * bool(estimated.cover),
+            *([f"Remote cover: {estimated.cover}"] if estimated.cover else []),
             *inputs,
         ]
         remote_settings = after.station(remote) if remote else None

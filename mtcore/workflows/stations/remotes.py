@@ -75,13 +75,16 @@ class Measured:
         distance = self.candidate.distance_m
         parts = [self.name, f"{self.candidate.share:.0%} of the time"]
         parts += [] if np.isnan(distance) else [f"{distance / 1000:.1f} km away"]
-        parts[-1] += " (it may share the noise)" * (distance < _SHARING_M)
+        if distance < _SHARING_M:
+            parts[-1] += " (it may share the noise)"
         parts.append(f"H coherence {self.field.coherence:.2f}")
         if self.elsewhere > self.field.coherence + _LEAST_COHERENCE:
             parts[-1] += f" ({self.elsewhere:.2f} with others, so the fault is here)"
         if self.candidate.lacking:
             parts.append(f"lacks {' and '.join(f'{rate:g}' for rate in self.candidate.lacking)} Hz")
-        return ", ".join(parts + ["laid out otherwise"] * (not self.field.aligned))
+        if not self.field.aligned:
+            parts.append("laid out otherwise")
+        return ", ".join(parts)
 
 
 def _measure(

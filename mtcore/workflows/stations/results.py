@@ -45,7 +45,7 @@ def curves_fingerprint(project: Project, name: str) -> str:
     if flips is not None and len(runs := project.runs(name)) > 1:
         return digest([curves_fingerprint(project, run) for run in runs])
     changes = {} if flips is None else imported.changes_to_numbers(project.station(name).overrides)
-    return digest(_checksum(path, stamps.on_disk(path)), flips or (), *[changes] * bool(changes))
+    return digest(_checksum(path, stamps.on_disk(path)), flips or (), *([changes] if changes else []))
 
 
 def _spliced(project: Project, runs: list[str], tf: TransferFunction) -> TransferFunction:

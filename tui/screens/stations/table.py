@@ -160,7 +160,7 @@ class StationTable(StationsView):
 
     def _table(self, records: Sequence[Record], cursor: int, width: int) -> Table:
         cells = [[self._cell(record, column) for column in _COLUMNS] for record in records]
-        headings = [c.heading + "▲▼"[self.reverse] * (c.key == self.sort) for c in _COLUMNS]
+        headings = [c.heading + "▲▼"[self.reverse] if c.key == self.sort else c.heading for c in _COLUMNS]
         widths = [
             min(max(len(heading), *(len(row[place][0]) for row in cells)), max(column.widest, len(heading)))
             for place, (heading, column) in enumerate(zip(headings, _COLUMNS, strict=True))
