@@ -16,6 +16,8 @@ _WORST_ERROR = 0.3  # of |Z|; a worse point is not used
 _SOUND_ERROR = 0.1  # of |Z|, at the median station
 _COVERAGE = 0.75  # of the stations at the best-covered period
 _BAND, _STEP = 0.26, 0.49  # decades: the width of a band, and from one band to the next
+_STRAY_SLOPE, _STRAY_STEP = 0.4, 0.04  # how far a curve may stray from its phase: as a slope, and at least in decades
+_STRAY_ERRORS = 3.0  # standard errors, which are allowed besides
 _BINS = 12  # to a decade
 _DONORS = 4  # the nearest stations, from which one that lacks a band borrows its shape
 
@@ -36,15 +38,39 @@ def in_fixed_axes(tf: TransferFunction) -> TransferFunction:
     return rotate(tf, angle) if np.ptp(tf.rotation) > 0 else tf
 
 
+def _strays(periods: np.ndarray, log_rho: np.ndarray, error: np.ndarray, phase: np.ndarray) -> np.ndarray:
+    """A mask of the points of one curve at either end of a step that their phases do not account for.
+
+    Amplitude and phase are nearly tied by d log ρa / d log T = 1 - φ / 45°, which no static shift changes. Bias from
+    a dead band or from the end of a coil's range breaks that tie, however small the stated errors. A curve that
+    breaks it at most steps has no better part to prefer, and is left whole.
+    """
+    width = np.diff(np.log10(periods))
+    expected = (1 - (phase[1:] + phase[:-1]) / 2 / 45) * width
+    noise = DECADES * np.hypot(error[1:], error[:-1])
+    allowed = np.maximum(_STRAY_SLOPE * width, _STRAY_STEP) + _STRAY_ERRORS * noise
+    broken = np.abs(np.diff(log_rho) - expected) > allowed
+    strays = np.zeros(len(periods), bool)
+    if 2 * broken.sum() < len(broken):
+        strays[:-1] |= broken
+        strays[1:] |= broken
+    return strays
+
+
 def sound_values(tf: TransferFunction) -> np.ndarray:
     """log10 of resistivity, the relative error of Z and the first-quadrant phase, as (3, period, mode).
 
-    A point is missing where its error is over 30% or its phase is out of quadrant. An error that is not known is 0.
+    A point is missing where its error is over 30%, its phase is out of quadrant, or its curve `_strays` from its
+    phase. An error that is not known is 0.
     """
     both = (slice(None), [0, 1], [1, 0])
     rho, error, phase = tf.rho[both], np.nan_to_num(tf.relative_err[both]), wrapped(tf.phase[both], 180, 45)
     sound = (rho > 0) & np.isfinite(rho) & (error <= _WORST_ERROR) & (phase > 0) & (phase < 90)
-    return np.where(sound, [np.log10(np.where(sound, rho, 1)), error, phase], np.nan)
+    values = np.where(sound, [np.log10(np.where(sound, rho, 1)), error, phase], np.nan)
+    for mode in range(2):
+        own = np.flatnonzero(sound[:, mode])
+        values[:, own[_strays(tf.periods[own], *values[:, own, mode])], mode] = np.nan
+    return values
 
 
 def _sampled(stations: Sequence[TransferFunction]) -> tuple[np.ndarray, np.ndarray]:

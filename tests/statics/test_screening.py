@@ -52,6 +52,8 @@ def test_gabbs_valley_fares_alike_without_its_wild_station(data):
     stations = StationSet.open([data / "edi/gabbs_valley"]).stations
     found, rest = cokrige(stations), cokrige([tf for tf in stations if tf.station != "gv149"])
     assert np.abs(found.only(rest.names).shifts - rest.shifts).max() < 0.05 and found.notes_on("gv149")
+    # The modes of gv100 lie together from 0.005 s on, though its first two periods stand a decade above them.
+    assert np.abs(found.only(["gv100"]).shifts).max() < 0.3
 
 
 def shifts_of(sferic, source, folder):
@@ -79,3 +81,12 @@ def test_our_own_export_gives_the_planted_shifts(sferic, tmp_path):
 def test_only_a_shift_of_over_a_decade_is_called_implausible():
     (note,) = implausible(["A", "B", "C"], np.array([[0.9, -0.9], [np.nan, -1.2], [np.nan, np.nan]]))
     assert note.stations == ("B",) and "-1.20 in yx" in note
+
+
+@pytest.mark.parametrize("method", [cokrige, average])
+def test_bias_at_the_shortest_periods_is_not_taken_for_shift(method):
+    """As at the end of a coil's range: each station's amplitudes fly off, and its errors stay small."""
+    stations, rng = level_line(), np.random.default_rng(0)
+    fading = np.r_[1, 0.3, np.zeros(len(stations[0].periods) - 2)][:, None, None]
+    biased = [replace(tf, z=tf.z * 10 ** (rng.choice([-0.5, 0.5]) * fading)) for tf in stations]
+    assert method(biased).shifts == pytest.approx(method(stations).shifts, abs=0.02)
