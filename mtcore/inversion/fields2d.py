@@ -82,7 +82,7 @@ class TransverseElectric:
         air, i_omega_mu = mesh.air, 2j * np.pi * MU0 / period
         k_squared = np.hstack([np.zeros((len(resistivity), len(air))), i_omega_mu / resistivity])
         self._cells, derivative = elements(np.diff(mesh.y), np.r_[air, np.diff(mesh.depth)], mesh.slopes, k_squared)
-        self._receivers, self._ground = receivers, len(air)
+        self._receivers, self._ground, self.layers = receivers, len(air), mesh.shape[1]
         self._factors = Factors(self._cells.assemble())
         source = np.zeros((len(mesh.y), k_squared.shape[1] + 1, 1))
         source[:, 0, 0] = receivers.node_widths
@@ -133,7 +133,7 @@ class TransverseMagnetic:
     def __init__(self, mesh: Mesh, receivers: Receivers, resistivity: np.ndarray, period: float) -> None:
         k_squared = 2j * np.pi * MU0 / period / resistivity
         cells, derivative = elements(np.diff(mesh.y), np.diff(mesh.depth), mesh.slopes, k_squared)
-        self._cells, self._receivers = cells.times(resistivity), receivers
+        self._cells, self._receivers, self.layers = cells.times(resistivity), receivers, mesh.shape[1]
         self._factors = Factors(self._cells.assemble().rows(1))
         u = self._field(np.ones((len(mesh.y), 1)))
         self._change = cells.plus(derivative).times(resistivity).acting_on(u[..., 0])

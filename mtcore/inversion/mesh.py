@@ -10,6 +10,8 @@ from mtcore.errors import SfericError
 from mtcore.transfer import MU0
 
 _AIR_GROWTH = 1.8  # from one layer of air to the next; empirical
+_OPAQUE = 8.0  # skin depths in every column: what returns through them is 1e-7 of the field
+_FEWEST_LAYERS = 3
 _SPARE_CELL = 0.2  # a stretch that needs less than this share of one more cell does without it
 
 
@@ -47,6 +49,11 @@ class Mesh:
         first = max(self.depth[1], np.diff(self.y).min() / 4)
         count = np.log1p(np.ptp(self.y) / 2 / first * (_AIR_GROWTH - 1)) / np.log(_AIR_GROWTH)
         return first * _AIR_GROWTH ** np.arange(np.ceil(count))[::-1]
+
+    def layers_reached(self, resistivity: np.ndarray, period: float) -> int:
+        """How many layers a field of this period enters, in cells of these ohm m. What lies deeper has no effect."""
+        skin_depths = np.cumsum(np.diff(self.depth) / skin_depth(resistivity, period), axis=1).min(axis=0)
+        return min(max(int(np.searchsorted(skin_depths, _OPAQUE)) + 1, _FEWEST_LAYERS), self.shape[1])
 
     def check_size(self, most_cells: int, cure: str, setting: str = "") -> None:
         """Refuse a mesh of more cells. `setting` is the one that holds the limit."""

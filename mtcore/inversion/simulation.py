@@ -1,6 +1,7 @@
 """Responses and sensitivities of a mesh at many periods, with the periods spread over the cores."""
 
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -48,13 +49,16 @@ class Simulation:
     def _each(
         self, resistivity: np.ndarray, work: Callable[[Fields, int, list[int]], T], progress: Progress
     ) -> Iterator[tuple[int, list[int], T]]:
-        """Solve each period and mode, and give what `work` makes of its fields."""
+        """Solve each period and mode, and give what `work` makes of its fields, which end at the last layer reached."""
         modes = [(kind, slots) for kind, slots in _MODES if set(slots) & set(self.wanted)]
         tasks = [(index, kind, slots) for kind, slots in modes for index in range(len(self.periods))]
 
         def solve(task: tuple[int, type[Fields], list[int]]) -> tuple[int, list[int], T]:
             index, kind, slots = task
-            return index, slots, work(kind(self.mesh, self._receivers, resistivity, self.periods[index]), index, slots)
+            layers = self.mesh.layers_reached(resistivity, self.periods[index])
+            mesh = replace(self.mesh, depth=self.mesh.depth[: layers + 1])
+            fields = kind(mesh, self._receivers, resistivity[:, :layers], self.periods[index])
+            return index, slots, work(fields, index, slots)
 
         for done, result in enumerate(spread(solve, tasks, cores()), 1):
             progress(done / len(tasks), "solving")
@@ -70,32 +74,36 @@ class Simulation:
         """The responses, and derivatives by ln(rho) as (period, station, wanted component, real or imaginary, cell)."""
         periods, stations, _ = self.shape
         out = np.zeros(self.shape, complex)
-        derivatives = np.zeros((periods, stations, len(self.wanted), 2, resistivity.size), np.float32)
+        derivatives = np.zeros((periods, stations, len(self.wanted), 2, *resistivity.shape), np.float32)
 
         def work(fields: Fields, index: int, slots: list[int]) -> np.ndarray:
             for place, slot in enumerate(slots):
                 if slot in self.wanted:
                     weights = np.zeros((stations, len(slots), stations))
                     weights[:, place] = np.eye(stations)
-                    rows = fields.sensitivities(weights).reshape(stations, -1)
+                    rows = fields.sensitivities(weights)
                     rows = np.stack([rows.real, rows.imag], axis=1)
                     # Subnormal numbers would slow every product with the matrix.
-                    derivatives[index, :, self.wanted.index(slot)] = np.where(np.abs(rows) < _NEGLIGIBLE, 0, rows)
+                    rows[np.abs(rows) < _NEGLIGIBLE] = 0
+                    derivatives[index, :, self.wanted.index(slot), ..., : fields.layers] = rows
             return fields.responses
 
         for index, slots, values in self._each(resistivity, work, progress):
             out[index][:, slots] = values
-        return out, derivatives
+        return out, derivatives.reshape(*derivatives.shape[:4], -1)
 
     def linearised(self, resistivity: np.ndarray, progress: Progress = no_progress) -> "Linearised":
-        return Linearised(self.shape, list(self._each(resistivity, lambda fields, *_: fields, progress)))
+        solved = list(self._each(resistivity, lambda fields, *_: fields, progress))
+        return Linearised(self.shape, solved, self.mesh.shape[1])
 
 
 class Linearised:
     """Responses with their factorisations kept, so that a gradient costs one more solve for each period and mode."""
 
-    def __init__(self, shape: tuple[int, int, int], solved: list[tuple[int, list[int], Fields]]) -> None:
-        self._solved = solved
+    def __init__(
+        self, shape: tuple[int, int, int], solved: list[tuple[int, list[int], Fields]], layers: int | None = None
+    ) -> None:
+        self._solved, self._layers = solved, layers or max(fields.layers for *_, fields in solved)
         self.responses = np.zeros(shape, complex)
         for index, slots, fields in solved:
             self.responses[index][:, slots] = fields.responses
@@ -103,7 +111,12 @@ class Linearised:
     def change(self, step: np.ndarray) -> np.ndarray:
         """The derivative of the responses along a `step` (column, layer) of ln(rho)."""
         out = np.zeros_like(self.responses)
-        for index, slots, values in spread(lambda item: (*item[:2], item[2].change(step)), self._solved, cores()):
+
+        def one(item: tuple[int, list[int], Fields]) -> tuple[int, list[int], np.ndarray]:
+            index, slots, fields = item
+            return index, slots, fields.change(step[:, : fields.layers])
+
+        for index, slots, values in spread(one, self._solved, cores()):
             out[index][:, slots] = values
         return out
 
@@ -112,6 +125,7 @@ class Linearised:
 
         def one(item: tuple[int, list[int], Fields]) -> np.ndarray:
             index, slots, fields = item
-            return fields.sensitivities(weights[index][:, slots, None].conj()).real.ravel()
+            reached = fields.sensitivities(weights[index][:, slots, None].conj())[0].real
+            return np.pad(reached, ((0, 0), (0, self._layers - fields.layers))).ravel()
 
         return np.sum(list(spread(one, self._solved, cores())), axis=0)

@@ -23,6 +23,10 @@ class Stencil:
         """The system of the nodes from row `start` down."""
         return Stencil(*(part[:, start:] for part in (self.own, self.down, self.right, self.falling, self.rising)))
 
+    def transposed(self) -> "Stencil":
+        """The same system with columns and rows exchanged."""
+        return Stencil(self.own.T, self.right.T, self.down.T, self.falling.T, self.rising.T)
+
 
 def _tridiagonal(block: np.ndarray, main: np.ndarray, above: np.ndarray, below: np.ndarray) -> np.ndarray:
     flat, size = block.reshape(-1), len(main)
@@ -34,10 +38,12 @@ class Factors:
     """A stencil's block LDLᵀ factorisation.
 
     With Aᵢ the block of column i and Bᵢ its link to the next, Dᵢ = Aᵢ - Bᵢ₋₁ᵀ Dᵢ₋₁⁻¹ Bᵢ₋₁. Each Dᵢ⁻¹ is kept, which
-    takes 16 · columns · rows² bytes.
+    takes 16 · columns · rows² bytes. The work is columns · rows³, so a grid that is taller than wide is turned first.
     """
 
     def __init__(self, stencil: Stencil) -> None:
+        self._turned = stencil.own.shape[1] > stencil.own.shape[0]
+        stencil = stencil.transposed() if self._turned else stencil
         columns, rows = stencil.own.shape
         self._stencil = stencil
         self._inverses = np.empty((columns, rows, rows), complex)
@@ -54,6 +60,9 @@ class Factors:
 
     def solve(self, sources: np.ndarray) -> np.ndarray:
         """Solutions for sources of shape (column, row, count)."""
+        return self._solve(sources.swapaxes(0, 1)).swapaxes(0, 1) if self._turned else self._solve(sources)
+
+    def _solve(self, sources: np.ndarray) -> np.ndarray:
         columns, rows, _ = self._inverses.shape
         out, link = np.empty(sources.shape, complex), np.zeros((rows, rows), complex)
         out[0] = self._inverses[0] @ sources[0]
