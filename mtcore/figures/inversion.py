@@ -19,8 +19,7 @@ _METHODS = {"occam": "Occam", "layers": "layers", "given": "edited layers"}
 def fit_title(fit: Fit1D) -> str:
     count = f"{len(fit.resistivities)} " if fit.method == "layers" else ""
     shift = f", static shift {fit.shift:+.2f} decades" if np.isfinite(fit.shift) else ""
-    mode = {"te": "xy", "tm": "yx"}.get(fit.mode, fit.mode)  # a fit does not know whether x is along strike
-    return f"{fit.station} {mode}, {count}{_METHODS[fit.method]}: RMS {fit.rms:.2f}{shift}"
+    return f"{fit.station} {fit.curve_name}, {count}{_METHODS[fit.method]}: RMS {fit.rms:.2f}{shift}"
 
 
 def layer_rows(fit: Fit1D) -> list[list[str]]:

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mtcore import crs
 from mtcore.geography import metres_per_degree
+from mtcore.inversion.data1d import Fit1D
 from mtcore.inversion.mesh import middles
 from mtcore.inversion.section import Section
 
@@ -71,6 +73,42 @@ class Columns:
     def __add__(self, other: "Columns") -> "Columns":
         title = ", ".join(filter(None, [self.title, other.title]))
         return Columns(title, self.columns + other.columns, self.notes + other.notes, self.stale or other.stale)
+
+    @property
+    def places(self) -> np.ndarray:
+        """Longitude and latitude, as (column, 2)."""
+        return np.reshape([(each.longitude, each.latitude) for each in self.columns], (-1, 2))
+
+    @property
+    def zone(self) -> str:
+        """Their UTM zone; empty if none has a position."""
+        places = self.places
+        return crs.utm_of(*places.T) if np.isfinite(places).all(axis=1).any() else ""
+
+    def points(self) -> np.ndarray:
+        """Easting and northing in `zone`, as (column, 2); NaN for a column with no position."""
+        longitudes, latitudes = self.places.T
+        zone = self.zone
+        return np.transpose(crs.transform(longitudes, latitudes, crs.LONLAT, zone)) if zone else self.places * np.nan
+
+    def cells(self) -> dict[str, np.ndarray]:
+        """The centre of each layer of each column that is above its depth of investigation, in UTM."""
+
+        def rows(column: Column, point: np.ndarray) -> np.ndarray:
+            depths, model = column.model.centres, column.model
+            table = np.c_[np.tile(point, (len(depths), 1)), column.elevation - depths, model.resistivities, depths]
+            return table[~(model.tops > column.doi)]
+
+        pairs = zip(self.columns, self.points(), strict=True)
+        table = np.concatenate([rows(column, point) for column, point in pairs if np.isfinite(point).all()])
+        names = "easting_m", "northing_m", "elevation_m", "resistivity_ohm_m", "depth_m"
+        return dict(zip(names, table.T, strict=True))
+
+
+def layered_column(fit: Fit1D) -> Column:
+    """A station's 1D model, with no equivalents."""
+    model = Layering(fit.tops, fit.resistivities, smooth=fit.method == "occam")
+    return Column(fit.station, *fit.place, model, fit.doi, rms=fit.rms)
 
 
 def _section_places(section: Section, distances: np.ndarray) -> np.ndarray:

@@ -27,6 +27,13 @@ _MOSTLY_WRONG = 0.75  # of the phases: with more out of quadrant, the fault is o
 _ELEMENTS = {"te": "xy", "tm": "yx"}
 
 
+def curve_name(mode: str, at_strike: bool) -> str:
+    """xy is TE, and yx is TM, only where x lies along a strike."""
+    if mode not in _ELEMENTS:
+        return mode
+    return mode.upper() if at_strike else _ELEMENTS[mode]
+
+
 @dataclass(frozen=True, eq=False)
 class Fit1D:
     """Layers in ohm m and metres from the top down, and their fit. Errors of the data include the floors.
@@ -36,7 +43,8 @@ class Fit1D:
     resistivity, thickness and depth of the top, as a factor either way.
 
     A smooth model keeps its `search`, and the resistivities of each of its iterations as `earlier`. It is itself
-    the iteration `chosen`.
+    the iteration `chosen`. `place` is the station's longitude, latitude and elevation, and `at_strike` is whether its
+    x lay along a strike.
     """
 
     station: str
@@ -59,6 +67,12 @@ class Fit1D:
     search: State | None = None
     earlier: tuple[np.ndarray, ...] = ()
     chosen: int = 0
+    place: tuple[float, float, float] = (nan, nan, nan)
+    at_strike: bool = False
+
+    @property
+    def curve_name(self) -> str:
+        return curve_name(self.mode, self.at_strike)
 
     @property
     def poor_fits(self) -> list[PoorFit]:
@@ -67,7 +81,7 @@ class Fit1D:
             return []
         seen = self.observed
         residuals = np.log(seen.z / self.predicted.z) * np.abs(seen.z) / seen.z_err
-        return poor_fits(self.station, self.mode if self.mode == "det" else self.mode.upper(), seen.periods, residuals)
+        return poor_fits(self.station, self.curve_name, seen.periods, residuals)
 
     @property
     def tops(self) -> np.ndarray:
@@ -90,13 +104,14 @@ def _chosen_curve(tf: TransferFunction, mode: str) -> tuple[Curve, str, list[str
     return curve(replace(tf, z=np.where(absent, 0, tf.z), z_err=np.where(unknown, 0, tf.z_err)), "det"), mode, []
 
 
-def _usable_curve(tf: TransferFunction, options: Options1D) -> tuple[Curve, str, list[str]]:
+def _usable_curve(tf: TransferFunction, options: Options1D, at_strike: bool) -> tuple[Curve, str, list[str]]:
     whole, mode, notes = _chosen_curve(tf, options.mode)
     known = np.isfinite(whole.z) & (whole.z != 0) & options.in_band(whole.periods)
     periods, z = whole.periods[known], whole.z[known]
     errors = floored(ratio(whole.z_err[known], np.abs(z)), options.error_floor / 100)
     wrong = out_of_quadrant(np.log(z), errors)
-    count = f"{wrong.sum()} of {len(z)} {mode} phases are out of quadrant"
+    name = curve_name(mode, at_strike)
+    count = f"{wrong.sum()} of {len(z)} {name} phases are out of quadrant"
     if wrong.any() and (wrong.mean() > _MOSTLY_WRONG or (~wrong).sum() < _FEWEST):
         raise SfericError(
             f"{tf.station}: {count}, which no layered earth gives; check the polarity of the channels "
@@ -106,7 +121,7 @@ def _usable_curve(tf: TransferFunction, options: Options1D) -> tuple[Curve, str,
         )
     if len(z) < _FEWEST:
         raise SfericError(
-            f"{tf.station}: {mode} has {plural(len(z), 'usable period')}, and {_FEWEST} are needed; "
+            f"{tf.station}: {name} has {plural(len(z), 'usable period')}, and {_FEWEST} are needed; "
             "choose another mode, or widen the band of periods",
             station=tf.station,
             setting="inversion.layered.mode",
@@ -139,9 +154,15 @@ def _usable_sounding(sounding: Sounding, options: Options1D) -> Sounding:
 class Data1D:
     """The data are ln |Z|, the phase in radians, and the sounding's ln(apparent resistivity), in that order."""
 
-    def __init__(self, tf: TransferFunction | None, sounding: Sounding | None, options: Options1D) -> None:
+    def __init__(
+        self, tf: TransferFunction | None, sounding: Sounding | None, options: Options1D, at_strike: bool = False
+    ) -> None:
         none = np.empty(0)
-        self.curve, self.mode, self.notes = _usable_curve(tf, options) if tf else (Curve(none, none + 0j, none), "", [])
+        self.curve, self.mode, self.notes = (
+            _usable_curve(tf, options, at_strike) if tf else (Curve(none, none + 0j, none), "", [])
+        )
+        self._place = (tf.longitude, tf.latitude, tf.elevation) if tf else (nan, nan, nan)
+        self._at_strike = at_strike
         self.sounding = sounding and _usable_sounding(sounding, options)
         self.stale = tf.stale if tf else ()
         self.station = tf.station if tf else sounding.station if sounding else ""
@@ -207,4 +228,6 @@ class Data1D:
             float(shifts[0]) if len(shifts) else nan,
             (*self.stale, *self.notes),
             stale=bool(self.stale),
+            place=self._place,
+            at_strike=self._at_strike,
         )

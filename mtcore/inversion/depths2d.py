@@ -1,5 +1,6 @@
 """How deep a section can be trusted: an estimate from the sensitivities, and a check by changing the model."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -12,7 +13,7 @@ from mtcore.inversion.section_mesh import usual_spacing
 from mtcore.inversion.trials import CHANGE, DepthCheck
 
 _LINE_LENGTHS = 2  # a depth of investigation of over so many is warned of
-_DEEPER, _MOST_CHECKS = 1.4, 4  # the factor by which a depth that fails its check is lowered, and how often
+_DEEPEST, _SHALLOWEST = 4, -2  # how far the check may move the estimate, in steps of √2
 
 
 def _beyond(data: Observations, mesh: Mesh) -> np.ndarray:
@@ -60,19 +61,37 @@ def checked_depths(
     depths: np.ndarray,
     predict: Callable[[np.ndarray], np.ndarray],
 ) -> tuple[np.ndarray, DepthCheck]:
-    """Each column's depth of investigation, lowered until a tenfold change under the line below it goes unnoticed."""
+    """Each column's depth of investigation, and what changing the earth under the line below it does to the fit.
+
+    The estimated `depths` are lowered until that change goes unnoticed. They are raised if it would go unnoticed from
+    half as deep too.
+    """
+    under = _beyond(data, mesh) == 0
 
     def rms(values: np.ndarray) -> float:
         return float(np.sqrt(np.nanmean(np.abs(data.residuals(values)) ** 2) / 2))
 
-    under = _beyond(data, mesh) == 0
-    for attempt in range(_MOST_CHECKS):
-        doi = under_columns(data, mesh, depths * _DEEPER**attempt)
-        below = under[:, None] & (middles(mesh.depth) > doi[:, None])
-        changed = [rms(predict(np.where(below, factor * resistivity, resistivity))) for factor in (1 / CHANGE, CHANGE)]
-        if (check := DepthCheck(rms(predicted), *changed)).passed:
-            break
-    return doi, check
+    def doi(steps: int) -> np.ndarray:
+        return under_columns(data, mesh, depths * 2 ** (steps / 2))
+
+    @functools.cache
+    def changed(steps: int) -> tuple[float, float]:
+        below = under[:, None] & (middles(mesh.depth) > doi(steps)[:, None])
+        lower, higher = (np.where(below, factor * resistivity, resistivity) for factor in (1 / CHANGE, CHANGE))
+        return rms(predict(lower)), rms(predict(higher))
+
+    def passes(steps: int) -> bool:
+        return DepthCheck(rms(predicted), *changed(steps)).passed
+
+    def check(steps: int) -> DepthCheck:
+        return DepthCheck(rms(predicted), *changed(steps), max(changed(steps - 2)))
+
+    steps = 0
+    while steps < _DEEPEST and not passes(steps):
+        steps += 1
+    while _SHALLOWEST < steps <= 0 and not check(steps).seen_above:
+        steps -= 2
+    return doi(steps), check(steps)
 
 
 def depth_notes(data: Observations, mesh: Mesh, doi: np.ndarray, check: DepthCheck) -> list[str]:
@@ -80,6 +99,10 @@ def depth_notes(data: Observations, mesh: Mesh, doi: np.ndarray, check: DepthChe
     notes = []
     if not check.passed:
         notes.append("the data still feel the earth below the depth of investigation, so keep it in any forward model")
+    if not check.seen_above:
+        notes.append(
+            "the fit hardly changes with the earth even from half the depth of investigation, so trust only the top"
+        )
     depth, length = np.median(np.interp(data.distances, middles(mesh.y), doi)), np.ptp(data.distances)
     if depth > _LINE_LENGTHS * length:
         notes.append(

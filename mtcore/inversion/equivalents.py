@@ -1,8 +1,10 @@
 """Other layered earths that fit a station's data as well as its model does."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from mtcore.inversion.columns import AS_GOOD, Column, Layering
+from mtcore.inversion.columns import AS_GOOD, Column, Layering, layered_column
 from mtcore.inversion.data1d import Data1D, Fit1D
 from mtcore.inversion.invert1d import blocked
 from mtcore.inversion.options import Options1D
@@ -89,8 +91,6 @@ def equivalent_layers(data: Data1D, fit: Fit1D, options: Options1D) -> tuple[Lay
 
 def fit_column(fit: Fit1D, tf: TransferFunction, options: Options1D) -> Column:
     """The column under a station, from the `fit` of its curves `tf`. Layers that the user chose stay the estimate."""
-    smooth = fit.method == "occam"
     with one_blas_thread():
         equivalents = equivalent_layers(Data1D(tf, fit.sounding, options), fit, options)
-    model = Layering(fit.tops, fit.resistivities, smooth)
-    return Column(tf.station, tf.longitude, tf.latitude, tf.elevation, model, fit.doi, equivalents, smooth, fit.rms)
+    return replace(layered_column(fit), equivalents=equivalents, sampled=fit.method == "occam")

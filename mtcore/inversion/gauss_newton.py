@@ -14,6 +14,7 @@ import numpy as np
 
 from mtcore.inversion.robust import robust_weights
 from mtcore.inversion.search import STALLED, Linear, Problem, State, rms_of
+from mtcore.inversion.smoothing import Smoothing
 
 _PER_DECADE = 40  # trade-offs that are tried
 _TRADEOFFS = 10 ** (np.arange(12 * _PER_DECADE, -6 * _PER_DECADE, -1) / _PER_DECADE)
@@ -27,6 +28,10 @@ _NOTHING_NEW = 1e-12  # of a vector: if no more is left of it outside the basis,
 _FALL, _CAUTIOUS_FALL = 10, 1.5  # the most that the trade-off changes by, after a whole step and after a halved one
 _LONGEST_STEP = 4.0  # in ln(rho)
 _HALVINGS = 5  # of a step that does not lower the objective
+_DAMPING_RISE, _REACH_GROWTH = 3.0, 1.5  # factors: of the damping until a step is in reach, and of the reach
+_DAMPED_RISE = 30  # the most that the trade-off rises by in a damped step back along its curve
+_Trials = Iterator[tuple[np.ndarray, dict[str, float]]]
+"""Steps to try in turn, each with what to remember if it is taken."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,10 +109,44 @@ def _automatic(rms: np.ndarray, state: State, target: float, now: float) -> tupl
     return float(np.fmin(chosen, state.tradeoff)), chosen / 10
 
 
-def _relaxed(rms: np.ndarray, state: State, target: float) -> float:
-    """The largest trade-off whose linearised `rms` meets the target, but not far from the last."""
+def _relaxed(rms: np.ndarray, state: State, target: float, rise: float) -> float:
+    """The largest trade-off whose linearised `rms` meets the target, but at most `rise` times the last."""
     largest = _TRADEOFFS[rms <= _AIM * target].max(initial=0)
-    return float(np.clip(largest, state.tradeoff / _CAUTIOUS_FALL, state.tradeoff * _FALL))
+    return float(np.clip(largest, state.tradeoff / _CAUTIOUS_FALL, state.tradeoff * rise))
+
+
+def _extent(smoothing: Smoothing, step: np.ndarray) -> float:
+    """The most that a step changes any ln ρ by."""
+    return float(np.abs(smoothing.model(step)).max())
+
+
+def _halved(whole: np.ndarray, smoothing: Smoothing) -> _Trials:
+    """Ever shorter steps in one direction."""
+    length = _LONGEST_STEP / max(_extent(smoothing, whole), _LONGEST_STEP)
+    for halving in range(_HALVINGS + 1):
+        yield length / 2**halving * whole, {"length": 0.5**halving}
+
+
+def _damped(whole: np.ndarray, smoothing: Smoothing, linear: Linear, state: State, tradeoff: float) -> _Trials:
+    """Levenberg and Marquardt's steps, each within a reach in ln ρ that shrinks on failure and grows on success.
+
+    Damping μ adds μ |x - x₀|² to the objective. That holds back what the data barely see, and leaves the rest of the
+    step whole. With k = x₀ μ / (λ + μ), the step leads to k + (JᵀJ + (λ + μ) I)⁻¹ Jᵀ (r + J (x₀ - k)).
+    """
+    now, step, damping = state.coefficients, whole, 0.0
+    reach = float(state.memory.get("reach", _LONGEST_STEP))
+    for failures in range(_HALVINGS + 1):
+        while _extent(smoothing, step) > reach:
+            damping = max(_DAMPING_RISE * damping, tradeoff)
+            kept, total = damping / (tradeoff + damping) * now, tradeoff + damping
+            for reduced in _reductions(linear, linear.residual + linear.times(now - kept), len(now)):
+                if reduced.holds(total):
+                    break
+            step = kept + reduced.solution(total) - now
+        further = reach if failures else min(_REACH_GROWTH * reach, _LONGEST_STEP)
+        yield step, {"length": tradeoff / (tradeoff + damping), "reach": further}
+        if not (reach := _extent(smoothing, step) / 2):
+            return
 
 
 def gauss_newton(
@@ -117,6 +156,7 @@ def gauss_newton(
     tradeoff: float | None = None,
     tick: Callable[[], None] = lambda: None,
     relaxing: bool = False,
+    damped: bool = False,
 ) -> State:
     """One iteration. `tradeoff` is automatic if None. `tick` is called now and then, and may cancel.
 
@@ -125,9 +165,10 @@ def gauss_newton(
 
         x = (JᵀJ + λ I)⁻¹ Jᵀ (r + J x₀)
 
-    and is halved until the objective falls. `target` is an RMS of r. If the state is of a robust run, r and J are
-    multiplied by `robust_weights` at x₀. A `relaxing` step goes back along the trade-off curve, to the smoothest
-    model whose misfit is to the present one as `target` is to the present RMS.
+    and is halved until the objective falls; or it is `damped`, which takes more algebra and fewer forward solutions.
+    `target` is an RMS of r. If the state is of a robust run, r and J are multiplied by `robust_weights` at x₀. A
+    `relaxing` step goes back along the trade-off curve, to the smoothest model whose misfit is to the present one as
+    `target` is to the present RMS.
     """
     smoothing, now = problem.smoothing, state.coefficients
     cells = problem.linearise(smoothing.model(now))
@@ -143,17 +184,17 @@ def gauss_newton(
         tick()
         rms = np.sqrt(np.maximum(reduced.misfits() - priors, 0) / problem.count)
         if tradeoff or relaxing:
-            weight = least = tradeoff or _relaxed(rms, state, goal)
+            weight = least = tradeoff or _relaxed(rms, state, goal, _DAMPED_RISE if damped else _FALL)
         else:
             weight, least = _automatic(rms, state, goal, weighted_rms)
         if reduced.holds(least):
             break
-    step = reduced.solution(weight) - now
     before = linear.residual @ linear.residual + weight * now @ now
-    length = _LONGEST_STEP / max(np.abs(smoothing.model(step)).max(), _LONGEST_STEP)
-    for halving in range(_HALVINGS + 1):
-        trial = now + length / 2**halving * step
+    whole = reduced.solution(weight) - now
+    for step, memory in _damped(whole, smoothing, linear, state, weight) if damped else _halved(whole, smoothing):
+        tick()
+        trial = now + step
         residual = problem.residual(smoothing.model(trial))
         if np.sum((weights * residual) ** 2) + weight * trial @ trial < before:
-            return state.stepped(trial, residual[: problem.count], weight, length=0.5**halving)
+            return state.stepped(trial, residual[: problem.count], weight, **memory)
     return replace(state, stopped_because=STALLED)

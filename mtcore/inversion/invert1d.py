@@ -212,10 +212,12 @@ def invert1d(
     options: Options1D = Options1D(),  # noqa: B008 (it is frozen)
     sounding: Sounding | None = None,
     start: Layers | None = None,
+    at_strike: bool = False,
 ) -> Fit1D:
     """Invert a station in its own axes. With a `sounding`, both are fitted and the curve's static shift is found.
 
-    The model is smooth unless `options.layers` or layers to `start` from are given.
+    The model is smooth unless `options.layers` or layers to `start` from are given. Say that the station is
+    `at_strike`, and its curves are named TE and TM.
 
     The smooth model is Occam's (Constable, Parker and Constable, 1987): the least ∫ (d ln ρ / d ln z)² d ln z whose
     RMS of (observed - predicted) / error reaches the target. If none does, it is the smoothest whose robust misfit
@@ -223,7 +225,7 @@ def invert1d(
     """
     if sounding:  # its few gates alone fix the shift, so none may be passed over as an outlier
         options = replace(options, robust=False)
-    data = Data1D(tf, sounding, options)
+    data = Data1D(tf, sounding, options, at_strike)
     with one_blas_thread():
         if start:
             fit = _few_layers(data, [np.log(np.r_[start.resistivities, start.thicknesses])], options)
@@ -244,7 +246,7 @@ def fit_at_iteration(
     fit: Fit1D, number: int, tf: TransferFunction | None, options: Options1D, sounding: Sounding | None = None
 ) -> Fit1D:
     """Another iteration of a smooth `fit`, which came from these data and options."""
-    other = Data1D(tf, sounding, options).fit(fit.earlier[number], fit.thicknesses)
+    other = Data1D(tf, sounding, options, fit.at_strike).fit(fit.earlier[number], fit.thicknesses)
     return replace(
         other, method=fit.method, iterations=fit.iterations, search=fit.search, earlier=fit.earlier, chosen=number
     )
@@ -255,6 +257,7 @@ def fit_of(
     layers: Layers,
     options: Options1D = Options1D(),  # noqa: B008 (it is frozen)
     sounding: Sounding | None = None,
+    at_strike: bool = False,
 ) -> Fit1D:
     """How given layers fit a station."""
-    return Data1D(tf, sounding, options).fit(np.array(layers.resistivities), np.array(layers.thicknesses))
+    return Data1D(tf, sounding, options, at_strike).fit(np.array(layers.resistivities), np.array(layers.thicknesses))

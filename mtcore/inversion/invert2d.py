@@ -15,7 +15,7 @@ from mtcore.errors import Progress, no_progress
 from mtcore.inversion.depths2d import checked_depths, depth_notes
 from mtcore.inversion.forward2d import transfer_function_of
 from mtcore.inversion.gauss_newton import gauss_newton
-from mtcore.inversion.known_earth import cells_of
+from mtcore.inversion.known_earth import cells_of, resampled
 from mtcore.inversion.nlcg import Nlcg
 from mtcore.inversion.observations import observe
 from mtcore.inversion.options import Options2D, blocks_of
@@ -29,26 +29,34 @@ from mtcore.tensor.rotation import rotate
 from mtcore.threads import one_blas_thread
 from mtcore.transfer import TransferFunction
 
-_RELAXING = 2  # steps
+_RELAXING, _RELAXING_REACH = 2, 2.0  # steps, and the most that each changes ln(rho) by
 _WITHIN = 0.98  # of the misfit that is allowed: what those steps aim at, since they are only linearised
 
 
 class Inversion2D:
     """Making one checks the input and builds the mesh, which is quick. `iterations` is the long work.
 
-    `hint` is an angle that is either the strike or across it, for when the options give no strike.
+    `hint` is an angle that is either the strike or across it, for when the options give no strike. `start` is
+    an earlier section of the same ground, to start from.
     """
 
-    def __init__(self, stations: Sequence[TransferFunction], options: Options2D, hint: float | None = None) -> None:
-        self.stations, self.options = stations, options
+    def __init__(
+        self,
+        stations: Sequence[TransferFunction],
+        options: Options2D,
+        hint: float | None = None,
+        start: Section | None = None,
+    ) -> None:
+        self.stations, self.options, self._start = stations, options, start
         self.data, self._order = observe(stations, options, hint)
         self.data = replace(self.data, notes=(*(text for tf in stations for text in tf.stale), *self.data.notes))
         self.mesh = section_mesh(self.data, options)
-        self._problem = Problem2D(self.data, self.mesh, options)
+        self._problem = Problem2D(self.data, self.mesh, options, start and resampled(start, self.data, self.mesh))
         for block in blocks_of(options.test_body):
             cells_of(block, self.mesh, "test_body")
-        self.fingerprint = self.fingerprint_with(digest(self.data.names, options).encode(), ())
-        """Of the data and the settings, but for the iteration limit."""
+        start_cells = np.log(start.resistivity).round(6).tobytes() if start else b""
+        self.fingerprint = self.fingerprint_with(digest(self.data.names, options).encode() + start_cells, ())
+        """Of the data, the start and the settings, but for the iteration limit."""
 
     def fingerprint_with(self, settings: bytes, more: Sequence[np.ndarray]) -> str:
         """A digest of some settings and the data; and of `more` arrays, or else of the stations' places."""
@@ -82,20 +90,24 @@ class Inversion2D:
             iterates=(before.iterates if before else {}) | {state.iterations: own},
         )
 
-    def _relaxed(self, section: Section, tick: Callable[[], None]) -> Section:
-        """Short of the target, go back along the trade-off curve: the steps down it leave needless structure."""
+    def _relaxed(self, section: Section, tick: Callable[[], None]) -> Iterator[Section]:
+        """Short of the target, go back along the trade-off curve: the steps down it leave needless structure.
+
+        Gives the section and each that follows. All but the last are unfinished, and remember the steps that are left.
+        """
         options, state = self.options, section.state
         allowed = _WITHIN * state.allowed_misfit(options.target, options.tolerance)
-        for _ in range(min(_RELAXING, options.iteration_limit - state.iterations) if state.iterations else 0):
+        steps = min(int(state.memory.get("relaxing", _RELAXING)), options.iteration_limit - state.iterations)
+        for left in range(steps if state.iterations else 0, 0, -1):
+            state = replace(state, stopped_because="", memory={"relaxing": left, "reach": _RELAXING_REACH})
             with one_blas_thread():
                 aim = allowed * state.rms / state.misfits[-1]
-                state = replace(
-                    gauss_newton(self._problem, state, aim, tick=tick, relaxing=True), stopped_because=STALLED
-                )
-            if state.iterations == section.state.iterations:
+                after = gauss_newton(self._problem, state, aim, tick=tick, relaxing=True, damped=True)
+            if after.iterations == state.iterations:
                 break
-            section = self._section(state, section)
-        return section
+            yield replace(section, state=state)
+            section = self._section(state := after, section)
+        yield replace(section, state=replace(state, stopped_because=STALLED))
 
     def _kept(self, section: Section) -> Section:
         """The iteration that is the result. A trade-off that was given leads to one model, which is the last."""
@@ -138,7 +150,9 @@ class Inversion2D:
             cells[cells_of(block, self.mesh, "test_body")] = block.resistivity
         replaced = replace(section, predicted=self._problem.prediction_of(cells))
         options = replace(self.options, strike=section.strike, fixed=self.options.fixed + body)
-        again = invert2d(self.stations, replace(options, test_body=(), iteration=None), self._problem.progress)
+        again = invert2d(
+            self.stations, replace(options, test_body=(), iteration=None), self._problem.progress, self._start
+        )
         rises = again.rms_over((0, 2)) / np.maximum(section.rms_over((0, 2)), section.target)
         worst = int(np.nanargmax(rises))
         return BodyTest(
@@ -162,6 +176,8 @@ class Inversion2D:
         if resume and state.stopped_because and resume.state.stopped_because:
             yield self._finished(replace(resume, state=state), progress)
             return
+        if "relaxing" in state.memory:
+            state = replace(state, stopped_because=STALLED)
 
         def tick(*_: object) -> None:
             first, aim = state.history[0, 0], options.target
@@ -170,11 +186,11 @@ class Inversion2D:
             progress(float(np.clip(closed, state.iterations / limit, 1)), stage)
 
         problem.progress = tick
-        step: Callable[[State], State] = (
-            Nlcg(problem, options.tradeoff)
-            if options.method == "nlcg"
-            else partial(gauss_newton, problem, target=options.target, tradeoff=options.tradeoff, tick=tick)
+        step: Callable[[State], State] = partial(
+            gauss_newton, problem, target=options.target, tradeoff=options.tradeoff, tick=tick, damped=True
         )
+        if options.method == "nlcg":
+            step = Nlcg(problem, options.tradeoff)
         section = self._section(state, resume)
         while not state.stopped_because:
             yield section
@@ -182,7 +198,9 @@ class Inversion2D:
                 state = step(state).judged(*rules)
             section = self._section(state, section)
         if state.stopped_because == STALLED and options.method != "nlcg" and not options.tradeoff:
-            section = self._relaxed(section, tick)
+            relaxed = self._relaxed(section, tick)
+            while not (section := next(relaxed)).state.stopped_because:
+                yield section
         del step  # and with it any factorisations
         yield self._finished(section, progress)
 
@@ -211,7 +229,10 @@ class Inversion2D:
 
 
 def invert2d(
-    stations: Sequence[TransferFunction], options: Options2D | None = None, progress: Progress = no_progress
+    stations: Sequence[TransferFunction],
+    options: Options2D | None = None,
+    progress: Progress = no_progress,
+    start: Section | None = None,
 ) -> Section:
     """Invert stations, in any order and any axes, until one of the stopping rules is met.
 
@@ -219,6 +240,6 @@ def invert2d(
     `section_smoothing` the roughness, and `gauss_newton` or `Nlcg` the steps and λ. Far misses count for less, as
     `robust` explains. Short of the target, the result is the smoothest iteration near the best misfit.
     """
-    for section in Inversion2D(stations, options or Options2D()).iterations(progress=progress):
+    for section in Inversion2D(stations, options or Options2D(), start=start).iterations(progress=progress):
         last = section
     return last

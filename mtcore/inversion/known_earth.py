@@ -3,11 +3,17 @@
 import numpy as np
 
 from mtcore.errors import SfericError
+from mtcore.geography import distances as distances_between
+from mtcore.geography import local_metres
 from mtcore.inversion.bounds import Bounds
+from mtcore.inversion.cross_section import of_section
 from mtcore.inversion.earth import Block
 from mtcore.inversion.mesh import Mesh, middles
 from mtcore.inversion.observations import Observations, apparent_resistivity, listed
 from mtcore.inversion.options import Options2D, blocks_of
+from mtcore.inversion.section import Section
+
+_LEAST_SCALE = 0.5  # metres of this line for each of an earlier one: with fewer, that one runs across it
 
 
 def water_depth(distances: np.ndarray, options: Options2D) -> np.ndarray:
@@ -52,10 +58,32 @@ def cells_of(block: Block, mesh: Mesh, name: str) -> np.ndarray:
     return cells
 
 
-def _start(mesh: Mesh, options: Options2D, mean: float) -> np.ndarray:
+def resampled(earlier: Section, data: Observations, mesh: Mesh) -> np.ndarray:
+    """An earlier section's ohm m in the cells of another mesh, at the same depths below the ground.
+
+    Its stations are placed along the new line, and its distances follow them. So the strike and the stations may
+    differ, but the two lines must run over the same ground.
+    """
+    longitudes, latitudes = np.concatenate([data.places, earlier.data.places]).T
+    points, strike = local_metres(latitudes, longitudes), np.radians(data.strike)
+    own, theirs = np.split(points @ [np.cos(strike), -np.sin(strike)], [len(data.places)])
+    theirs = theirs - np.mean(own - data.distances)
+    scale, offset = np.polyfit(earlier.data.distances, theirs, 1)
+    nearest = distances_between(*np.split(points, [len(data.places)])).min()
+    length = np.ptp(data.distances)
+    if abs(scale) < _LEAST_SCALE or theirs.max() < 0 or theirs.min() > length or nearest > length:
+        raise SfericError(
+            "the run to start from does not lie along this line; name a run of the same ground",
+            setting="inversion.runs.start_run",
+        )
+    along, depth = np.meshgrid((middles(mesh.y) - offset) / scale, middles(mesh.depth), indexing="ij")
+    return of_section(earlier).resistivity(along, depth)
+
+
+def _start(mesh: Mesh, options: Options2D, mean: float, given: np.ndarray | None) -> np.ndarray:
     layers = np.array(options.start_layers or [options.start or mean])
     by_depth = layers[::2][np.searchsorted(np.cumsum(layers[1::2]), middles(mesh.depth))]
-    cells = np.tile(by_depth, (mesh.shape[0], 1))
+    cells = np.tile(by_depth, (mesh.shape[0], 1)) if given is None else given.copy()
     for block in blocks_of(options.start_blocks):
         cells[cells_of(block, mesh, "start_blocks")] = block.resistivity
     return cells
@@ -66,12 +94,14 @@ class KnownEarth:
 
     So roughness is that of the departure from the start, whose own steps cost nothing. Fixed cells need not keep
     within the bounds. A cell that the sea floor crosses mixes water and rock by conductance: σ = f σw + (1 - f) σ.
+    `start` gives each cell's ohm m, in place of the layers of the options.
     """
 
-    def __init__(self, data: Observations, mesh: Mesh, options: Options2D) -> None:
+    def __init__(self, data: Observations, mesh: Mesh, options: Options2D, start: np.ndarray | None = None) -> None:
         apparent = apparent_resistivity(data.periods, data.values[..., :2])
         self.bounds = Bounds.around(apparent, options.lowest, options.highest)
-        self._reference = self.bounds.inside(np.log(_start(mesh, options, np.exp(np.nanmean(np.log(apparent))))))
+        mean = np.exp(np.nanmean(np.log(apparent)))
+        self._reference = self.bounds.inside(np.log(_start(mesh, options, mean, start)))
         water = water_depth(middles(mesh.y), options)[:, None]
         self._share = np.clip((water - mesh.depth[:-1]) / np.diff(mesh.depth), 0, 1)
         self._known = np.full(mesh.shape, options.sea_resistivity)

@@ -19,7 +19,7 @@ MOST_BYTES = 4e9
 class Problem2D:
     """The data are the real and the imaginary part of each known value. `progress` is told of every solution."""
 
-    def __init__(self, data: Observations, mesh: Mesh, options: Options2D) -> None:
+    def __init__(self, data: Observations, mesh: Mesh, options: Options2D, start: np.ndarray | None = None) -> None:
         self._data, self._known, self._mesh = data, data.known, mesh
         self.progress: Progress = no_progress
         self._last = np.empty(0), np.empty(0)
@@ -35,7 +35,7 @@ class Problem2D:
         # The data cannot see a shift common to all stations, so roughness alone would choose it.
         self._weighting = Weighting(data.part_errors[self._known].ravel(), groups, options.shift_spread, centred=True)
         self.smoothing = section_smoothing(mesh, data.distances, options.lateral_smoothing)
-        self.earth = KnownEarth(data, mesh, options)
+        self.earth = KnownEarth(data, mesh, options, start)
 
     def _check_memory(self, method: str) -> None:
         (periods, stations, _), (columns, layers) = self._simulation.shape, self._mesh.shape

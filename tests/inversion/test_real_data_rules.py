@@ -7,14 +7,17 @@ import pytest
 
 from mtcore.errors import SfericError
 from mtcore.formats.registry import read_transfer_function
+from mtcore.inversion.cross_section import of_section
 from mtcore.inversion.forward1d import layered_impedance
+from mtcore.inversion.forward2d import Block, Layer, Model, forward2d
 from mtcore.inversion.invert1d import invert1d, total_steps
-from mtcore.inversion.invert2d import Inversion2D
+from mtcore.inversion.invert2d import Inversion2D, invert2d
 from mtcore.inversion.options import Options1D, Options2D
 from mtcore.inversion.problem2d import Problem2D
 from mtcore.inversion.search import State
 from mtcore.project.file import Project
-from mtcore.workflows.inversion import runs
+from mtcore.workflows.conductor.models import columns_of_project
+from mtcore.workflows.inversion import layered, runs
 from tests.driver import running
 from tests.earths import QUICK, small_line
 from tests.inversion.test_invert1d import PERIODS, RHO, THICK, station
@@ -147,3 +150,71 @@ def test_a_band_is_masked_from_the_layers(line):
         assert "does not fit" in user.open(9, "Layers")
         assert "All: 1 band" in user.press("space")
         assert "does not fit" not in user.press("enter")
+
+
+def test_the_depth_of_investigation_of_a_short_amt_line_parts_what_is_seen_from_what_is_not():
+    """A skin depth at the longest period is 5 km. The earth is changed in the forward model, on its own mesh."""
+    earth = Model(
+        stations=(0, 500, 1000, 1500, 2000), periods=(1e-3, 0.01, 0.1, 1), layers=(Layer(resistivity=100),), refine=0.5
+    )
+    stations = forward2d(earth)
+    section = invert2d(stations, options(strike=0))
+    doi = float(of_section(section).doi(1000))
+
+    def moved(top):
+        """The RMS change of ln Z in errors of 5%, when the ground under the line is three times as conductive."""
+        changed = forward2d(replace(earth, blocks=(Block(resistivity=33, left=-250, right=2250, top=top),)))
+        ratios = [(b.z / np.where(a.z, a.z, 1))[:, [0, 1], [1, 0]] for a, b in zip(stations, changed, strict=True)]
+        return np.sqrt(np.mean(np.abs(np.log(ratios)) ** 2) / 2) / 0.05
+
+    assert doi < 5000 and section.depth_check.passed and section.depth_check.seen_above
+    assert moved(doi) < 0.5 and moved(doi / 3) > 1
+
+
+def test_every_iteration_is_given_once_and_a_run_resumes_while_it_relaxes():
+    run = Inversion2D(spoilt_line(), options(strike=0, target=0.3))
+    sections = list(run.iterations())
+    assert [each.state.iterations for each in sections] == list(range(len(sections)))
+    assert "relaxing" in sections[-2].state.memory and not sections[-2].state.stopped_because
+    assert list(run.iterations(sections[-2]))[-1].resistivity == pytest.approx(sections[-1].resistivity)
+
+
+def test_a_run_starts_from_an_earlier_one_and_is_out_of_date_when_that_changes(sferic, line):
+    project = line()
+    first, second = {"refine": 0.5, "strike": 0}, {"refine": 0.6, "strike": 0, "start_run": "main"}
+    project.edit({("inversion", "runs"): {"main": first, "again": second}})
+    assert "no finished 2D inversion" in sferic("invert2d", project.folder, "--run", "again").err
+    main, again = (runs.run_of_project(project, name).complete() for name in ("main", "again"))
+    assert again.state.history[0, 0] < 1.3 < 4 < main.state.history[0, 0]
+    assert runs.is_current(project, "again", again)
+    project.edit({("inversion", "runs", "main", "target"): 3})
+    runs.run_of_project(project, "main").complete()
+    assert not runs.is_current(project, "again", again)
+    far = [replace(tf, longitude=tf.longitude + 1) for tf in small_line()]
+    with pytest.raises(SfericError, match="does not lie along this line"):
+        Inversion2D(far, options(strike=0), start=main)
+
+
+@pytest.mark.parametrize(("flags", "name"), [((), "xy"), (("--strike", "0"), "TE")])
+def test_a_1d_curve_is_te_only_at_a_strike_and_its_model_goes_out_in_utm(sferic, edis, tmp_path, flags, name):
+    """On the equator, a zone's central meridian has the easting 500 km."""
+    (path,) = edis([replace(small_line()[0], latitude=0, longitude=105, elevation=1000)])
+    assert f"S01 {name}, Occam" in sferic("invert1d", path, "--mode", "te", *flags, "-o", tmp_path / "out").out
+    east, north, elevation, _, depth = np.loadtxt(tmp_path / "out/model_utm.xyz", skiprows=1).T
+    assert (east, north, elevation + depth) == tuple(pytest.approx(v, abs=0.2) for v in (500_000, 0, 1000))
+    assert "48N" in (tmp_path / "out/model_utm.prj").read_text()
+
+
+def test_a_station_is_inverted_again_only_when_its_curves_or_the_settings_change(line, monkeypatch):
+    project, inverted = line(small_line()[:2]), []
+    monkeypatch.setattr(layered, "invert1d", lambda tf, *rest: inverted.append(tf.station) or invert1d(tf, *rest))
+
+    def resistivities():
+        return [each.model.resistivities.mean() for each in columns_of_project(project).columns]
+
+    first = resistivities()
+    assert resistivities() == first and inverted == ["S01", "S02"]
+    project.edit({("statics", "shifts", "S02"): {"xy": 1.0, "yx": 1.0}})
+    assert resistivities() == pytest.approx([first[0], first[1] / 10]) and inverted[2:] == ["S02"]
+    project.edit({("inversion", "layered", "error_floor"): 10})
+    assert resistivities()[0] != first[0]

@@ -50,7 +50,7 @@ def test_slices_follow_the_ground_and_leave_out_air_and_what_is_not_seen():
     np.testing.assert_equal(maps.slice_values(300), [4, np.nan, 4])
     np.testing.assert_equal(maps.slice_values(700, elevation=True), [4, np.nan, np.nan])
     np.testing.assert_allclose(maps.slice_chart(300).panels[0].place.grid.sample(*maps.points.T), [4, np.nan, 4])
-    assert maps.cells()["elevation_m"][:2].tolist() == [900, 600]
+    assert maps.models.cells()["elevation_m"][:2].tolist() == [900, 600]
 
 
 def test_the_base_of_a_dome_is_mapped_within_15_percent(sferic, tmp_path, monkeypatch):

@@ -151,6 +151,7 @@ def invert1d(
         raise typer.BadParameter("--station needs a project; name the station's own file instead")
     options, output = (model | misfit | others).onto(Options1D()), needed(output)
     given = StationSet.open(files, outputs=output / "response").named_apart()
+    at_strike = strike is not None
     given = given if strike is None else given.each(lambda tf: rotate(tf, strike))
     stations, sources = given.stations, given.files
     inputs = [*given.sources, *filter(None, [tdem])]
@@ -161,13 +162,15 @@ def invert1d(
         if tdem:
             raise typer.BadParameter("--tdem goes with one station; a project pairs many with their soundings")
         with progress_line("inverting") as progress:
-            found = layered.invert_each(stations, along_line(stations), lambda tf: invert(tf, options), progress)
+            found = layered.invert_each(
+                stations, along_line(stations), lambda tf: invert(tf, options, at_strike=at_strike), progress
+            )
         return _report_many(found, output, options, figure, ascii)
     sounding = layered.read_sounding(tdem, stations[0].station) if tdem else None
     for note in sounding.warnings if sounding else ():
         warn(note)
     try:
-        fit = invert(stations[0], options, sounding)
+        fit = invert(stations[0], options, sounding, at_strike=at_strike)
     except SfericError as error:
         raise error.at(tdem if error.setting == SOUNDINGS else sources[0]) from None
     return _report_one(fit, output, options, figure, ascii)

@@ -14,11 +14,15 @@ if TYPE_CHECKING:
     from mtcore.workflows.inversion.runs import SectionJob
     from mtcore.workflows.inversion3d.runs import VolumeJob
 
+_AS_PLAIN = 0.99  # of the plain RMS: a robust one above this is not shown
+
 
 def print_iteration(result: "Fitted") -> None:
     rms, roughness, tradeoff = result.state.history[-1]
     more = f", roughness {roughness:.0f}, trade-off {tradeoff:.3g}" if result.state.iterations else ""
-    warn(f"iteration {result.state.iterations}: RMS {rms:.3f}{more}", "")
+    robust = result.state.misfits[-1]  # which the search lowers, and stops by
+    shown = f"{rms:.3f} (robust {robust:.3f})" if robust < _AS_PLAIN * rms else f"{rms:.3f}"
+    warn(f"iteration {result.state.iterations}: RMS {shown}{more}", "")
 
 
 @contextlib.contextmanager

@@ -33,6 +33,14 @@ class RunSettings(Options2D):
     swift: bool | None = setting(
         None, stage="never", help="Fit each period at its own Swift angle; as the stations are rotated if empty"
     )
+    start_run: str = setting("", help="Start from the result of this run, or of the run in this folder")
+
+    def validate(self) -> None:
+        super().validate()
+        if self.start_run and (self.start or self.start_layers):
+            raise SfericError(
+                f"start_run and {'start' if self.start else 'start_layers'} both give the starting model; keep one"
+            )
 
     @classmethod
     def from_table(cls, table: Any) -> Self:

@@ -1,21 +1,19 @@
 """The conductor's table, grids, figures and GIS files."""
 
-import io
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from mtcore import crs
 from mtcore.errors import Progress, no_progress
 from mtcore.figures.chart import Chart
 from mtcore.figures.export import export_chart
-from mtcore.formats.files import write_text
 from mtcore.formats.table_writer import write_table
 from mtcore.project.file import Project
 from mtcore.project.outputs import check_outputs, results_folder
 from mtcore.workflows.conductor.maps import MAPS, ModelMaps
 from mtcore.workflows.figures import Dressing
+from mtcore.workflows.inversion.files import write_xyz
 
 USUAL = ("tif", "png")
 TABLE = "conductor.csv"
@@ -33,16 +31,6 @@ def map_charts(maps: ModelMaps) -> dict[str, Chart]:
     return charts | {f"elevation_{level:g}": maps.slice_chart(level, True) for level in maps.settings.elevations}
 
 
-def write_xyz(maps: ModelMaps, path: Path) -> None:
-    """Columns of text between blanks, under one row of names. A .prj beside it states the UTM zone."""
-    cells, text = maps.cells(), io.StringIO()
-    np.savetxt(
-        text, np.transpose(list(cells.values())), "%.1f %.1f %.1f %.5g %.1f", header=" ".join(cells), comments=""
-    )
-    write_text(path, text.getvalue())
-    write_text(path.with_suffix(".prj"), crs.esri_wkt(maps.crs))
-
-
 def write_conductor(
     maps: ModelMaps,
     folder: Path,
@@ -57,7 +45,7 @@ def write_conductor(
     check_outputs(written, inputs)
     write_table(written[0], maps.table())
     if maps.crs:
-        write_xyz(maps, written[1])
+        write_xyz(maps.models, written[1])
     for done, (path, chart) in enumerate(drawn.items()):
         progress(done / len(drawn), path.name)
         export_chart(dressing.dressed(chart), path)

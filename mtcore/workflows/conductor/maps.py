@@ -15,7 +15,7 @@ from mtcore.figures.place import Plan
 from mtcore.figures.profile import colour_limits
 from mtcore.figures.stations import far_off
 from mtcore.grid import Grid, check_size
-from mtcore.inversion.columns import Column, Columns
+from mtcore.inversion.columns import Columns
 from mtcore.inversion.conductor import QUANTITIES, Conductor, conductor_of
 from mtcore.project.schema.conductor import ConductorSettings
 from mtcore.tensor.profile import between_stations, usual_reach
@@ -62,21 +62,16 @@ class ModelMaps:
 
     @cached_property
     def places(self) -> np.ndarray:
-        return np.reshape([(each.longitude, each.latitude) for each in self.models.columns], (-1, 2))
+        return self.models.places
 
     @cached_property
     def crs(self) -> str:
         """The survey's UTM zone; empty if no station has a position."""
-        return crs.utm_of(*self.places.T) if np.isfinite(self.places).all(axis=1).any() else ""
+        return self.models.zone
 
     @cached_property
     def points(self) -> np.ndarray:
-        longitudes, latitudes = self.places.T
-        return (
-            np.transpose(crs.transform(longitudes, latitudes, crs.LONLAT, self.crs))
-            if self.crs
-            else self.places * np.nan
-        )
+        return self.models.points()
 
     @cached_property
     def stations(self) -> np.ndarray:
@@ -235,17 +230,3 @@ class ModelMaps:
         """One scale for all slices, so that they can be compared."""
         depths = np.linspace(0.02, 1.5, 12) * self.settings.within
         return colour_limits(np.array([self.slice_values(depth) for depth in depths]))
-
-    def cells(self) -> dict[str, np.ndarray]:
-        """The centre of each layer of each column that is above its depth of investigation, in UTM."""
-
-        def rows(column: Column, point: np.ndarray) -> np.ndarray:
-            depths, model = column.model.centres, column.model
-            table = np.c_[np.tile(point, (len(depths), 1)), column.elevation - depths, model.resistivities, depths]
-            return table[~(model.tops > column.doi)]
-
-        placed = np.flatnonzero(np.isfinite(self.points).all(axis=1))
-        table = np.concatenate([rows(self.models.columns[at], self.points[at]) for at in placed])
-        return dict(
-            zip(("easting_m", "northing_m", "elevation_m", "resistivity_ohm_m", "depth_m"), table.T, strict=True)
-        )

@@ -41,16 +41,12 @@ def columns_of_files(found: StationSet, options: Options1D, progress: Progress =
 
 
 def _layered_columns(project: Project, progress: Progress) -> Columns:
-    options = inversion_of(project).layered
-
-    def column_of(tf: TransferFunction) -> Column:
-        return fit_column(layered.station_fit(project, tf), layered.station_data(project, tf)[0], options)
-
-    found = _each(StationSet.of_project(project).required(project.path).without_distant_remotes(), column_of, progress)
+    stations = StationSet.of_project(project).required(project.path).without_distant_remotes()
+    found = _each(stations, lambda tf: layered.station_column(project, tf), progress)
     stored = project.section("statics", StaticsSettings).shifts
     if shifts := {each.station: stored[each.station] for each in found.columns if each.station in stored}:
         found = replace(found, notes=(*found.notes, *implausible(list(shifts), shift_arrays(list(shifts.values()))[0])))
-    if stored or options.soundings:
+    if stored or inversion_of(project).layered.soundings:
         return found
     note = "no static shifts are corrected; one of 0.2 decades moves a station's depths by a quarter"
     return replace(found, notes=(*found.notes, note))

@@ -1,5 +1,6 @@
 """The files that an inversion writes."""
 
+import io
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,6 +14,7 @@ from mtcore.formats.files import safe_name, write_text
 from mtcore.formats.model import write_vtk
 from mtcore.formats.table_writer import write_table
 from mtcore.grid import Grid
+from mtcore.inversion.columns import Columns, layered_column, section_columns
 from mtcore.inversion.cross_section import CrossSection, of_section
 from mtcore.inversion.data1d import Fit1D
 from mtcore.inversion.fields2d import COMPONENTS
@@ -25,7 +27,10 @@ from mtcore.project.outputs import (
 )
 
 _GRID_COLUMNS, _GRID_ROWS = 400, 200
+XYZ = "model_utm.xyz"
+"""Its stem is its own, or a GIS would take its .prj for that of `model.grd`, whose axes are not a map's."""
 _FILES = (
+    XYZ,
     "model.csv",
     "model.grd",
     "model.vtk",
@@ -54,6 +59,27 @@ def write_json(path: Path, facts: Mapping[str, Any]) -> None:
     write_text(path, json.dumps(plain(facts), indent=2) + "\n")
 
 
+def write_xyz(models: Columns, path: Path) -> None:
+    """Columns of text between blanks, under one row of names. A .prj beside it states the UTM zone.
+
+    Models with no position give no file.
+    """
+    if not models.zone:
+        return
+    cells, text = models.cells(), io.StringIO()
+    np.savetxt(
+        text, np.transpose(list(cells.values())), "%.1f %.1f %.1f %.5g %.1f", header=" ".join(cells), comments=""
+    )
+    write_text(path, text.getvalue())
+    write_text(path.with_suffix(".prj"), crs.esri_wkt(models.zone))
+
+
+def write_layers_xyz(fits: Sequence[Fit1D], folder: Path) -> None:
+    """The 1D models of any stations, in one file."""
+    check_folder(folder)
+    write_xyz(Columns(columns=tuple(map(layered_column, fits))), folder / XYZ)
+
+
 def search_facts(state: State, kept: int) -> dict[str, Any]:
     history = dict(zip(("rms", "roughness", "tradeoff"), state.history.T, strict=True)) | {"robust_rms": state.misfits}
     return {"iteration_kept": kept, "robust_rms": state.misfits[kept], "history": history}
@@ -71,9 +97,10 @@ def layer_columns(fit: Fit1D) -> dict[str, Any]:
 
 
 def write_fit(fit: Fit1D, folder: Path, settings: Mapping[str, Any]) -> None:
-    """`model.csv`, `fit.csv`, `summary.json`, and with a sounding `sounding_fit.csv`."""
+    """`model.csv`, the XYZ, `fit.csv`, `summary.json`, and with a sounding `sounding_fit.csv`."""
     check_folder(folder)
     write_table(folder / "model.csv", layer_columns(fit))
+    write_layers_xyz([fit], folder)
     seen, predicted = fit.observed, fit.predicted
     columns = {
         "period_s": seen.periods,
@@ -152,11 +179,12 @@ def _write_sheet(section: Section, picture: CrossSection, path: Path) -> None:
 
 
 def write_section(section: Section, folder: Path, settings: Mapping[str, Any]) -> None:
-    """`model.csv`, `model.grd`, `model.vtk`, `stations.csv` and, last, `summary.json`."""
+    """`model.csv`, `model.grd`, `model.vtk`, the XYZ, `stations.csv` and, last, `summary.json`."""
     picture, data, state = of_section(section), section.data, section.state
     write_table(folder / "model.csv", cell_columns(section))
     write_grid(picture, folder / "model.grd")
     _write_sheet(section, picture, folder / "model.vtk")
+    write_xyz(section_columns(section, ""), folder / XYZ)
     stations = {"station": data.names, "distance_m": data.distances, "elevation_m": data.elevations}
     stations |= {"rms": section.rms_over((0, 2)), "depth_of_investigation_m": picture.doi(data.distances)}
     write_table(

@@ -3,15 +3,21 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from mtcore.digests import digest
 from mtcore.errors import Progress, SfericError, no_progress
 from mtcore.formats.tdem import read_soundings
+from mtcore.inversion.columns import Column, Layering
 from mtcore.inversion.cross_section import CrossSection, stitched
 from mtcore.inversion.data1d import Fit1D
+from mtcore.inversion.equivalents import fit_column
 from mtcore.inversion.invert1d import fit_of, invert1d
+from mtcore.inversion.options import Layers, Options1D
+from mtcore.inversion.search import State
+from mtcore.project import cache
 from mtcore.project.file import Changes, Project
 from mtcore.project.outputs import (
     results_folder,
@@ -19,14 +25,18 @@ from mtcore.project.outputs import (
 from mtcore.project.schema.statics import StaticsSettings
 from mtcore.sounding import Sounding
 from mtcore.statics.shift import Shift
+from mtcore.tensor.invariants import Curve
 from mtcore.tensor.profile import Profile, station_places
 from mtcore.transfer import TransferFunction
 from mtcore.workflows.curves.corrected import corrected
 from mtcore.workflows.curves.profile import measured_profile
-from mtcore.workflows.curves.treatment import rotated
+from mtcore.workflows.curves.treatment import rotated, settings_of
 from mtcore.workflows.inversion import files, inversion_of
 from mtcore.workflows.statics.shifts import fitted
 from mtcore.workflows.statics.soundings import station_sounding
+
+T = TypeVar("T")
+_CACHED = (Fit1D, Curve, Sounding, State, Column, Layering)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,18 +78,59 @@ def station_data(project: Project, tf: TransferFunction) -> tuple[TransferFuncti
     return rotated(project, tf) if sounding else corrected(project, tf), sounding
 
 
+def _remembered(
+    project: Project,
+    kind: str,
+    curves: TransferFunction,
+    sounding: Sounding | None,
+    given: object,
+    make: Callable[[], T],
+) -> T:
+    """From the project's cache, if it was made of these same data and of what is `given` besides."""
+    arrays = [curves.periods, curves.z, curves.z_err, *(vars(sounding).values() if sounding else ())]
+    place = curves.longitude, curves.latitude, curves.elevation
+    key = digest([np.asarray(each).tolist() for each in arrays], curves.station, place, curves.stale, given)
+    path = cache.cache_path(project, kind, curves.station)
+    if (found := cache.load(path, key, *_CACHED)) is None:
+        cache.store(path, key, found := make())
+    return found
+
+
+def _inverted(project: Project, tf: TransferFunction, options: Options1D, start: Layers | None = None) -> Fit1D:
+    (curves, sounding), at_strike = station_data(project, tf), settings_of(project).of(tf.station).to_strike
+    kind = "few-layers" if start or options.layers else "smooth-layers"
+    given = options.to_table(everything=True), start, at_strike
+    return _remembered(
+        project, kind, curves, sounding, given, lambda: invert1d(curves, options, sounding, start, at_strike)
+    )
+
+
 def station_fit(project: Project, tf: TransferFunction) -> Fit1D:
     """The station's inversion, or the fit of its edited layers."""
-    settings, (curves, sounding) = inversion_of(project), station_data(project, tf)
+    settings = inversion_of(project)
     if (layers := settings.models.get(tf.station)) and not layers.invert:
-        return fit_of(curves, layers, settings.layered, sounding)
-    return invert1d(curves, settings.layered, sounding, layers)
+        curves, sounding = station_data(project, tf)
+        return fit_of(curves, layers, settings.layered, sounding, settings_of(project).of(tf.station).to_strike)
+    return _inverted(project, tf, settings.layered, layers)
 
 
 def smooth_fit(project: Project, tf: TransferFunction) -> Fit1D:
     """Occam's model, whatever layers the project asks for."""
-    curves, sounding = station_data(project, tf)
-    return invert1d(curves, replace(inversion_of(project).layered, layers=None), sounding)
+    return _inverted(project, tf, replace(inversion_of(project).layered, layers=None))
+
+
+def station_column(project: Project, tf: TransferFunction) -> Column:
+    """The `station_fit`, with the models that fit as well."""
+    settings, (curves, sounding) = inversion_of(project), station_data(project, tf)
+    given = settings.layered.to_table(everything=True), settings.models.get(tf.station)
+    return _remembered(
+        project,
+        "columns",
+        curves,
+        sounding,
+        given,
+        lambda: fit_column(station_fit(project, tf), curves, settings.layered),
+    )
 
 
 def shift_changes(project: Project, tf: TransferFunction, fit: Fit1D) -> Changes:
@@ -128,8 +179,9 @@ def invert_profile(project: Project, progress: Progress = no_progress, line: str
 
 
 def write_fits(found: Fits, folder: Path, settings: Mapping[str, Any]) -> None:
-    """A folder for each station, and the stitched section."""
+    """A folder for each station, all their models as XYZ, and the stitched section."""
     for fit, own in zip(found.fits, files.station_folders(found.fits, folder), strict=True):
         files.write_fit(fit, own, settings)
+    files.write_layers_xyz(found.fits, folder)
     if found.cross_section:
         files.write_stitched(found.cross_section, found.fits[: len(found.cross_section.names)], folder)

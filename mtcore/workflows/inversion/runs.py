@@ -107,6 +107,20 @@ def stored(folder: Path) -> Section | None:
         return None
 
 
+def _earlier(options: Options2D, own: Path, project: Project | None = None) -> Section | None:
+    """The result that `start_run` names: a project's run, or else a folder. `own` is the new run's folder."""
+    if not (name := getattr(options, "start_run", "")):
+        return None
+    folders = [folder_of(project, name), project.resolve(name)] if project else [Path(name)]
+    folder = next((each for each in folders if checkpoint(each).is_file()), folders[0])
+    setting = "inversion.runs.start_run"
+    if folder.resolve() == own.resolve():
+        raise SfericError("a run cannot start from its own result; make another run", folder, setting=setting)
+    if (section := stored(folder)) is None or not section.state.stopped_because:
+        raise SfericError("holds no finished 2D inversion to start from; run that one first", folder, setting=setting)
+    return section
+
+
 def run_of_files(paths: Sequence[Path], options: Options2D, folder: Path) -> SectionJob:
     """From transfer functions, or folders of them. Axes that turn with period are kept, unless a strike is given."""
     found = StationSet.open(paths, outputs=folder / "response").named_apart()
@@ -118,8 +132,9 @@ def run_of_files(paths: Sequence[Path], options: Options2D, folder: Path) -> Sec
         swift = options.strike is None
         if not swift:
             notes.append("the files' axes turn with period, and are all rotated to the one strike that is given")
+    start = _earlier(options, folder)
     try:
-        inversion = (SwiftInversion if swift else Inversion2D)(found.stations, options)
+        inversion = (SwiftInversion if swift else Inversion2D)(found.stations, options, start=start)
     except SfericError as error:
         everything = f"{paths[0]} and the rest" if len(paths) > 1 else paths[0]
         raise error.at(dict(zip(found.names, found.files, strict=True)).get(error.station, everything)) from None
@@ -151,8 +166,9 @@ def run_of_project(project: Project, name: str, folder: Path | None = None) -> S
     profile = found.along_line()
     if options.strike is None:
         options = replace(options, strike=line_of(project, options.line).strike)
+    start, hint = _earlier(options, folder, project), settings_of(project).angle
     try:
-        inversion = (SwiftInversion if swift else Inversion2D)(profile.stations, options, settings_of(project).angle)
+        inversion = (SwiftInversion if swift else Inversion2D)(profile.stations, options, hint, start)
     except SfericError as error:
         more = f" ({profile.notes[0]})" if profile.notes and len(profile.stations) < 3 else ""
         raise SfericError(f"{error}{more}", project.path, station=error.station, setting=error.setting) from None

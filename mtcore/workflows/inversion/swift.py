@@ -32,13 +32,19 @@ class SwiftInversion(Inversion2D):
     The one regional strike still lays out the section, and chooses between Swift's two angles: the nearer is x.
     """
 
-    def __init__(self, stations: Sequence[TransferFunction], options: Options2D, hint: float | None = None) -> None:
+    def __init__(
+        self,
+        stations: Sequence[TransferFunction],
+        options: Options2D,
+        hint: float | None = None,
+        start: Section | None = None,
+    ) -> None:
         regional = observe(stations, options, hint)[0]
         strike, self._given = regional.strike, stations
         angles = [tf.rotation if axes_turn(tf) else swift_bearings(tf) for tf in stations]
         self._bearings = [wrapped(own, 90, strike) for own in angles]
         relabelled = [_as_if_along(tf, own, strike) for tf, own in zip(stations, self._bearings, strict=True)]
-        super().__init__(relabelled, replace(options, strike=strike), hint)
+        super().__init__(relabelled, replace(options, strike=strike), hint, start)
         away = np.abs(np.concatenate(self._bearings) - strike)
         warning = (
             f"TE and TM follow Swift's angle at each period, a median {np.median(away):.0f}° and up to "
