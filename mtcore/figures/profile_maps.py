@@ -28,10 +28,8 @@ ASPECT = 1.6
 _NODES = 140
 _MOST_LABELS = 60
 _HALF_SIDE = 0.56  # of the stations' extent: half of it, and a margin
-_USUAL, _FAR = (
-    0.7,
-    5,
-)  # the quantile of the distance from the middle that is usual; times that which is left off the map
+_USUAL = 0.7  # the quantile of the distance from the middle that is usual
+_FAR = 5  # times that: a station further out is left off the map
 _HELD_ARROWS = 0.95  # the share that are no longer than the key's
 
 
