@@ -109,6 +109,12 @@ NAMES = {
     "formats.magnetic.convert": "_moved.converters.convert_survey",
     "formats.tdem.convert": "_moved.converters.convert_sounding",
     "formats.transfer.convert": "_moved.converters.convert_transfer_function",
+    "magnetics.reduction.FLAGS": "magnetics.reduced.FLAGS",
+    "magnetics.reduction.DAY": "magnetics.clocks.DAY",
+    "magnetics.reduction.base_at": "magnetics.diurnal.base_at",
+    "magnetics.reduction.dated": "magnetics.clocks.dated",
+    "magnetics.reduction.screen_base": "magnetics.screening.screen_base",
+    "project.magnetics.workflow.T": "workflows.magnetics.stages.T",
     "statics.shift.Estimate": "statics.shift.ShiftEstimate",
     "statics.variogram.distances": "geography.distances",
 }

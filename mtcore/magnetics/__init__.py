@@ -13,7 +13,8 @@ from mtcore.magnetics.main_field import igrf
 from mtcore.magnetics.pole import ToPole
 from mtcore.magnetics.polygons import Polygon, polygon_field
 from mtcore.magnetics.prisms import Prism, gravity, total_field
-from mtcore.magnetics.reduction import Reduction, reduce_readings
+from mtcore.magnetics.reduced import Reduction
+from mtcore.magnetics.reduction import reduce_readings
 from mtcore.magnetics.regional import difference
 from mtcore.magnetics.spectral_depth import SpectralFit, radial_spectrum
 

@@ -9,7 +9,7 @@ from mtcore.errors import SfericError
 from mtcore.formats.magnetic import read_readings
 from mtcore.grid import Readings
 from mtcore.magnetics import Reduction, igrf, reduce_readings
-from mtcore.magnetics.reduction import FLAGS
+from mtcore.magnetics.reduced import FLAGS
 from mtcore.utc import parse_time
 
 NOON = parse_time("2024-05-02T12:00")

@@ -8,7 +8,7 @@ import pytest
 from mtcore.errors import SfericError
 from mtcore.grid import Readings
 from mtcore.magnetics.dropped import find_dropped
-from mtcore.magnetics.reduction import FLAGS
+from mtcore.magnetics.reduced import FLAGS
 from mtcore.project.file import Project
 from mtcore.synthetic import magnetic
 from mtcore.workflows.discover import init_project, open_project

@@ -5,7 +5,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.figures.chart import Axis, Chart, Panel, Series
 from mtcore.magnetics.checks import day_text
-from mtcore.magnetics.reduction import Reduced
+from mtcore.magnetics.reduced import Reduced
 from mtcore.words import plural
 from mtcore.workflows.magnetics.workflow import Workflow
 

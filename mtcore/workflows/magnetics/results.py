@@ -20,7 +20,7 @@ from mtcore.formats.files import safe_name
 from mtcore.formats.magnetic.writer import place_columns, write_columns, write_grid
 from mtcore.grid import Bounds, Grid
 from mtcore.magnetics.euler import Solutions
-from mtcore.magnetics.reduction import FLAGS, Reduced
+from mtcore.magnetics.reduced import FLAGS, Reduced
 from mtcore.magnetics.spectral_depth import RadialSpectrum
 from mtcore.magnetics.traverse import Traverse
 from mtcore.project.file import Project

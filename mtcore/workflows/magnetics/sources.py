@@ -11,7 +11,9 @@ from mtcore.errors import SfericError
 from mtcore.formats.magnetic import Layout, read_readings
 from mtcore.formats.magnetic.joining import joined as joined
 from mtcore.grid import Readings
-from mtcore.magnetics.reduction import dated
+from mtcore.magnetics.clocks import dated
+from mtcore.magnetics.main_field import MainField, igrf
+from mtcore.magnetics.reduction import field_times
 from mtcore.project.schema.magnetics import Site, Survey
 
 _OWN_TO_THE_BASE = ("read.value", "read.time", "read.date", "read.sheet")
@@ -43,3 +45,26 @@ def on_site(readings: Readings, site: Site) -> Readings:
         elif site.longitude is not None and site.latitude is not None:
             known |= {name: np.full(len(readings), getattr(site, name)) for name in ("longitude", "latitude")}
     return replace(readings, columns=readings.columns | known)
+
+
+def _median(values: np.ndarray) -> float | None:
+    return float(np.nanmedian(values)) if np.isfinite(values).any() else None
+
+
+def main_field_at(site: Site, middle: tuple[float, float], readings: Readings | None) -> MainField:
+    """IGRF at the site, or else at the survey's `middle`. Readings that are `on_site` give the date and the height."""
+    longitude, latitude = middle
+    if site.longitude is not None and site.latitude is not None:
+        longitude, latitude = site.longitude, site.latitude
+    time, height = site.date, site.height
+    if readings is not None:
+        time, height = _median(field_times(readings)), _median(readings.column("height"))
+    lacking = {}
+    if np.isnan(longitude):
+        lacking["read.crs"] = "the CRS, or the latitude and longitude"
+    if time is None:
+        lacking["site.date"] = "the date"
+    if lacking or time is None:
+        cure = f"give inc and dec, or for IGRF give {', and '.join(lacking.values())}"
+        raise SfericError(f"the field's direction is unknown; {cure}", setting=list(lacking)[-1])
+    return igrf(longitude, latitude, height or 0.0, time)

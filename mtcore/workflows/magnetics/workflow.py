@@ -1,17 +1,15 @@
 """From a survey's files to its maps, as its settings say. The commands and the Map screen both call this."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from pathlib import Path
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from mtcore import crs, features, magnetics
 from mtcore.crs import is_placed
 from mtcore.digests import digest
-from mtcore.errors import Progress, SfericError, about, no_progress
+from mtcore.errors import SfericError, about
 from mtcore.features import Layer
 from mtcore.figures.overlays import drawable
 from mtcore.formats.magnetic import read_readings, read_survey
@@ -27,21 +25,20 @@ from mtcore.magnetics.levelling import unmended
 from mtcore.magnetics.main_field import MainField
 from mtcore.magnetics.pole import Directed
 from mtcore.magnetics.polygons import Ambient, polygon_field
-from mtcore.magnetics.reduction import Reduced, field_times, screen_base
+from mtcore.magnetics.reduced import Reduced
 from mtcore.magnetics.regional import Regional
+from mtcore.magnetics.screening import screen_base
 from mtcore.magnetics.single_line import is_one_line, line_profile, strip
 from mtcore.magnetics.spectral_depth import RadialSpectrum
 from mtcore.magnetics.tracks import find_tracks, main_bearing
 from mtcore.magnetics.traverse import Traverse, draped, fitted, modelled, traverse
-from mtcore.project import stamps
 from mtcore.project.file import Project
 from mtcore.project.schema.magnetics import MagneticsSettings, Survey
 from mtcore.settings import unknown
 from mtcore.workflows.figures import read_overlays
-from mtcore.workflows.magnetics.sources import joined, on_site, read_base
+from mtcore.workflows.magnetics.sources import joined, main_field_at, on_site, read_base
+from mtcore.workflows.magnetics.stages import Stages
 
-T = TypeVar("T")
-_KEPT = {"filtered": 4, "grid": 2, "spectrum": 2}  # results of a stage that the memo holds; one of the others
 _SHORTEST_WAVE = 1.5  # line spacings; in shorter waves a grid shows its gridding, and not the ground
 
 
@@ -56,20 +53,8 @@ def dropped_settings(dropped: Dropped, of_base: bool) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Workflow:
-    """Each stage is made when it is asked for. Workflows that share a `memo` share the stages that they agree on.
-
-    `raw` prefers a column of total fields to one of anomalies, as a base station always does. With `in_line`, the grid
-    of a traverse is its one row; see `as_strip`.
-    """
-
-    survey: Survey
-    name: str = ""
-    resolve: Callable[[str], Path] = Path
-    progress: Progress = no_progress
-    raw: bool = False
-    memo: dict[str, dict[Hashable, Any]] = field(default_factory=dict)
-    in_line: bool = False
+class Workflow(Stages):
+    """Each stage is made when it is asked for: source and base → reduced → grid → filtered → depths and profiles."""
 
     @classmethod
     def of(cls, project: Project, name: str = "", **more: Any) -> "Workflow":
@@ -84,78 +69,17 @@ class Workflow:
             raise unknown("survey", name, known).at(project.path)
         return cls(known[name], name, project.resolve, **more)
 
-    @property
-    def path(self) -> Path:
-        return self.resolve(self.survey.path)
-
-    @property
-    def inputs(self) -> list[Path]:
-        survey = self.survey
-        grids = [
-            each.minus
-            for each in survey.products.values()
-            if each.minus not in survey.products and Path(each.minus).suffix
-        ]
-        return [
-            self.resolve(path) for path in (survey.path, *survey.more_paths, *survey.base, *survey.overlays, *grids)
-        ]
-
-    def _stage(self, stage: str, key: Hashable, make: Callable[[], T]) -> T:
-        made = self.memo.get(stage, {})
-        if key not in made:
-            with about(self.path):
-                made = {**dict(list(made.items())[::-1][: _KEPT.get(stage, 1) - 1][::-1]), key: make()}
-            self.memo[stage] = made
-        return made[key]
-
-    @property
-    def _own_paths(self) -> tuple[str, ...]:
-        return self.survey.path, *self.survey.more_paths
-
-    def _files(self, *paths: str) -> str:
-        return digest(paths, stamps.files(map(self.resolve, paths)))
-
-    # Each stamp is its parent's with its own settings: source and base → reduced → grid → filtered.
-
-    @cached_property
-    def _source_stamp(self) -> str:
-        survey = self.survey
-        return digest(self._files(survey.path, *survey.more_paths), survey.read, self.raw or bool(survey.base))
-
-    @cached_property
-    def _base_stamp(self) -> str:
-        return digest(self._files(*self.survey.base or self._own_paths), self.survey.read, self.survey.base_read)
-
-    @cached_property
-    def _reduced_stamp(self) -> str:
-        survey = self.survey
-        place = replace(survey.site, inc=None, dec=None, intensity=None, clearance=0.0)
-        dropped = survey.dropped_readings(), survey.dropped_readings(of_base=True)
-        levelling = replace(survey.levelling, decorrugate=False)
-        return digest(self._source_stamp, self._base_stamp, place, dropped, survey.reduction, levelling)
-
-    @cached_property
-    def _grid_stamp(self) -> str:
-        return digest(self._reduced_stamp, self.survey.gridding, self.survey.levelling.decorrugate, self.in_line)
-
-    def _filtered_stamp(self, steps: Sequence[MapFilter]) -> str:
-        return digest(self._grid_stamp, self.survey.preparation, list(steps))
-
-    @cached_property
-    def stamp(self) -> str:
-        """Of all the survey's settings and files. Whatever is made from it is current while this is the same."""
-        return digest(self.name, self.survey, self.raw, stamps.files(self.inputs))
+    # The readings
 
     def source(self) -> Grid | Readings:
         """What the survey's own files hold."""
 
         def read() -> Grid | Readings:
             self.progress(0, "reading")
-            survey, raw = self.survey, self.raw or bool(self.survey.base)
-            if not survey.more_paths:
-                return read_survey(self.path, survey.read, raw)
-            paths = [self.path, *map(self.resolve, survey.more_paths)]
-            return joined([read_readings(path, survey.read, raw) for path in paths], paths)
+            layout, paths = self.survey.read, [self.resolve(path) for path in self._own_paths]
+            if len(paths) == 1:
+                return read_survey(self.path, layout, self._reads_raw)
+            return joined([read_readings(path, layout, self._reads_raw) for path in paths], paths)
 
         return self._stage("source", self._source_stamp, read)
 
@@ -201,7 +125,7 @@ class Workflow:
         return self._stage("reduced", self._reduced_stamp, reduce)
 
     def _levelled(self, reduced: Reduced) -> Reduced:
-        """Total fields that were reduced, and get no correction of their lines, are checked for needing one."""
+        """With the corrections of lines. Where none is asked for, reduced total fields are checked for needing one."""
         levelling, readings = self.survey.levelling, reduced.readings
         if levelling.needs_tracks or levelling.to_height is not None:
             self.progress(0, "levelling")
@@ -209,6 +133,8 @@ class Workflow:
             return replace(reduced, levelled=levelled).having(levelled.findings)
         checked = reduced.observed.is_total_field and self.survey.reduction.igrf and isinstance(self.source(), Readings)
         return reduced.having(unmended(readings)) if checked else reduced
+
+    # The grid
 
     @property
     def is_traverse(self) -> bool:
@@ -270,29 +196,18 @@ class Workflow:
         if step.bearing is None and isinstance(self.source(), Readings):
             tracks = self._stage("tracks", self._reduced_stamp, lambda: find_tracks(self.reduced().readings))
             step = replace(step, bearing=round(main_bearing(tracks), 2)) if tracks else step
-        return replace(step, spacing=step.spacing or float(f"{grid.spacing:.3g}") or None)
+        rounded = float(f"{grid.spacing:.3g}")  # 0 where the grid does not know its lines
+        return replace(step, spacing=step.spacing or rounded or None)
+
+    # The main field
 
     def main_field(self) -> tuple[MainField, float]:
         """IGRF at the middle of the survey, and the bearing of true north on its map."""
 
         def find() -> tuple[MainField, float]:
-            site, data = self.survey.site, self.source()
-            longitude, latitude = middle(data)
-            if site.longitude is not None and site.latitude is not None:
-                longitude, latitude = site.longitude, site.latitude
-            time, height = site.date, site.height
-            if isinstance(data, Readings):
-                readings = self.reduced().observed
-                time, height = _median(field_times(readings)), _median(readings.column("height"))
-            lacking = {}
-            if np.isnan(longitude):
-                lacking["read.crs"] = "the CRS, or the latitude and longitude"
-            if time is None:
-                lacking["site.date"] = "the date"
-            if lacking:
-                cure = f"give inc and dec, or for IGRF give {', and '.join(lacking.values())}"
-                raise SfericError(f"the field's direction is unknown; {cure}", setting=list(lacking)[-1])
-            return magnetics.igrf(longitude, latitude, height or 0.0, time), self.north()
+            source = self.source()
+            readings = self.reduced().observed if isinstance(source, Readings) else None
+            return main_field_at(self.survey.site, middle(source), readings), self.north()
 
         return self._stage("field", self._reduced_stamp, find)
 
@@ -310,11 +225,14 @@ class Workflow:
             dec = round(float(main.declination) + north, 2) if dec is None else dec
         return inc, dec
 
+    # Filters and depths
+
     def steps(self, count: int | None = None) -> list[MapFilter]:
         """The enabled filters among the first `count`, with the survey's direction where they have none."""
         return [self.directed(step) for step in self.survey.filters[:count] if step.enabled]
 
     def directed(self, step: MapFilter) -> MapFilter:
+        """With what it leaves open filled in from the survey: the field's direction, the lines, or the grid's size."""
         if isinstance(step, Directed) and (step.inc is None or step.dec is None):
             with about(self.path):
                 step.require_magnetic(self.source().unit)
@@ -322,20 +240,20 @@ class Workflow:
             return replace(step, inc=inc if step.inc is None else step.inc, dec=dec if step.dec is None else step.dec)
         if isinstance(step, Decorrugate):
             return self._along_lines(step, self.as_strip().grid())
-        return step.sized(self.as_strip().grid()) if isinstance(step, Regional) else step
+        if isinstance(step, Regional):
+            return step.sized(self.as_strip().grid())
+        return step
 
     def _after(self, steps: Sequence[MapFilter]) -> Grid:
-        key = self._filtered_stamp(steps)
-        return self._stage(
-            "filtered", key, lambda: magnetics.filter_grid(self.grid(), steps, self.survey.preparation, self.progress)
-        )
+        return self._stage("filtered", self._filtered_stamp(steps), lambda: self._filter(self.grid(), steps))
+
+    def _filter(self, grid: Grid, steps: Sequence[MapFilter]) -> Grid:
+        with about(self.path):
+            return magnetics.filter_grid(grid, steps, self.survey.preparation, self.progress)
 
     def through(self, grid: Grid, steps: Sequence[MapFilter]) -> Grid:
         """Any grid after these steps."""
-        if grid is self.grid():
-            return self._after(steps)
-        with about(self.path):
-            return magnetics.filter_grid(grid, steps, self.survey.preparation, self.progress)
+        return self._after(steps) if grid is self.grid() else self._filter(grid, steps)
 
     def filtered(self, count: int | None = None) -> Grid:
         """After the first `count` filters; after all by default."""
@@ -356,6 +274,8 @@ class Workflow:
     def euler(self, count: int | None = 0) -> Solutions:
         with about(self.path):
             return magnetics.euler_solutions(self.spectrum(count), self.survey.euler, self.progress)
+
+    # The profile and its bodies
 
     def line(self) -> tuple[float, ...]:
         """The profile's ends."""
@@ -412,6 +332,8 @@ class Workflow:
             profile = replace(profile, values=profile.values - theirs)
         return fitted(profile, self.survey.prisms, self.model_direction())
 
+    # Overlays
+
     def overlay_layers(self) -> tuple[list[Layer], list[str]]:
         """The survey's own overlays in the map's CRS, and a note on each that cannot be drawn."""
         target = self.grid().crs
@@ -424,7 +346,3 @@ class Workflow:
         """The lines of each overlay by its name, and a note on each that cannot be drawn."""
         layers, notes = self.overlay_layers()
         return {layer.name: features.joined([each.points for each in layer.features]) for layer in layers}, notes
-
-
-def _median(values: np.ndarray) -> float | None:
-    return float(np.nanmedian(values)) if np.isfinite(values).any() else None

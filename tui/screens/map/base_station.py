@@ -7,17 +7,17 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.figures.chart import Chart
 from mtcore.formats.magnetic.writer import time_texts
-from mtcore.magnetics.reduction import FLAGS, Reduced
+from mtcore.magnetics.reduced import FLAGS, Reduced
 from mtcore.workflows.magnetics import Workflow
 from mtcore.workflows.magnetics.account import base_chart, base_span
-from tui.screens.map.base import SurveyView
+from tui.screens.map.base import SurveyPlot
 from tui.session.view import action
 from tui.widgets.frames import Frame
 
 _MOST_ZOOM = 14
 
 
-class BaseView(SurveyView):
+class BaseView(SurveyPlot):
     """The base against time, as the diurnal correction uses it.
 
     Each of the rover's readings is a mark on the line; a cross is one that the base does not cover. The cursor goes
@@ -59,7 +59,8 @@ class BaseView(SurveyView):
         when = time_texts(observed.time[row : row + 1].round(), observed.calendar)[0]
         value = f"diurnal {diurnal:+.1f} {observed.unit}" if np.isfinite(diurnal) else ""
         self.readout = "  ".join(filter(None, [name, when, value, FLAGS[reduced.flags[row]]]))
-        return self.noted(base_chart(reduced, self._window(), observed.time[row]), reduced.readings.warnings)
+        chart = self.held_chart(base_chart(reduced, self._window(), observed.time[row]))
+        return self.noted(chart, reduced.readings.warnings)
 
     def exported(self) -> Chart:
         return base_chart(self._reduced(), self._window())
@@ -72,6 +73,8 @@ class BaseView(SurveyView):
     @action("end", "Last reading", 10**9)
     def move(self, step: int) -> None:
         self.place = int(np.clip(self.place + step, 0, len(self._rows()) - 1))
+        observed, row = self._reduced().observed, self._row()
+        self.point_at(observed.x[row], observed.y[row])
 
     @action("pageup", "Back by a screen", -1)
     @action("pagedown", "On by a screen", 1)

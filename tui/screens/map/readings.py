@@ -11,11 +11,12 @@ from mtcore.errors import SfericError
 from mtcore.figures.map_plots import readings_chart
 from mtcore.formats.magnetic.writer import time_texts, write_columns
 from mtcore.magnetics.dropped import Dropped
-from mtcore.magnetics.reduction import FLAGS, Reduced, jumps
+from mtcore.magnetics.reduced import FLAGS, Reduced
+from mtcore.magnetics.screening import jumps
 from mtcore.workflows.magnetics import Workflow
 from mtcore.workflows.magnetics.results import reduced_columns
 from mtcore.workflows.magnetics.workflow import dropped_settings
-from tui.screens.map.base import SurveyView
+from tui.screens.map.base import SurveyPlot
 from tui.session.view import action
 from tui.widgets.frames import Frame, Styled, Table, rows
 
@@ -66,7 +67,7 @@ class _Sheet:
         return Table([*columns, ""], body, cursor % page, right, widest=21 if wide else 10)
 
 
-class ReadingsView(SurveyView):
+class ReadingsView(SurveyPlot):
     """Each reading with its corrections, and why any is left out.
 
     The plot shows what is gridded. Dropped readings are listed in the project file; the data's file is never changed.
@@ -107,7 +108,9 @@ class ReadingsView(SurveyView):
         notes = sheet.reduced.readings.warnings
         plot = max(height * 2 // 5, 7)
         self._page = height - plot - bool(notes) - 1
-        return self.noted(rows((chart, plot), (sheet.table(row, self._page + 1, width >= 110), 1.0)), notes)
+        return self.noted(
+            rows((self.held_chart(chart), plot), (sheet.table(row, self._page + 1, width >= 110), 1.0)), notes
+        )
 
     def exported(self) -> dict[str, Any]:
         return reduced_columns(self._sheet().reduced)
@@ -122,7 +125,10 @@ class ReadingsView(SurveyView):
     @action("home", "First reading", -(10**9))
     @action("end", "Last reading", 10**9)
     def move(self, step: int) -> None:
-        self.row = min(max(self.row + step, 0), len(self._sheet().reduced.flags) - 1)
+        observed = self._sheet().reduced.observed
+        self.row = min(max(self.row + step, 0), len(observed) - 1)
+        if not observed.is_base:
+            self.point_at(observed.x[self.row], observed.y[self.row])
 
     @action("pageup", "Previous page", -1)
     @action("pagedown", "Next page", 1)
@@ -159,10 +165,12 @@ class ReadingsView(SurveyView):
         if not len(flagged := np.flatnonzero(self._sheet().reduced.flags)):
             raise SfericError("no reading is left out")
         self.row = int(flagged[np.searchsorted(flagged, self.row, "right") % len(flagged)])
+        self.move(0)
 
     @action("n", "Go to the reading that differs most from its neighbours", footer="n worst")
     def worst(self) -> None:
         self.row = int(np.argmax(jumps(self._sheet().reduced.readings.values, self.survey.reduction.window)))
+        self.move(0)
 
     @action("g", "Go to a reading by its number")
     def go_to(self) -> None:
