@@ -12,6 +12,11 @@ from mtcore.findings import Code, Finding
 MU0 = 4e-7 * np.pi
 OHM = 1000 * MU0
 """Z in (mV/km)/nT times this is Z in ohms."""
+EARTHLY_RHO = (0.05, 1e6)
+"""The range of a station's median apparent resistivity, in ohm m, beyond which its units are doubted.
+
+Ohms taken for field units make 30,000 ohm m look like 0.05, which is a fifth of sea water's.
+"""
 ELEMENTS = {"xx": (0, 0), "xy": (0, 1), "yx": (1, 0), "yy": (1, 1)}
 _PER_PERIOD = ("periods", "z", "z_err", "tipper", "tipper_err", "rotation", "tipper_rotation", "coherence")
 

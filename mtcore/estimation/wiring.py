@@ -16,11 +16,10 @@ from mtcore.estimation.spectra import Spectra
 from mtcore.estimation.uncertainty import MAY_BE_LOW, UNBIASED_COHERENCE
 from mtcore.findings import Code, Correction, Finding, Subject
 from mtcore.recording import Channel, Recording
-from mtcore.transfer import TransferFunction
+from mtcore.transfer import EARTHLY_RHO, TransferFunction
 from mtcore.utc import true_runs
 
 _HORIZONTAL = ("ex", "ey", "hx", "hy")
-_EARTHLY = (0.01, 1e6)  # ohm m
 _UNRELATED, _BETTER_PERIODS = 0.15, 0.7  # a squared coherence that chance can give, and the quantile held against it
 _SWAPPED = 2.0  # times the element or correlation that should be the larger
 _REVERSED, _ASTRAY = 120.0, 55.0  # degrees off the middle of a quadrant: a reversal gives 180, the quadrant ends at 45
@@ -84,7 +83,7 @@ def wiring_findings(tf: TransferFunction) -> list[Finding]:
 def unit_findings(tf: TransferFunction) -> list[Finding]:
     """A resistivity that no earth has."""
     rho = _typical(tf.rho[:, [0, 1], [1, 0]])
-    if rho < _EARTHLY[0] or rho > _EARTHLY[1]:
+    if rho < EARTHLY_RHO[0] or rho > EARTHLY_RHO[1]:
         text = f"the resistivity is about {rho:.1g} ohm m, so the units look wrong; give E in mV/km and H in nT"
         return [_fault(Code.UNITS, text)]
     return []

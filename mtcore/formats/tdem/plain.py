@@ -16,6 +16,7 @@ from mtcore.formats.table_writer import write_table
 from mtcore.formats.tdem.gates import checked
 from mtcore.formats.tdem.units import LOGARITHM, errors, resistivities
 from mtcore.sounding import Layout, Sounding
+from mtcore.transfer import EARTHLY_RHO
 
 _SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3}
 _SECONDS |= dict.fromkeys(("us", "µs", "μs", "usec", "microsec", "microseconds", "mikrodetik", "mikrosekon"), 1e-6)
@@ -31,7 +32,6 @@ _FIRST_GATE = (1e-6, 5e-3)  # s; a time with no unit is in the one that puts the
 _LAST_GATE = 2.0  # s
 _FEWEST_GATES = 5
 _WIDEST = 2e5  # the last gate's time over the first's
-_USUAL_RHO = (0.05, 1e6)  # ohm m, of the median gate
 
 
 def _possible_units(times: np.ndarray) -> list[str]:
@@ -59,7 +59,7 @@ def _like_a_sounding(times: np.ndarray, rho: np.ndarray, error: np.ndarray | Non
     if not (times[-1] - times[-2] > 2 * (times[1] - times[0]) > 0 and times[-1] / _WIDEST < times[0]):
         return False
     slope = np.median((np.diff(np.log(rho)) / np.diff(np.log(times)))[len(times) // 4 :])
-    return bool(_possible_units(times) and slope > -1 and _USUAL_RHO[0] < np.median(rho) < _USUAL_RHO[1])
+    return bool(_possible_units(times) and slope > -1 and EARTHLY_RHO[0] < np.median(rho) < EARTHLY_RHO[1])
 
 
 def _named_by(table: Table) -> int | None:

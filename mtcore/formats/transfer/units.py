@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtcore.findings import Code, Finding
-from mtcore.transfer import OHM, TransferFunction
+from mtcore.transfer import EARTHLY_RHO, OHM, TransferFunction
 
 FIELD = "mv/km/nt"
 TO_FIELD_UNITS = {FIELD: 1.0, "ohm": 1 / OHM, "v/m/t": 1e-3}
@@ -14,11 +14,9 @@ TO_FIELD_UNITS = {FIELD: 1.0, "ohm": 1 / OHM, "v/m/t": 1e-3}
 SETTING = "overrides.z_unit"
 _SPELLINGS = {
     FIELD: r"mvkmnt|[uµμ]vmnt|kms|field(units)?|millivolts?kilomet(er|re)s?nanoteslas?",
-    "ohm": r"ohms?|ω|si(units)?|vmam|va|volts?met(er|re)s?amp(ere)?s?met(er|re)s?",
+    "ohm": r"ohms?|ω|si(units)?(ohms?)?|vmam|va|volts?met(er|re)s?amp(ere)?s?met(er|re)s?",
     "v/m/t": r"vmt|ms|volts?met(er|re)s?teslas?",
 }
-# Ohms taken for field units make 30,000 ohm m look like 0.05, which is a fifth of sea water's.
-_LEAST_RHO, _MOST_RHO = 0.05, 1e6
 
 
 def unit_named(text: str) -> str:
@@ -34,7 +32,7 @@ def _typical_rho(tf: TransferFunction) -> float:
 
 
 def _is_earthly(rho: float) -> bool:
-    return not (rho < _LEAST_RHO or rho > _MOST_RHO)
+    return not (rho < EARTHLY_RHO[0] or rho > EARTHLY_RHO[1])
 
 
 def with_unit_findings(tf: TransferFunction, label: str) -> TransferFunction:
