@@ -3,9 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from mtcore.figures.chart import Chart, Panel, Series
 from mtcore.figures.curves import PERIOD, decade_axis, element_series, phase_axis, tipper_chart
 from mtcore.transfer import TransferFunction
+
+_TAIL = 0.15  # the share of a neighbour's values, at each end, that may lie off the axis
+
+
+def _bulk(series: Series) -> Series:
+    """Without its extremes, so that a neighbour's noisy end does not flatten the station."""
+    known = series.y[np.isfinite(series.y)]
+    if not len(known):
+        return series
+    return replace(series, y=series.y.clip(*np.quantile(known, [_TAIL, 1 - _TAIL])), low=None, high=None)
 
 
 def review_chart(tf: TransferFunction, behind: Sequence[TransferFunction], label: str, tipper: bool = False) -> Chart:
@@ -15,7 +27,7 @@ def review_chart(tf: TransferFunction, behind: Sequence[TransferFunction], label
     rho, phase = ([pair[part] for pair in own] for part in (0, 1))
     lines = [[Series(pair[part].x, pair[part].y, colour="grey") for pair in others] for part in (0, 1)]
     # The axis takes in the neighbours as if they were data, or a station far from them would look as good as any.
-    rho_axis = decade_axis("ρa (Ω·m)", [*rho, *(pair[0] for pair in others)])
+    rho_axis = decade_axis("ρa (Ω·m)", [*rho, *(_bulk(pair[0]) for pair in others)])
     if others:
         lines[0][0] = replace(lines[0][0], label=label)
     x = replace(PERIOD, limits=Panel(PERIOD, rho_axis, rho).extent("x"))

@@ -45,7 +45,6 @@ LINKED: dict[str, tuple[str, ...]] = {
     "Map/Spectrum": (_MAP,),
     "Map/Euler": ("Map/Spectrum",),
     "Strike/Strike": ("Strike/Rose", "Strike/Rotated"),
-    "Strike/Rose": ("Strike/Strike", "Strike/Rotated"),
     "Strike/Rotated": ("Strike/Strike", "Strike/Polar"),
     "Strike/Invariants": ("Strike/Depth", "Strike/Dimension"),
     "Strike/Depth": ("Strike/Rotated",),

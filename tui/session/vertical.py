@@ -29,9 +29,9 @@ class VerticalKeys(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._shown: dict[_Key, Panel] = {}
-        self._ranges: dict[_Key, tuple[float, float]] = {}
-        self._locked, self._steps, self._station = False, 0, ""
+        self.__shown: dict[_Key, Panel] = {}
+        self.__ranges: dict[_Key, tuple[float, float]] = {}
+        self.__locked, self.__steps, self.__plotted = False, 0, ""
 
     @property
     def plotted(self) -> str:
@@ -43,24 +43,24 @@ class VerticalKeys(View):
 
         Panels that do not `lead` only follow the ranges of those that do.
         """
-        if self._station != self.plotted:
-            self._shown = {}
-            if not self._locked:
-                self._ranges, self._steps = {}, 0
-        self._station, seen, found = self.plotted, Counter[str](), []
+        if self.__plotted != self.plotted:
+            self.__shown = {}
+            if not self.__locked:
+                self.__ranges, self.__steps = {}, 0
+        self.__plotted, seen, found = self.plotted, Counter[str](), []
         for panel in panels:
             label = panel.y.label.partition(" at ")[0]
             key = part, label, seen[label]
             seen[label] += 1
             if panel.image is None and not panel.equal and (panel.y.fitted or panel.y.ticks is None):
-                if self._locked and leads:
-                    self._ranges.setdefault(key, panel.extent("y"))
-                if limits := self._ranges.get(key):
+                if self.__locked and leads:
+                    self.__ranges.setdefault(key, panel.extent("y"))
+                if limits := self.__ranges.get(key):
                     ticks = panel.y.ticks if limits == panel.y.limits and not panel.small else None
-                    axis = replace(panel.y, limits=limits, ticks=ticks, fitted=True, locked=self._locked)
+                    axis = replace(panel.y, limits=limits, ticks=ticks, fitted=True, locked=self.__locked)
                     panel = replace(panel, y=axis)
                 if leads:
-                    self._shown[key] = panel
+                    self.__shown[key] = panel
             found.append(panel)
         return found
 
@@ -70,21 +70,21 @@ class VerticalKeys(View):
     @action("}", "Zoom the vertical range in", 1)
     @action("{", "Zoom the vertical range out", -1)
     def zoom_vertically(self, step: int) -> None:
-        if abs(self._steps + step) > _MOST_STEPS:
+        if abs(self.__steps + step) > _MOST_STEPS:
             return
-        self._steps += step
-        for key, panel in self._shown.items():
-            self._ranges[key] = limits = _zoomed(panel, 0.5**step)
-            self._shown[key] = replace(panel, y=replace(panel.y, limits=limits))
-        if self._steps == 0 and not self._locked:
-            self._ranges = {}
+        self.__steps += step
+        for key, panel in self.__shown.items():
+            self.__ranges[key] = limits = _zoomed(panel, 0.5**step)
+            self.__shown[key] = replace(panel, y=replace(panel.y, limits=limits))
+        if self.__steps == 0 and not self.__locked:
+            self.__ranges = {}
 
     @action("|", "Lock the vertical range, also across stations, or fit it to the data again")
     def lock_vertically(self) -> None:
-        self._locked = not self._locked
-        if self._locked:
-            self._ranges = {key: panel.extent("y") for key, panel in self._shown.items()}
+        self.__locked = not self.__locked
+        if self.__locked:
+            self.__ranges = {key: panel.extent("y") for key, panel in self.__shown.items()}
             self.session.say("The vertical range is locked, for every station; | frees it.")
         else:
-            self._ranges, self._steps = {}, 0
+            self.__ranges, self.__steps = {}, 0
             self.session.say("The vertical range is fitted to the data.")

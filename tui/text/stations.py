@@ -21,6 +21,7 @@ STYLES = {
     **{"A": "green", "B": "green", "C": "yellow", "D": "bold red"},
 }
 """For states, grades and a missing calibration."""
+_MOST_FILES = 6
 _READ_CORRECTIONS = ("declination", "calibration", "hx_coil", "hy_coil", "hz_coil")
 
 
@@ -131,7 +132,9 @@ def details(
 ) -> list[Styled]:
     """`with_cure(text, setting)` words a finding's cure: as a key, unless a command gives its own."""
     station = project.station(name)
-    rows = {"Files": ", ".join(facts.files or (station.path,)), "Position": position(facts)}
+    files = facts.files or (station.path,)
+    many = len(files) > _MOST_FILES  # they then come last, where they hide nothing
+    rows = {"Files": f"{files[0]} and {len(files) - 1} more" if many else ", ".join(files), "Position": position(facts)}
     if facts.rates:
         rows |= {
             "Time": times(facts),
@@ -151,6 +154,7 @@ def details(
     keys = [key for key in changed.to_table() if key in station.overrides.fields() or key in _READ_CORRECTIONS]
     corrected = ", ".join(f"{key} {changed.fields()[key].show(getattr(changed, key))}" for key in keys)
     rows |= {"Masks": str(len(station.masks)), "Corrected": corrected or "nothing", "Note": station.note}
+    rows["Other files"] = ", ".join(files[1:]) if many else ""
     lines = [f"{label:<13}{text}" for label, text in rows.items() if text]
     return [*_findings(standing, with_cure), "", *lines]
 

@@ -1,5 +1,6 @@
 """Draws a chart in character cells. Panels have no frames, which would leave no room at 80x24."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,17 +12,15 @@ from tui.widgets.band import draw_band
 from tui.widgets.cells import Cells
 from tui.widgets.colour_map import draw_colour_bar, draw_image, show_through
 from tui.widgets.lines import draw_line
-from tui.widgets.points import draw_points, in_dots, ink, legend_sign
+from tui.widgets.names import LOW, draw_labels, draw_stations, name_curves, station_rows, uncovered
+from tui.widgets.points import draw_points, ink, legend_sign
 from tui.widgets.scale import Scale
 
 GUTTER = 9
 """Columns left of the data, for the y labels and the axis."""
 _NARROW_GUTTER = 6  # where estimates stand side by side, and need the room
 _ABREAST = 64  # the least width of two panels side by side
-_LOW = 8  # rows
 _BAR = 11
-_NAMES_COVER = 0.04  # the most of a map's colours that its names may hide
-_ROOM_FOR_NAMES = 30  # rows, from which a section's names get one of their own
 _CELL_ASPECT = 2.0  # height over width
 
 
@@ -30,7 +29,7 @@ def _reference_lines(cells: Cells, panel: Panel, x: Scale, y: Scale) -> None:
     for mark in panel.marks:
         if mark.y is None and mark.x is not None:
             # In a low panel of lines, a whole dashed line would pass for one of them.
-            brief = height < _LOW and panel.image is None and not any(series.marker for series in panel.series)
+            brief = height < LOW and panel.image is None and not any(series.marker for series in panel.series)
             cells.dot(x.cell(mark.x, width), np.arange(1 if brief else height), "╎", "grey")
         elif mark.x is None and mark.y is not None:
             cells.dot(np.arange(0, width, 2), y.cell(mark.y, height, True), "·", "grey")
@@ -50,75 +49,21 @@ def _data(cells: Cells, panel: Panel, x: Scale, y: Scale) -> None:
             draw_line(cells, x.share(series.x), y.share(series.y), ink(cells, panel, series))
     taken = draw_points(cells, panel, x, y)
     if panel.image is not None:
-        panel = _uncovered(panel, int((image.visible_styles() > 0).sum()) or int((image.chars != " ").sum()))
+        panel = uncovered(panel, int((image.visible_styles() > 0).sum()) or int((image.chars != " ").sum()))
     elif panel.equal:
-        taken |= cells.chars != " "
+        panel, taken = uncovered(panel, width * height), taken | (cells.chars != " ")
     elif not _has_estimates(panel):  # masked estimates are grey already, and share their cells with others
         cells.styles[:, _shaded_columns(panel, x, width)] = cells.style("grey")
     if not cells.look.colours:
-        _name_curves(cells, panel, x, y, taken)
-    _labels(cells, panel, x, y, taken)
+        name_curves(cells, panel, x, y, taken)
+    draw_labels(cells, panel, x, y, taken)
     if panel.image is not None:
         show_through(cells, image)
     _cursor(cells, panel, x, y, taken)
 
 
-def _uncovered(panel: Panel, painted: int) -> Panel:
-    """A map without the names of its points, if they would hide too many of its `painted` cells."""
-    names = [mark for mark in panel.marks if mark.x is not None and mark.y is not None]
-    (west, east), (south, north) = panel.extent("x"), panel.extent("y")
-    letters = sum(
-        len(each.label) for each in names if west <= (each.x or 0) <= east and south <= (each.y or 0) <= north
-    )
-    if not panel.equal or letters <= _NAMES_COVER * painted:
-        return panel
-    return replace(panel, marks=[mark for mark in panel.marks if mark not in names])
-
-
-def _beside(taken: np.ndarray, column: int, row: int, size: int) -> tuple[int, int] | None:
-    """A free place for a point's label, which is then taken."""
-    middle = min(max(column - size // 2, 0), taken.shape[1] - size)
-    near = (column + 1, row), (middle, row - 1), (middle, row + 1), (column - size, row)
-    for left, top in (*near, (middle, row - 2), (middle, row + 2)):
-        margins = (left != column + 1, left != column - size) if top == row else (True, True)
-        inside = 0 <= top < len(taken) and 0 <= left <= taken.shape[1] - size
-        if inside and not taken[top, max(left - margins[0], 0) : left + size + margins[1]].any():
-            taken[top, left : left + size] = True
-            return left, top
-    return None
-
-
 def _has_estimates(panel: Panel) -> bool:
     return any(series.marker and series.low is not None for series in panel.series)
-
-
-def _name_curves(cells: Cells, panel: Panel, x: Scale, y: Scale, taken: np.ndarray) -> None:
-    """Without colour, each curve of dots is named where it lies furthest from the others."""
-    curves = [each for each in panel.series if each.label and each.colour != "grey" and in_dots(cells, panel, each)]
-    for series in curves if len(curves) > 1 and panel.legend else ():
-        others = [y.share(each.y) for each in curves if each is not series and each.y.shape == series.y.shape]
-        apart = np.abs(np.array(others) - y.share(series.y)).min(axis=0) if others else np.zeros(len(series.y))
-        columns, rows = x.cell(series.x, cells.width), y.cell(series.y, cells.height, True)
-        name = cells.look.text(series.label.partition("+")[0])
-        for at in np.argsort(-np.nan_to_num(apart)):
-            if 0 <= rows[at] < cells.height and (place := _beside(taken, columns[at], rows[at], len(name))):
-                cells.write(*place, name, "bold")
-                break
-
-
-def _labels(cells: Cells, panel: Panel, x: Scale, y: Scale, taken: np.ndarray) -> None:
-    width, height = cells.width, cells.height
-    for mark in panel.marks:
-        row = 0 if mark.y is None else int(y.cell(mark.y, height, True))
-        column = width if mark.x is None else int(x.cell(mark.x, width))
-        if (label := cells.look.text(mark.label)) and (mark.x is None or 0 <= column < width):
-            place: tuple[int, int] | None = min(column + 1, width - len(label)), row
-            if mark.x is not None and mark.y is not None and 0 <= row < height:
-                place = _beside(taken, column, row, len(label))
-            elif mark.y is None and height < _LOW and (cells.chars[0, column + 1 :][: len(label)] >= "⠀").any():
-                place = None  # a low panel cannot spare the line under it
-            if place:
-                cells.write(*place, label, "grey" if panel.image is None else "")
 
 
 def _cursor(cells: Cells, panel: Panel, x: Scale, y: Scale, taken: np.ndarray) -> None:
@@ -212,38 +157,6 @@ def _x_axis(cells: Cells, panel: Panel, x: Scale, gutter: int, width: int) -> No
         cells.dot(gutter + cursor, 0, "▲", "bold yellow")
 
 
-def _station_rows(panel: Panel, height: int) -> int:
-    """The rows that a section's stations take above it, in a chart of this height."""
-    if panel.image is None or panel.equal or not any(series.marker == "v" for series in panel.series):
-        return 0
-    return 2 if height >= _ROOM_FOR_NAMES else 1
-
-
-def _stations(cells: Cells, panel: Panel, x: Scale, width: int) -> Panel:
-    """Draw a section's stations in their own rows, with the names that hide none. Gives the panel without them."""
-    assert panel.image is not None
-    for series in panel.series:
-        if series.marker == "v":
-            columns = x.cell(series.x, width)
-            cells.dot(columns[columns < width], cells.height - 1, "▼", series.colour)
-    names = [mark for mark in panel.marks if mark.x is not None and mark.y is not None]
-    for mark in sorted(names, key=lambda mark: mark.x or 0):
-        column, name = int(x.cell(mark.x or 0, width)), cells.look.text(mark.label)
-        is_above = cells.height > 1
-        left = max(column - len(name) // 2, 0) if is_above else column + 1
-        needed = cells.chars[0, max(left - is_above, 0) : left + len(name)]
-        if 0 <= column < width and left + len(name) <= cells.width and (needed == " ").all():
-            cells.write(left, 0, name)
-    low, high = panel.extent("y")
-    limits = max(low, float(panel.image.y[0])), min(high, float(panel.image.y[-1]))
-    return replace(
-        panel,
-        y=replace(panel.y, limits=limits),
-        series=[series for series in panel.series if series.marker != "v"],
-        marks=[mark for mark in panel.marks if mark not in names],
-    )
-
-
 def shares(total: int, weights: Sequence[float]) -> list[int]:
     """Whole sizes in proportion to `weights` that add up to `total`."""
     return np.diff(np.round(np.r_[0, np.cumsum(weights)] / sum(weights) * max(total, 0))).astype(int).tolist()
@@ -258,9 +171,7 @@ def _gutter(panels: Sequence[Panel], height: int) -> int:
 
 def _column(cells: Cells, panels: Sequence[Panel], narrow: bool) -> None:
     rulers = [i + 1 == len(panels) or panels[i + 1].x != panel.x for i, panel in enumerate(panels)]
-    spare = (
-        cells.height - 2 * sum(rulers) - sum(_is_headed(each) + _station_rows(each, cells.height) for each in panels)
-    )
+    spare = cells.height - 2 * sum(rulers) - sum(_is_headed(each) + station_rows(each, cells.height) for each in panels)
     gutter = _gutter(panels, cells.height) if narrow else GUTTER
     room, top = cells.width - gutter - (_BAR if any(panel.image for panel in panels) else 1), 0
     for panel, ruler, height in zip(panels, rulers, shares(spare, [panel.weight for panel in panels]), strict=True):
@@ -277,14 +188,16 @@ def _column(cells: Cells, panels: Sequence[Panel], narrow: bool) -> None:
             _heading(cells.part(0, top, cells.width, 1), panel)
             top += 1
         shown = panel
-        if above := _station_rows(panel, cells.height):
-            shown = _stations(cells.part(gutter, top, width + _BAR, above), panel, x, width)
+        if above := station_rows(panel, cells.height):
+            shown = draw_stations(cells.part(gutter, top, width + _BAR, above), panel, x, width)
             y, top = Scale(shown.y, *shown.extent("y")), top + above
         _data(cells.part(gutter, top, width, height), shown, x, y)
         if panel.image is not None:
             draw_colour_bar(cells.part(gutter + width, top, _BAR, height), panel.image)
         _y_axis(cells.part(0, top, gutter, height), panel, y)
         top += height
+        if ruler and panel.image is not None and (unit := re.search(r"\((.*)\)$", panel.image.label)):
+            cells.write(gutter + width + 4, top, unit[1], "grey")
         if ruler:
             _x_axis(cells.part(0, top, cells.width, 2), panel, x, gutter, width)
             top += 2

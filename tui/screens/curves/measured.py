@@ -104,7 +104,8 @@ class Curves(MaskingView):
         standing = session.standings([session.name]).get(session.name)
         warnings = [with_key(each.text, each.setting) for each in standing.found if each.warning] if standing else []
         verdict = stations_text.verdict(standing)
-        heading: list[Styled] = [(f" {chart.title}.", "bold")] if chart.title != session.name else []
+        states = chart.title.removeprefix(session.name).removeprefix(", ").replace("rotated to", "x at")
+        heading: list[Styled] = [(f" {states}.", "bold")] if states else []
         if remark:
             heading.append((f" {remark}", "yellow"))
         heading.append((f" {unstyled(verdict)}", "" if isinstance(verdict, str) else verdict[1]))

@@ -72,7 +72,8 @@ class _ConductorView(View):
         if at is not None:
             self.readout = f"{self.session.name}  {self.values(maps, at)}"
         cursor = None if at is None else tuple(maps.points[at])
-        return chart.each(lambda panel: replace(panel, title=chart.title, cursor=cursor))
+        title = chart.title.replace(" of the conductor", "")  # which leaves room for the legend
+        return chart.each(lambda panel: replace(panel, title=title, cursor=cursor))
 
     def exported(self) -> Chart:
         return self.chart(self.maps())

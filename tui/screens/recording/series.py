@@ -38,7 +38,7 @@ def _reading(panel: Panel, time: float, cell: float) -> tuple[float, str]:
         near = away <= max(cell / 2, away.min())
         ends = [trace.low[near].min(), trace.high[near].max()]
     name, _, unit = panel.y.label.partition(" ")
-    return float(np.mean(ends)), f"{name} {' to '.join(f'{end:.{decimals}f}' for end in ends)} {unit[1:-1]}"
+    return float(np.mean(ends)), f"{name} {' to '.join(f'{end:z.{decimals}f}' for end in ends)} {unit[1:-1]}"
 
 
 class Series(TimeView, VerticalKeys):

@@ -24,7 +24,8 @@ from tui.text.readings import at_period
 from tui.widgets.frames import Frame, Styled, Text, rows, unstyled
 
 _TONIGHT, _ALL = "tonight", "all"
-_LEAST_CHART, _ROOM_FOR_TIPPER = 9, 140  # rows, and columns
+_LEAST_CHART, _GOOD_CHART = 9, 14  # rows: what warnings leave of the chart, and what other findings leave
+_ROOM_FOR_TIPPER = 140  # columns
 _SIGNS = {"accepted": ("+", "green"), "again": ("@", "bold red"), "": ("·", "grey")}
 
 
@@ -216,7 +217,8 @@ class Review(ReadsPeriods, StationsView):
         lines, health = [session.shortened_line(line) for line in self._lines(own)], _health(own)
         above = 1 + _height([stations_text.verdict(own.standing)], width)
         below = min(_height(health, width), max(2, height // 6))
-        room = max(height - above - below - max(_LEAST_CHART, height // 2 - 2), 1)
+        rest, grave = height - above - below, _height([line for line in lines if not isinstance(line, str)], width)
+        room = max(min(grave, rest - _LEAST_CHART), rest - max(_GOOD_CHART, height // 2), 1)
         if own.tf is None:
             return rows((top, above), (Text([*lines, "", *health]), 1.0))
         chart, period = self.read(self._chart(own, width >= _ROOM_FOR_TIPPER))
