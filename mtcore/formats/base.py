@@ -9,7 +9,9 @@ from mtcore.errors import SfericError
 from mtcore.settings import Settings, setting
 from mtcore.utc import Utc
 
-Kind = Literal["recording", "transfer function", "calibration", "sounding", "grid", "readings"]
+Kind = Literal[
+    "recording", "transfer function", "calibration", "sounding", "grid", "readings", "set of stations", "3D model"
+]
 HEAD_BYTES = 16384
 """How much of a file's start a format is detected by."""
 # A format's `priority` says what its `detect` goes by. A few are added where it is a special case of another format.

@@ -1,5 +1,6 @@
 """Detects a file's format and reads it; writes the format that a suffix names."""
 
+import contextlib
 import functools
 import importlib
 import os
@@ -21,6 +22,7 @@ from mtcore.formats.base import (
     choose_writer,
 )
 from mtcore.formats.files import list_files, read_bytes
+from mtcore.formats.strangers import stranger
 from mtcore.formats.table import peek_table, read_table
 from mtcore.formats.table.workbook import SIGNATURES
 from mtcore.recording import Recording
@@ -28,7 +30,7 @@ from mtcore.transfer import TransferFunction
 from mtcore.words import plural
 
 # Each of these modules lists its FORMATS.
-_FAMILIES = ("arrays", "loggers", "magnetic", "phoenix", "response_table", "tdem", "transfer")
+_FAMILIES = ("arrays", "loggers", "magnetic", "modem.listing", "phoenix", "response_table", "tdem", "transfer")
 
 
 @functools.cache
@@ -71,11 +73,18 @@ def _likeliest(found: dict[Path, Format], folder: Path) -> dict[Path, Format]:
 
 def _why_not(path: Path) -> SfericError:
     """Why a file has no format. The table reader's own complaint, if it has one, is more exact."""
+    from mtcore.formats.positions import holds_positions
+
     head = read_bytes(path, HEAD_BYTES)
     if not head:
         return SfericError("the file is empty; copy it again", path)
+    if error := stranger(path, head):
+        return error
     if head.startswith(SIGNATURES) or peek_table(path, head) or path.suffix.lower() in (".csv", ".tsv"):
         table = read_table(path)
+        if holds_positions(table):
+            cure = "give it to `sferic positions` or as a map's overlay, or head its column of magnetic values"
+            return SfericError(f"this is a table of positions; {cure}", path)
         found = f"the columns {', '.join(filter(None, table.labels)):.80}" if table.has_header else "no header"
         return SfericError(f"the table has {found}; name its columns as the manual's page on tables shows", path)
     return SfericError("the file is not in a format that Sferic reads; see the list of formats in the manual", path)
@@ -103,8 +112,25 @@ def identify(path: Path, kind: Kind | None = None) -> tuple[Path, Format]:
     if format_ and likeliest and (format_.priority > BY_NUMBERS or likeliest.priority < BY_SIGNATURE):
         return path, format_
     if likeliest:
-        raise SfericError(f"this is a {likeliest.kind} ({likeliest.name}); give a {kind} instead", path)
+        raise _of_another_kind(path, likeliest, f"a {kind}")
     raise _why_not(path)
+
+
+def _of_another_kind(path: Path, format_: Format, wanted: str) -> SfericError:
+    held = "a file of readings" if format_.kind == "readings" else f"a {format_.kind}"
+    return SfericError(f"this is {held} ({format_.name}); give {wanted} instead", path)
+
+
+@contextlib.contextmanager
+def naming_other_formats(path: Path, wanted: str, *kinds: Kind) -> Iterator[None]:
+    """Around a reader that takes any table: if it fails on a file with another kind's signature, say what that is."""
+    try:
+        yield
+    except SfericError:
+        format_ = detect(path) if path.is_file() else None
+        if format_ and format_.priority >= BY_SIGNATURE and format_.kind not in kinds:
+            raise _of_another_kind(path, format_, wanted) from None
+        raise
 
 
 def read(path: str | Path, options: ReadOptions | None = None, kind: Kind | None = None) -> Any:
