@@ -9,7 +9,7 @@ from mtcore.grid import Grid
 from mtcore.inversion.mesh import graded_edges, middles, skin_depth
 from mtcore.inversion3d import terrain as terrains
 from mtcore.inversion3d.mesh import Mesh3D
-from mtcore.inversion3d.observations import Observations3D
+from mtcore.inversion3d.observations import USUAL_FLOOR, Observations3D
 from mtcore.inversion3d.options import Options3D
 from mtcore.inversion3d.volume import Domain, Placement, neighbours
 
@@ -22,6 +22,7 @@ _TOP_LAYER = 0.1  # of the shortest skin depth
 _THINNEST, _THICKEST = 0.02, 0.15  # the top layer, as a share of a cell's width
 _RELIEF_LAYERS = 12  # at most, between the lowest and the highest ground of the core
 _WORTH_TURNING = 0.75  # the share of the columns that must be left, for the mesh to turn from north
+_NEARLY_ALL = 0.99  # of the columns
 _MOST_COLUMNS = 10_000_000
 
 
@@ -57,6 +58,16 @@ def _mean_heights(terrain: terrains.Terrain, placement: Placement, x: np.ndarray
     fine_x, fine_y = ((edges[:-1, None] + np.diff(edges)[:, None] * within).ravel() for edges in (x, y))
     heights = terrain(*placement.on_map(*np.meshgrid(fine_x, fine_y, indexing="ij")))
     return heights.reshape(len(x) - 1, 3, len(y) - 1, 3).mean(axis=(1, 3))
+
+
+def _is_gentle(heights: np.ndarray, x: np.ndarray, y: np.ndarray, floor: float) -> bool:
+    """Whether the relief would change Z by less than an error floor in percent.
+
+    A hill changes E by a share that is about its steepest slope. Steps of whole cells would add more error than
+    such a slope does, and take three times as long to solve.
+    """
+    slopes = np.hypot(*np.gradient(heights, middles(x), middles(y)))
+    return bool(np.quantile(slopes, _NEARLY_ALL) < floor / 100)
 
 
 def _levels(
@@ -98,12 +109,16 @@ def design(data: Observations3D, options: Options3D, dem: Grid | None = None) ->
     if options.topography:
         terrain, notes = terrains.from_dem(dem, data) if dem else terrains.through_stations(data)
     heights, at_stations = _mean_heights(terrain, placement, x, y), terrain(*data.points.T)
+    has_sea = bool(dem and options.topography and options.sea_resistivity and (heights < 0).any())
+    gentle = not has_sea and _is_gentle(heights, x, y, options.error_floor or USUAL_FLOOR)
     # E is taken between the four nearest columns, and a step among those would put it in the air.
     for i, _ in neighbours(middles(x), site_x):
         for j, _ in neighbours(middles(y), site_y):
             heights[i, j] = at_stations
-    wet = (heights < 0) & bool(dem and options.topography and options.sea_resistivity)
-    surface = np.where(wet, 0, heights)
+    lift = heights - at_stations.mean() if gentle else np.zeros(heights.shape)
+    if gentle:
+        heights, at_stations = (np.full(each.shape, at_stations.mean()) for each in (heights, at_stations))
+    surface = np.maximum(heights, 0) if has_sea else heights
 
     first = float(np.clip(_TOP_LAYER * shallow / options.refine, _THINNEST * cell, _THICKEST * cell))
     fine_depth = min(deep, width)
@@ -113,8 +128,11 @@ def design(data: Observations3D, options: Options3D, dem: Grid | None = None) ->
     mesh = Mesh3D(np.diff(x), np.diff(y), -np.diff(levels), (float(x[0]), float(y[0]), 0.0))
     layers = int(np.searchsorted(-levels, max(fine_depth, min(deep, 2 * width)) - at_stations.min()))
     core = *((len(padding), count - len(padding)) for count in mesh.shape[:2]), (0, min(layers, mesh.shape[2]))
-    domain = Domain(mesh, replace(placement, elevation=float(levels[0])), top, ground, core)
+    flooding = np.divide(levels[top] - levels[ground], surface - heights, np.ones(top.shape), where=ground > top)
+    domain = Domain(mesh, replace(placement, elevation=float(levels[0])), top, ground, core, lift, flooding)
 
+    if np.ptp(lift) > first:
+        notes.append("the ground's slopes are under the error floor, so it is solved as level, and shown at its height")
     if domain.sea.any():
         share = (ground > top).mean()
         notes.append(f"{share:.0%} of the columns are under 0 m, and taken as sea; if dry, set sea_resistivity to 0")

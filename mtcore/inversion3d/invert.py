@@ -18,13 +18,14 @@ from mtcore.inversion3d.cost import Cost
 from mtcore.inversion3d.design import design
 from mtcore.inversion3d.distortion import distorted, usual_axes
 from mtcore.inversion3d.lbfgs import Lbfgs
-from mtcore.inversion3d.observations import gathered, observe, turned
+from mtcore.inversion3d.observations import error_floor, gathered, observe, turned
 from mtcore.inversion3d.options import Options3D
 from mtcore.inversion3d.problem import Problem3D, Simulation3D
 from mtcore.inversion3d.resolution import resolved_cells
 from mtcore.inversion3d.result import Iterate3D, Result3D
-from mtcore.inversion3d.start import layered_models, starting_models
+from mtcore.inversion3d.start import reference_model
 from mtcore.inversion3d.tasks import Pool
+from mtcore.inversion3d.tradeoff import Schedule
 from mtcore.parallel.workers import free_memory
 from mtcore.threads import one_blas_thread
 from mtcore.transfer import TransferFunction
@@ -36,8 +37,9 @@ class Inversion3D:
     """Making one checks the input and designs the mesh, which is quick. `iterations` is the long work."""
 
     def __init__(self, stations: Sequence[TransferFunction], options: Options3D, dem: Grid | None = None) -> None:
-        self.stations, self.options = stations, options
         data = observe(stations, options)
+        options = replace(options, error_floor=error_floor(stations, options))
+        self.stations, self.options = stations, options
         self.domain, notes = design(data, options, dem)
         self.data = replace(data, notes=(*data.notes, *notes))
         self.periods = Simulation3D(data, self.domain, options.per_decade).periods
@@ -47,6 +49,7 @@ class Inversion3D:
         for values in (data.periods, data.values, data.errors, data.axes, data.places, *self.domain.mesh.widths):
             total.update((np.nan_to_num(values).round(_STEP_DIGITS) + 0).tobytes())
         total.update(self.domain.ground.astype(np.int64).tobytes())
+        total.update((self.domain.datums.round(1) + 0).tobytes())
         self.fingerprint = total.hexdigest()
         """Of the data, the ground and the settings, but for the iteration limit."""
 
@@ -74,13 +77,10 @@ class Inversion3D:
         return Iterate3D(found.resistivity.astype(np.float32), found.predicted(weights), distortion)
 
     def _start(self, problem: Problem3D, progress: Progress) -> Result3D:
-        """Of the starts that are offered, that with the least robust misfit."""
-        options = self.options
-        fits = {} if options.start else layered_models(self.stations, options, lambda: progress(0, "1D models"))
-        problem.reference, starts = starting_models(problem, fits, options)
-        residuals = [problem.evaluate(problem.smoothing.model(x)).residual(np.ones(problem.count)) for x in starts]
-        x, residual = min(zip(starts, residuals, strict=True), key=lambda pair: robust_rms(pair[1]))
-        history = np.array([[rms_of(residual, problem.count), x @ x, np.nan]])
+        options, x = self.options, np.zeros(problem.smoothing.unknowns)
+        problem.reference = reference_model(self.stations, problem, options, lambda: progress(0, "1D models"))
+        residual = problem.evaluate(problem.smoothing.model(x)).residual(np.ones(problem.count))
+        history = np.array([[rms_of(residual, problem.count), 0, np.nan]])
         state = State(x, history, robust=(robust_rms(residual),) if options.robust else ())
         iterates = (self._iterate(problem, state),)
         return Result3D(self.data, self.domain, state, iterates, options.target, self.fingerprint, problem.reference)
@@ -111,8 +111,8 @@ class Inversion3D:
         options, problem = self.options, self._problem(pool, progress)
         result = resume if resume and resume.fingerprint == self.fingerprint else self._start(problem, progress)
         problem.reference = result.reference
-        rules = options.target, options.max_iterations, not options.tradeoff
-        state = result.state.judged(*rules)
+        schedule = Schedule(problem.count, options.target, options.max_iterations, options.tradeoff)
+        state = schedule.judged(result.state)
 
         def tick() -> None:
             first, aim = state.history[0, 0], options.target
@@ -121,11 +121,11 @@ class Inversion3D:
             progress(share, f"iteration {state.iterations + 1}, RMS {state.rms:.2f}")
 
         problem.simulation.tick = tick
-        step = Lbfgs(problem.evaluate, problem.smoothing, problem.count, options.target, options.tradeoff)
+        step = Lbfgs(problem.evaluate, problem.smoothing, schedule)
         while not state.stopped_because:
             yield (result := replace(result, state=state, chosen=None, resolved=None, notes=()))
             with one_blas_thread():
-                state = step(state).judged(*rules)
+                state = schedule.judged(step(state))
             if state.iterations == len(result.iterates):
                 result = replace(result, iterates=(*result.iterates, self._iterate(problem, state)))
         yield self._finished(problem, replace(result, state=state), progress)
@@ -172,7 +172,7 @@ def invert3d(
     """Invert stations, in any order and any axes, in this process, until one of the stopping rules is met.
 
     It lowers Σ |(observed - predicted) / error|² + λ · roughness(ln ρ). `observe` gives the data, `design` the mesh,
-    `Smoothing3D` the roughness, and `Lbfgs` the steps and λ.
+    `Smoothing3D` the roughness, `Lbfgs` the steps, and `Schedule` λ and the end.
     """
     inversion = Inversion3D(stations, options or Options3D(), dem)
     inversion.workers_that_fit(1)

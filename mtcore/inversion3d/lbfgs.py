@@ -2,7 +2,7 @@
 
 A step costs one forward and one adjoint solution for each period, where a Gauss-Newton step would cost dozens. An
 iteration is several steps at one trade-off and one set of robust weights, so it does about what one of 2D does,
-and the same rule can stop the run. The rules for the trade-off are our own, and their numbers are empirical.
+and the same rule can stop the run.
 """
 
 from collections.abc import Callable
@@ -14,14 +14,13 @@ import numpy as np
 from mtcore.inversion.robust import robust_weights
 from mtcore.inversion.search import STALLED, State, rms_of
 from mtcore.inversion3d.smoothing import Smoothing3D
+from mtcore.inversion3d.tradeoff import Schedule
 
 STEPS = 6
 """In one iteration."""
 _PAIRS = 20  # of steps and changes of gradient that are remembered
-_COOLING = 3.0  # the factor by which the trade-off is lowered
 _FIRST_SHARE = 0.002  # of the misfit's curvature along the first gradient: the first trade-off
-_SOFTENING = 0.1  # the directions that converge slowly are far less curved than those that were taken
-_LEAST_SHARE = 0.05  # of the misfit: with less weighted roughness than this, the trade-off is lowered no more
+_SOFTENING = 0.01  # the directions that converge slowly are far less curved than those that were taken
 _FIRST_LENGTH, _LONGEST_STEP = 0.3, 2.0  # in ln(rho)
 _TRIALS = 4  # in a line search
 _LEAST_SHORTENING = 0.1  # a trial is at least this share of the one before
@@ -51,20 +50,14 @@ class Lbfgs:
     """Call it for one iteration. The objective is misfit(x) + λ |x|², for the coefficients x of `Smoothing3D`.
 
     Only the misfit's part y of each change of gradient is remembered, and λ s is added for a step s when it is used.
-    So the memory holds good when λ is lowered. The first guess of the Hessian is γ · size + λ, for each mode's size:
+    So the memory holds good when λ changes. The first guess of the Hessian is γ · size + λ, for each mode's size:
     γ stands in for the data, and follows their curvature along the steps.
     """
 
     def __init__(
-        self,
-        evaluate: Callable[[np.ndarray], Evaluation],
-        smoothing: Smoothing3D,
-        count: int,
-        target: float,
-        tradeoff: float | None = None,
+        self, evaluate: Callable[[np.ndarray], Evaluation], smoothing: Smoothing3D, schedule: Schedule
     ) -> None:
-        self._evaluate, self._smoothing, self._count = evaluate, smoothing, count
-        self._target, self._fixed = target, tradeoff
+        self._evaluate, self._smoothing, self._schedule, self._count = evaluate, smoothing, schedule, schedule.count
 
     def _at(self, x: np.ndarray) -> Evaluation:
         return self._evaluate(self._smoothing.model(x))
@@ -115,11 +108,6 @@ class Lbfgs:
         moved = weights * (self._at(now.x + step).residual(weights) - now.found.residual(weights))
         return step, step * (moved @ moved) / (step @ step)
 
-    def _may_cool(self, state: State) -> bool:
-        """Once roughness is a small part of the objective, a lower trade-off would only let the model go wild."""
-        _, roughness, tradeoff = state.history[-1]
-        return not self._fixed and bool(tradeoff * roughness > _LEAST_SHARE * state.misfits[-1] ** 2 * self._count)
-
     def __call__(self, state: State) -> State:
         found, weights = self._at(state.coefficients), np.ones(self._count)
         if state.robust:
@@ -127,18 +115,18 @@ class Lbfgs:
         now = self._point(state.coefficients, found, weights)
         if "steps" in state.memory:
             steps, changes = (list(np.asarray(state.memory[name], float)) for name in ("steps", "changes"))
-            weight = state.tradeoff / (_COOLING if self._may_cool(state) else 1)
+            weight = self._schedule.next_tradeoff(state)
         else:
             step, change = self._probe(now, weights)
             steps, changes = [step], [change]
-            weight = self._fixed or _FIRST_SHARE * float(step @ change / (step @ step))
-        x = now.x
+            weight = self._schedule.fixed or _FIRST_SHARE * float(step @ change / (step @ step))
+        x, enough = now.x, 0 if self._schedule.is_smoothing(state) else self._schedule.target
         for number in range(STEPS):
             direction = self._direction(now.slope + weight * now.x, steps, changes, weight)
             if (better := self._searched(now, direction, weights, weight)) is None:
                 break
             x, found = better
-            if number == STEPS - 1 or rms_of(found.residual(weights), self._count) <= self._target:
+            if number == STEPS - 1 or rms_of(found.residual(weights), self._count) <= enough:
                 break  # the next iteration needs the gradient with other weights
             before, now = now, self._point(x, found, weights)
             step, change = now.x - before.x, now.slope - before.slope

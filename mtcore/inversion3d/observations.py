@@ -20,6 +20,8 @@ FEWEST_STATIONS = 5
 _SAME_PLACE = 0.5  # m
 _NARROW = 0.05  # of the survey's length: a narrower one is a line, unless it is as wide as its stations are apart
 _ONE_LINE = 0.25  # of its length: a wider survey is no line
+USUAL_FLOOR, _LEAST_FLOOR = 5.0, 2.0  # %; the second is about the error of the mesh
+_EVEN = 4.0  # the most by which even errors differ, but for the smallest and the largest tenth
 _ODD_LEVEL = 300.0  # times the survey's apparent resistivity, either way
 
 
@@ -74,7 +76,29 @@ def components_of(tf: TransferFunction) -> tuple[np.ndarray, np.ndarray]:
     return np.c_[tf.z.reshape(-1, 4), tf.tipper], np.c_[tf.z_err.reshape(-1, 4), tf.tipper_err]
 
 
-def _measured(tf: TransferFunction, options: Options3D) -> tuple[np.ndarray, np.ndarray]:
+def error_floor(stations: Sequence[TransferFunction], options: Options3D) -> float:
+    """In percent: that of the options; or 5, unless the errors of Zxy and Zyx are even and smaller.
+
+    Errors from processing span decades, and a floor keeps the tiny ones from ruling the fit. Even errors were set
+    by someone, or are those of known noise. A floor above them only hides what the data say, so it comes down to
+    what nine in ten are within. A datum that states no error counts as a poor one.
+    """
+    if options.error_floor:
+        return options.error_floor
+    shares = []
+    for tf in stations:
+        values, errors = (each[options.in_band(tf.periods)][:, [XY, YX]] for each in components_of(tf))
+        known = np.abs(values) > 0
+        shares.append(100 * errors[known] / np.abs(values[known]))
+    stated = np.concatenate(shares)
+    if len(stated) == 0:
+        return USUAL_FLOOR
+    capped = np.where(stated > 0, np.minimum(stated, USUAL_FLOOR), USUAL_FLOOR)
+    small, large = np.quantile(capped, [0.1, 0.9]).tolist()
+    return max(round(large, 1), _LEAST_FLOOR) if large < _EVEN * small else USUAL_FLOOR
+
+
+def _measured(tf: TransferFunction, options: Options3D, floor: float) -> tuple[np.ndarray, np.ndarray]:
     """The floor of a row of Z is a share of that row's off-diagonal element, so a static shift leaves it as it is."""
     values, errors = components_of(tf)
     for pair in ([0, 3], [4, 5]):  # some programs write zeros for a tipper or a diagonal that they lack
@@ -83,7 +107,7 @@ def _measured(tf: TransferFunction, options: Options3D) -> tuple[np.ndarray, np.
     sizes = np.abs(values[:, [XY, YX]])
     sizes[sizes == 0] = np.nan
     values[:, :4][np.repeat(np.isnan(sizes), 2, axis=1)] = np.nan
-    floors = np.c_[np.repeat(sizes, 2, axis=1) * options.error_floor / 100, np.full(sizes.shape, options.tipper_floor)]
+    floors = np.c_[np.repeat(sizes, 2, axis=1) * floor / 100, np.full(sizes.shape, options.tipper_floor)]
     wanted = options.in_band(tf.periods)[:, None] & np.isin(COMPONENTS, options.components) & np.isfinite(values)
     return np.where(wanted, values, complex(np.nan, np.nan)), np.where(wanted, np.fmax(errors, floors), np.nan)
 
@@ -94,9 +118,10 @@ def gathered(stations: Sequence[TransferFunction], options: Options3D) -> Observ
     periods = np.unique(np.concatenate([tf.periods for tf in stations]))
     values = np.full((len(periods), len(stations), len(COMPONENTS)), complex(np.nan, np.nan))
     errors, axes = np.full(values.shape, np.nan), np.zeros(values.shape[:2])
+    floor = error_floor(stations, options)
     for index, tf in enumerate(stations):
         rows = np.searchsorted(periods, tf.periods)
-        values[rows, index], errors[rows, index] = _measured(tf, options)
+        values[rows, index], errors[rows, index] = _measured(tf, options, floor)
         axes[rows, index] = tf.rotation
     used = np.isfinite(values).any(axis=(1, 2))
     return Observations3D(
@@ -172,6 +197,8 @@ def observe(stations: Sequence[TransferFunction], options: Options3D) -> Observa
         raise SfericError(f"{count} impedances to fit, and at least {FEWEST_STATIONS} are needed; {cure}")
     if not has_z.all():
         notes.append(f"there is no impedance to fit at {listed([data.names[at] for at in np.flatnonzero(~has_z)])}")
+    if not options.error_floor and (floor := error_floor(stations, options)) < USUAL_FLOOR:
+        notes.append(f"the error floor is {floor:g}%, as the stated errors are even, and nine in ten are within that")
     if options.tipper and not data.known[..., 4:].any():
         notes.append("no station has a tipper, so none is fitted")
     return replace(data, notes=(*notes, *_check_values(data)))

@@ -11,6 +11,13 @@ from mtcore.settings import setting
 class Options3D(Fitting):
     """How the stations of an area are inverted to a volume."""
 
+    error_floor: float | None = setting(  # type: ignore[assignment]
+        None,
+        unit="%",
+        low=0.01,
+        high=100,
+        help="The least error, as a share of |Z|; if empty, 5, or down to 2 if the stated errors are even and smaller",
+    )
     impedance: str = setting("full", choices=("full", "off-diagonal"), help="The elements of Z that are fitted")
     tipper: bool = setting(False, help="Fit the tipper too")
     tipper_floor: float = setting(0.03, low=1e-4, high=1, help="The least error of the tipper")

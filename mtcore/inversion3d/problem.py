@@ -1,6 +1,7 @@
 """The misfit of a 3D model, and its gradient."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from mtcore.inversion3d.tasks import Pool, Task, run_tasks
 from mtcore.inversion3d.volume import Domain, neighbours
 
 _TOLERANCE = 1e-3  # of the solver: Z is then good to a small part of any error floor
+_ADJOINT_SLACK = 20  # times that tolerance: the gradient is then good to about 1%, which the search does not feel
 _KNOTS_A_FOLD = 5.5  # knots of depth for each factor of e: about one for each layer
 _FOLDS_A_SPACING = 0.125  # a change over this many factors of e in depth is as rough as one between two stations
 _WIDEST = 1.0  # station spacings: no cell of the padding counts for more
@@ -49,8 +51,9 @@ class Simulation3D:
     def transposed(self, solved: list[Task], weights: np.ndarray) -> np.ndarray:
         """The gradient of Re Σ conj(w) · prediction by ln ρ, for each w in (n, period, station, component)."""
         on_mesh = np.einsum("pqc,npsc->qnsc", self._splines, turned(weights, -self._turn))
+        tolerance = _ADJOINT_SLACK * self.tolerance
         tasks = [
-            Task(task.period, task.fields, own.reshape(len(weights), -1, 3, 2))
+            Task(replace(task.period, tolerance=tolerance), task.fields, own.reshape(len(weights), -1, 3, 2))
             for task, own in zip(solved, on_mesh, strict=True)
         ]
         return np.sum(run_tasks(tasks, self.pool, self.tick), axis=0)
@@ -63,7 +66,9 @@ class Problem3D:
     """
 
     def __init__(self, data: Observations3D, domain: Domain, options: Options3D) -> None:
-        self.data, self.domain, self.count, self._sea = data, domain, data.count, options.sea_resistivity
+        self.data, self.domain, self.count = data, domain, data.count
+        # The sea is in whole cells, so its resistivity is scaled to give each column its true conductance.
+        self._fixed = np.where(domain.sea, options.sea_resistivity * np.expand_dims(domain.flooding, -1), AIR)
         self.simulation = Simulation3D(data, domain, options.per_decade)
         self.distortion = Distortion(data, options)
         self.bounds = Bounds.around(data.apparent, options.lowest, options.highest)
@@ -87,8 +92,7 @@ class Problem3D:
         return above + below
 
     def resistivity(self, model: np.ndarray) -> np.ndarray:
-        fixed = np.where(self.domain.sea, self._sea, AIR)
-        return np.where(self._earth, self.bounds.resistivity(self._free(model)), fixed)
+        return np.where(self._earth, self.bounds.resistivity(self._free(model)), self._fixed)
 
     def by_knots(self, model: np.ndarray, gradient: np.ndarray) -> np.ndarray:
         """A gradient by the cells' ln ρ as one by the model."""

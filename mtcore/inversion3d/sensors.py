@@ -1,11 +1,14 @@
 """What the stations measure of a field on the edges: sparse rows for Ex, Ey, Hx, Hy and Hz."""
 
+from dataclasses import dataclass, field
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 
 from mtcore.errors import SfericError
-from mtcore.inversion3d.edges import to_nodes
-from mtcore.inversion3d.maxwell import Medium
+from mtcore.inversion3d.edges import Edges, to_nodes
+from mtcore.inversion3d.maxwell import Medium, air_layers
 from mtcore.inversion3d.mesh import Model3D
 
 
@@ -35,9 +38,9 @@ def _slope(weights: np.ndarray, spacing: np.ndarray) -> np.ndarray:
     return -np.diff(weights / spacing, axis=1, prepend=0, append=0)
 
 
-def _rows(medium: Medium, component: int, z: np.ndarray, x: np.ndarray, y: np.ndarray) -> sparse.csr_array:
+def _rows(edges: Edges, component: int, z: np.ndarray, x: np.ndarray, y: np.ndarray) -> sparse.csr_array:
     """For each site, the outer product of its weights along the three axes, on one component of E."""
-    shapes, site = medium.edges.shapes, np.arange(len(z))
+    shapes, site = edges.shapes, np.arange(len(z))
     columns, values = np.zeros((len(z), 1), int), np.ones((len(z), 1))
     for weights in (z, x, y):
         most = max(np.count_nonzero(weights, axis=1).max(), 1)
@@ -46,9 +49,51 @@ def _rows(medium: Medium, component: int, z: np.ndarray, x: np.ndarray, y: np.nd
         values = (values[:, :, None] * weights[site[:, None], used][:, None]).reshape(len(z), -1)
     columns += sum(int(np.prod(shape)) for shape in shapes[:component])
     starts = np.arange(len(z) + 1) * columns.shape[1]
-    rows = sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(z), medium.edges.size))
+    rows = sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(z), edges.size))
     rows.sort_indices()  # which makes sums of them quick
     return rows
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Equal to another if its `key` is: that of the mesh, the ground and the sites."""
+
+    key: tuple[bytes, ...]
+    model: Model3D = field(compare=False)
+    sites: np.ndarray = field(compare=False)
+
+
+@lru_cache(maxsize=1)  # every period and every step of an inversion has the same
+def _fields_and_curls(layout: _Layout) -> sparse.csr_array:
+    """Rows (channel, site) that give Ex, Ey and the three components of curl E at the ground."""
+    model, sites = layout.model, layout.sites
+    mesh, air, (i, j, layer) = model.mesh, air_layers(model), station_cells(model, sites)
+    dx, dy, dz, node = mesh.dx, mesh.dy, np.r_[air, mesh.dz], layer + len(air)
+    edges = Edges(len(dz), len(dx), len(dy))
+    x_cells, y_cells = (_linear(mesh.centres(axis), sites[:, axis]) for axis in (0, 1))
+    x_nodes, y_nodes = (_linear(mesh.nodes(axis), sites[:, axis]) for axis in (0, 1))
+    level, above = np.eye(len(dz) + 1)[node], np.eye(len(dz))[node - 1]
+
+    def curl_z(x: np.ndarray, y: np.ndarray, z: np.ndarray = level) -> sparse.csr_array:
+        return _rows(edges, 1, z, _slope(x, dx), y) - _rows(edges, 0, z, x, _slope(y, dy))
+
+    def across(weights: np.ndarray, widths: np.ndarray) -> np.ndarray:
+        """Weights on cells, for a derivative at the inner nodes."""
+        return _slope(weights[:, 1:-1], to_nodes(widths)[1:-1])
+
+    down = _slope(above, dz)
+    curl_x = _rows(edges, 2, above, x_nodes, _slope(y_cells, dy)) - _rows(edges, 1, down, x_nodes, y_cells)
+    curl_y = _rows(edges, 0, down, x_cells, y_nodes) - _rows(edges, 2, above, _slope(x_cells, dx), y_nodes)
+    half_cell = level * dz[node - 1, None] / 2
+    curl_x += curl_z(across(x_nodes, dx), y_cells, half_cell)
+    curl_y += curl_z(x_cells, across(y_nodes, dy), half_cell)
+
+    # Beside a step in the ground, E is taken from the ground alone.
+    x_ground = x_cells * (layer[:, None] >= model.ground_layer[:, j].T)
+    y_ground = y_cells * (model.ground_layer[i] <= layer[:, None])
+    ex = _rows(edges, 0, level, x_ground / x_ground.sum(axis=1, keepdims=True), y_nodes)
+    ey = _rows(edges, 1, level, x_nodes, y_ground / y_ground.sum(axis=1, keepdims=True))
+    return sparse.vstack([ex, ey, curl_x, curl_y, curl_z(x_cells, y_cells)], format="csr")
 
 
 def sensors(model: Model3D, medium: Medium, sites: np.ndarray) -> sparse.csr_array:
@@ -57,32 +102,13 @@ def sensors(model: Model3D, medium: Medium, sites: np.ndarray) -> sparse.csr_arr
     Horizontal H lies half a cell above the site. Ampère's law brings it down through that half cell of air or sea:
     ∂Hx/∂z = ∂Hz/∂x + σ Ey, and ∂Hy/∂z = ∂Hz/∂y - σ Ex.
     """
-    mesh, (i, j, layer) = model.mesh, station_cells(model, sites)
-    dx, dy, dz, node = medium.dx, medium.dy, medium.dz, layer + medium.air_count
-    x_cells, y_cells = (_linear(mesh.centres(axis), sites[:, axis]) for axis in (0, 1))
-    x_nodes, y_nodes = (_linear(mesh.nodes(axis), sites[:, axis]) for axis in (0, 1))
-    level, above = np.eye(len(dz) + 1)[node], np.eye(len(dz))[node - 1]
-
-    def curl_z(x: np.ndarray, y: np.ndarray, z: np.ndarray = level) -> sparse.csr_array:
-        return _rows(medium, 1, z, _slope(x, dx), y) - _rows(medium, 0, z, x, _slope(y, dy))
-
-    def across(weights: np.ndarray, widths: np.ndarray) -> np.ndarray:
-        """Weights on cells, for a derivative at the inner nodes."""
-        return _slope(weights[:, 1:-1], to_nodes(widths)[1:-1])
-
-    down = _slope(above, dz)
-    curl_x = _rows(medium, 2, above, x_nodes, _slope(y_cells, dy)) - _rows(medium, 1, down, x_nodes, y_cells)
-    curl_y = _rows(medium, 0, down, x_cells, y_nodes) - _rows(medium, 2, above, _slope(x_cells, dx), y_nodes)
-    half_cell = level * dz[node - 1, None] / 2
-    curl_x += curl_z(across(x_nodes, dx), y_cells, half_cell)
-    curl_y += curl_z(x_cells, across(y_nodes, dy), half_cell)
-
-    # Beside a step in the ground, E is taken from the ground alone.
-    x_ground = x_cells * (layer[:, None] >= model.ground_layer[:, j].T)
-    y_ground = y_cells * (model.ground_layer[i] <= layer[:, None])
-    ex = _rows(medium, 0, level, x_ground / x_ground.sum(axis=1, keepdims=True), y_nodes)
-    ey = _rows(medium, 1, level, x_nodes, y_ground / y_ground.sum(axis=1, keepdims=True))
-    conductance = sparse.diags_array(medium.conductivity[node - 1, i, j] * dz[node - 1] / 2)
-    to_h = -1 / medium.i_omega_mu
-    hx, hy = to_h * curl_x + conductance @ ey, to_h * curl_y - conductance @ ex
-    return sparse.vstack([ex, ey, hx, hy, to_h * curl_z(x_cells, y_cells)], format="csr")
+    mesh, count = model.mesh, len(sites)
+    key = tuple(np.asarray(each).tobytes() for each in (*mesh.widths, mesh.origin, model.ground_layer, sites))
+    rows = _fields_and_curls(_Layout(key, model, sites))
+    i, j, layer = station_cells(model, sites)
+    above = layer + medium.air_count - 1
+    conductance = medium.conductivity[above, i, j] * medium.dz[above] / 2
+    ex, ey, hx, hy, _ = np.arange(5 * count).reshape(5, count)
+    scales = sparse.diags_array(np.repeat([1, -1 / medium.i_omega_mu], [2 * count, 3 * count]))
+    currents = sparse.csr_array((np.r_[conductance, -conductance], (np.r_[hx, hy], np.r_[ey, ex])), scales.shape)
+    return sparse.csr_array(scales + currents) @ rows

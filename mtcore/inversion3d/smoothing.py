@@ -34,8 +34,3 @@ class Smoothing3D:
     def transposed(self, gradient: np.ndarray) -> np.ndarray:
         """A gradient by cells as a gradient by coefficients."""
         return (self._product([modes.T for modes in self._modes], gradient) * self._scale).ravel()
-
-    def nearest(self, model: np.ndarray, tradeoff: float) -> np.ndarray:
-        """The coefficients with the least ∫ (m - `model`)² + tradeoff · roughness."""
-        exact = (self._product([np.linalg.inv(modes) for modes in self._modes], model) / self._scale).ravel()
-        return exact * self.sizes / (self.sizes + tradeoff)

@@ -1,4 +1,4 @@
-"""Where a 3D inversion starts: the stations' 1D models, smoothed into a volume."""
+"""Where a 3D inversion starts: the layers that the stations' 1D models have in common."""
 
 import contextlib
 from collections.abc import Callable, Sequence
@@ -6,53 +6,30 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from mtcore.errors import SfericError
-from mtcore.geography import distances
-from mtcore.inversion.data1d import Fit1D
 from mtcore.inversion.invert1d import invert1d
 from mtcore.inversion.options import Fitting, Options1D
 from mtcore.inversion3d.options import Options3D
 from mtcore.inversion3d.problem import Problem3D
 from mtcore.transfer import TransferFunction
 
-_SMOOTHING = 1.0, 0.05  # weights of roughness against closeness to the 1D models: 1 blurs them by about a station
-_FLOOR = 2.0  # %, at most, for the 1D models: they are blurred afterwards, so they should not be too smooth before
-_FADING = 2.0  # station spacings: this far from any station, the start is half way back to the reference
+_FLOOR = 2.0  # %, at most: the median blurs the 1D models, so they should not be too smooth before
 _MOST_ITERATIONS = 10  # of a 1D model, which need not be finished
 
 
-def layered_models(
-    stations: Sequence[TransferFunction], options: Options3D, tick: Callable[[], None] = lambda: None
-) -> dict[int, Fit1D]:
-    """Occam's model of the invariant, by the index of each station that has one."""
+def reference_model(
+    stations: Sequence[TransferFunction], problem: Problem3D, options: Options3D, tick: Callable[[], None]
+) -> np.ndarray:
+    """ln ρ at the problem's depths: the median of Occam's models of the invariant, or else a half-space.
+
+    Those models joined side by side would fit better at first. But they turn static shifts and the edges of
+    conductors into false bodies at depth, which the data feel too little to remove.
+    """
     shared = {name: getattr(options, name) for name in Fitting.fields()}
-    shared["error_floor"] = min(options.error_floor, _FLOOR)
-    fits = {}
-    for index, tf in enumerate(stations):
+    shared["error_floor"] = min(options.error_floor or _FLOOR, _FLOOR)
+    columns = []
+    for tf in () if options.start else stations:
         tick()
         with contextlib.suppress(SfericError):
-            fits[index] = invert1d(tf, Options1D(**shared, max_iterations=_MOST_ITERATIONS))
-    return fits
-
-
-def starting_models(
-    problem: Problem3D, fits: dict[int, Fit1D], options: Options3D
-) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The reference, as ln ρ at each depth; and the coefficients of the starts that are worth trying.
-
-    The reference is the median of the 1D models, and is itself one start. The others lie between the stations'
-    own models, by inverse distance. They would keep static shifts, so they are left out if those are unknowns.
-    """
-    starts = [np.zeros(problem.smoothing.unknowns)]
-    if not fits:
-        uniform = options.start or float(np.nanmedian(problem.data.apparent))
-        return problem.bounds.inside(np.full(len(problem.depths), np.log(uniform))), starts
-    columns = problem.bounds.inside(np.log([fit.at(problem.depths) for fit in fits.values()]))
-    reference = np.median(columns, axis=0)
-    if not (options.static_shifts or options.distortion):
-        mesh = problem.domain.mesh
-        centres = np.stack(np.meshgrid(mesh.centres(0), mesh.centres(1), indexing="ij"), axis=-1).reshape(-1, 2)
-        apart = distances(centres, problem.simulation.sites[list(fits), :2]) / problem.data.spacing
-        weights = (apart**2 + 0.1) ** -2
-        stitched = weights @ (columns - reference) / (weights.sum(axis=1, keepdims=True) + _FADING**-4)
-        starts += [problem.smoothing.nearest(stitched.reshape(problem.smoothing.shape), each) for each in _SMOOTHING]
-    return reference, starts
+            columns.append(invert1d(tf, Options1D(**shared, max_iterations=_MOST_ITERATIONS)).at(problem.depths))
+    uniform = np.full(len(problem.depths), options.start or np.nanmedian(problem.data.apparent))
+    return problem.bounds.inside(np.median(np.log(columns or [uniform]), axis=0))

@@ -55,7 +55,8 @@ class Placement:
 class Domain:
     """A mesh in its place. Arrays (nx, ny) give each column's first layer under the air, `surface`, and its first of
     rock, `ground`; between them is the sea. `core` is the first and the end index along x, y and z of what is not
-    padding.
+    padding. Gentle ground is solved as level, and each column is shown raised by its `lift`, in metres.
+    `flooding` is the thickness of a column's cells of sea over the true depth of its water.
     """
 
     mesh: Mesh3D
@@ -63,6 +64,13 @@ class Domain:
     surface: np.ndarray
     ground: np.ndarray
     core: tuple[tuple[int, int], ...]
+    lift: np.ndarray | float = 0.0
+    flooding: np.ndarray | float = 1.0
+
+    @property
+    def datums(self) -> np.ndarray:
+        """(nx, ny): the elevation of z = 0 in each column."""
+        return np.broadcast_to(self.placement.elevation + self.lift, self.ground.shape)
 
     @property
     def earth(self) -> np.ndarray:
@@ -93,7 +101,7 @@ class Domain:
 
     def elevation(self, east: Any, north: Any) -> np.ndarray:
         """Of the ground, in the steps of the mesh."""
-        return self.placement.elevation - self.ground_z[self.columns(east, north)]
+        return (self.datums - self.ground_z)[self.columns(east, north)]
 
     def sites(self, places: np.ndarray) -> np.ndarray:
         """x, y and z (n, 3) of longitudes and latitudes (n, 2), on the ground."""

@@ -37,7 +37,7 @@ def make_areal_demo(folder: str | Path, progress: Progress = no_progress) -> Pro
         write_edi(tf, folder / _AREA / f"{tf.station}.edi")
     middle_row = [tf.station for tf in stations if tf.station.startswith("C")]
     project = init_project(folder)[0]
-    run = {"error_floor": 2.0, "tipper": True}
+    run = {"tipper": True}
     project.edit({("profile", "lines", "C"): {"stations": middle_row}, ("inversion3d", "runs", "3d"): run}, "the demo")
     return project
 

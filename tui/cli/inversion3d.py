@@ -8,7 +8,7 @@ import typer
 from mtcore.errors import SfericError
 from tui.cli import running
 from tui.cli.flags import SET, Flag, Given, OutputPath
-from tui.cli.inversion_layers import ERROR_FLOOR, TARGET, Output, needed
+from tui.cli.inversion_layers import TARGET, Output, needed
 from tui.cli.iterations import inverting, print_iteration
 from tui.cli.options import Ascii, Figure, Line
 from tui.cli.output import print_chart, progress_line, say, warn, write_figure
@@ -21,7 +21,13 @@ if TYPE_CHECKING:
     from mtcore.workflows.inversion3d.runs import VolumeJob
 
 _RUN = (
-    ERROR_FLOOR,
+    Flag(
+        "--error-floor",
+        "error_floor",
+        "PERCENT",
+        "The least error, of |Z|. [default: 5, or down to 2 if the stated errors are even and smaller]",
+        float,
+    ),
     Flag("--impedance", "impedance", "full|off-diagonal", "[default: full]"),
     Flag("--tipper", "tipper", None, "Fit the tipper too.", bool),
     Flag("--static-shifts", "static_shifts", None, "Solve for static shifts too.", bool),

@@ -10,6 +10,7 @@ import numpy as np
 from mtcore import crs
 from mtcore.formats.model import write_vtk
 from mtcore.formats.table_writer import write_table
+from mtcore.inversion3d.edges import to_cells
 from mtcore.inversion3d.observations import COMPONENTS, gathered
 from mtcore.inversion3d.options import Options3D
 from mtcore.inversion3d.result import Result3D
@@ -44,7 +45,7 @@ def cell_columns(volume: Volume) -> dict[str, np.ndarray]:
         "latitude": latitude,
         "longitude": longitude,
         "depth_m": domain.depths,
-        "elevation_m": placement.elevation - z,
+        "elevation_m": domain.datums[..., None] - z,
         "resistivity_ohm_m": volume.resistivity,
         "resolved": volume.resolved.astype(int),
     }
@@ -58,7 +59,8 @@ def _write_block(volume: Volume, path: Path) -> None:
     longitude, latitude = placement.degrees(*placement.on_map(*np.meshgrid(x, y, indexing="ij")))
     zone = crs.utm_of(longitude.ravel(), latitude.ravel())
     east, north = crs.transform(longitude, latitude, crs.LONLAT, zone)
-    corners = np.stack(np.broadcast_arrays(east[..., None], north[..., None], placement.elevation - z), axis=-1)
+    datums = to_cells(to_cells(np.pad(domain.datums[domain.inner[:2]], 1, mode="edge"), 0), 1)  # at the corners
+    corners = np.stack(np.broadcast_arrays(east[..., None], north[..., None], datums[..., None] - z), axis=-1)
     rho = volume.resistivity
     cells = {
         "resistivity_ohm_m": rho,

@@ -25,7 +25,7 @@ from mtcore.workflows.inversion import modem
 from mtcore.workflows.inversion3d import files, store
 
 _AS_GIVEN = Options3D(tipper=True, error_floor=0.01, tipper_floor=1e-4)
-_SEA_WITHIN = 1.15  # a factor of the usual resistivity of the sea
+_SEA_WITHIN = 2.1  # a factor of the usual resistivity of the sea
 _ALL_PERIODS = 50.0  # in a decade
 
 

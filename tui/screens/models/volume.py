@@ -18,9 +18,12 @@ from mtcore.workflows.curves.profile import profile_of
 from mtcore.workflows.inversion3d.pictures import along_line
 from tui.screens.models.section_cursor import PictureView, Sight, edit_scales
 from tui.screens.models.volume_runs import VolumeView
+from tui.session.period_cursor import ReadsPeriods
 from tui.session.session import Session
+from tui.session.vertical import VerticalKeys
 from tui.session.view import action
-from tui.widgets.frames import Frame
+from tui.text.readings import at_period
+from tui.widgets.frames import Frame, Text, rows
 
 _STEPS = 30  # of the cursor across the map
 _CUTS = ("west to east", "south to north")
@@ -30,6 +33,11 @@ def _cursor(view: VolumeView, result: Result3D) -> tuple[float, float]:
     """East and north in metres."""
     x, y = charts.map_edges(result)
     return float(x[0] + view.spot.east * np.ptp(x)), float(y[0] + view.spot.north * np.ptp(y))
+
+
+def _nearest(view: VolumeView, result: Result3D) -> str:
+    """The station nearest the cursor."""
+    return result.data.names[int(np.hypot(*(station_points(result) - _cursor(view, result)).T).argmin())]
 
 
 def _limits(view: VolumeView, result: Result3D) -> tuple[float, float]:
@@ -45,7 +53,7 @@ class Slice(VolumeView):
     The model goes to results/invert3d as CSV, VTK and a ModEM file.
     """
 
-    title = "Slice"
+    title = "3D slice"
     remember = ("spot.run", "spot.east", "spot.north")
 
     def level(self, result: Result3D) -> charts.Level:
@@ -62,7 +70,7 @@ class Slice(VolumeView):
         value = f"{short(float(result.volume.at(*place, depth)))} Ω·m" if depth >= 0 else "Air"
         if depth >= 0 and not result.volume.resolves(*place, depth):
             value += " (unresolved)"
-        near = result.data.names[int(np.hypot(*(station_points(result) - [east, north]).T).argmin())]
+        near = _nearest(self, result)
         self.readout = f"{value} at {east / 1000:z.2f} km east, {north / 1000:z.2f} km north, {level}, near {near}"
         return Chart.of("", replace(panel, cursor=(east / 1000, north / 1000)))
 
@@ -79,6 +87,8 @@ class Slice(VolumeView):
     def move(self, east: int, north: int) -> None:
         self.spot.east = min(max(self.spot.east + east / _STEPS, 0.0), 1.0)
         self.spot.north = min(max(self.spot.north + north / _STEPS, 0.0), 1.0)
+        if (near := _nearest(self, self.result())) in self.session.project.names:
+            self.session.name = near
 
     @action("<", "A shallower slice", -1, footer="<> depth")
     @action(">", "A deeper slice", 1)
@@ -87,7 +97,7 @@ class Slice(VolumeView):
         result = self.result()
         domain, level = result.domain, self.level(result)
         # `down` rises with depth, as either kind of level.
-        top = domain.placement.elevation if level.elevation else np.median(domain.sites(result.data.places)[:, 2])
+        top = domain.datums.max() if level.elevation else np.median(domain.sites(result.data.places)[:, 2])
         down = np.round(domain.mesh.centres(2) - top)
         down, sign = (down, -1) if level.elevation else (down[down > 0], 1)
         beyond = down[(down - sign * level.metres) * step > 0]
@@ -122,7 +132,7 @@ class Slice(VolumeView):
 class Cut(PictureView, VolumeView):
     """A section of a 3D model: along a named line, or through the cursor of the slice."""
 
-    title, group = "Cut", "3D"
+    title, group = "3D cut", "3D"
 
     def _picture(self, result: Result3D) -> tuple[CrossSection, str]:
         project, line = self.session.project.snapshot(), self.spot.line
@@ -182,10 +192,10 @@ class _FitView(VolumeView):
         self.spot.iterations[result.fingerprint] = min(max(result.iteration + step, 0), len(result.iterates) - 1)
 
 
-class VolumeMisfit(_FitView):
+class VolumeMisfit(VerticalKeys, _FitView):
     """The misfit of a 3D model: by station on a map, by period, and by iteration."""
 
-    title = "3D misfit"
+    title, plotted = "3D misfit", "the run"
 
     def draw(self, width: int, height: int) -> Frame:
         result = self.result()
@@ -197,13 +207,14 @@ class VolumeMisfit(_FitView):
         if result.state.iterations:
             by_iteration = misfit_chart({self.run: result}).panels[0]
             curves.append(replace(by_iteration, weight=1, cursor=(result.iteration, result.rms)))
-        return Chart("", [[plan], curves])
+        return Chart("", [[plan], self.held(curves)])
 
 
-class VolumeFit(_FitView):
+class VolumeFit(ReadsPeriods, _FitView):
     """Observed (points) against predicted (lines), station by station, in each station's own axes."""
 
     title = "3D fit"
+    hints = "←→ period  PgDn station  n worst  c components  <> iteration"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -214,12 +225,20 @@ class VolumeFit(_FitView):
         at = self.station(result)
         chart = charts.station_chart(result, at)
         if not chart.columns:
-            raise SfericError(f"{result.data.names[at]} has no data in this run; press right for the next station")
-        self.readout = f"{self.run}, {chart.title}"
+            raise SfericError(f"{result.data.names[at]} has no data in this run; press pagedown for the next station")
+        heading = f" {self.run}, {chart.title}"
         if np.isfinite(result.shifts[at]).all():
-            self.readout += "; static shift xy {:+.2f}, yx {:+.2f} decades".format(*result.shifts[at])
+            heading += "; static shift xy {:+.2f}, yx {:+.2f} decades".format(*result.shifts[at])
         first, count = self._first % len(chart.columns), max(width // 40, 1)
-        return replace(chart, columns=[*chart.columns[first:], *chart.columns[:first]][:count])
+        chart, period = self.read(replace(chart, columns=[*chart.columns[first:], *chart.columns[:first]][:count]))
+        upper, lower = chart.columns[0]
+        self.readout = at_period(upper, lower, period, (" Ω·m", "°") if upper.y.log else ("", "i"))
+        return rows((Text([[(heading, "bold")]]), 1), (chart, 1.0))
+
+    @action("pageup", "The station before", -1)
+    @action("pagedown", "The next station", 1)
+    def turn_page(self, step: int) -> None:
+        self.step_station(step)
 
     @action("c", "Next components: off-diagonal, diagonal or tipper", footer="c components")
     def next_components(self) -> None:
