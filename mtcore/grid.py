@@ -38,6 +38,8 @@ class Grid:
     warnings: tuple[str, ...] = ()
     spacing: float = 0.0
     """Of the lines or stations that it was gridded from, in metres; 0 if unknown."""
+    note: str = ""
+    """A warning that is kept beside its file, such as that it is out of date."""
 
     @property
     def x(self) -> np.ndarray:

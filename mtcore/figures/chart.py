@@ -197,6 +197,8 @@ class Chart:
     """The user's own title, which a figure has above the other."""
     size: tuple[float, float] | None = None
     """Of a figure, in inches."""
+    note: str = ""
+    """A warning that every file of it must carry, such as that it is out of date."""
 
     @classmethod
     def of(cls, title: str, *panels: Panel) -> "Chart":
@@ -205,7 +207,7 @@ class Chart:
 
     def noted(self, note: str) -> "Chart":
         """With a note, if there is one, after its title."""
-        return replace(self, title=f"{self.title} ({note})") if note else self
+        return replace(self, title=f"{self.title} ({note})", note=note) if note else self
 
     def each(self, change: Callable[[Panel], Panel]) -> "Chart":
         return replace(self, columns=[[change(panel) for panel in column] for column in self.columns])

@@ -223,6 +223,8 @@ def chart_numbers(chart: Chart) -> dict[str, list[Any]]:
             ]
             x, y = np.meshgrid(*middles)
             add(panel, image.label, x, y=y, value=image.values)
+    if chart.note:
+        table["note"] = [chart.note] * len(table["x"])
     return table
 
 

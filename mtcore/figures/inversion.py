@@ -14,6 +14,7 @@ LAYER_HEADINGS = ("ohm m", "error", "thick m", "error", "top m", "error")
 _TIME_TO_PERIOD = 5  # a gate at t sees as deep as a period of about 5 t
 _WIDEST_BAR = 10  # a wider one would only hide the model; the table gives it
 _METHODS = {"occam": "Occam", "layers": "layers", "given": "edited layers"}
+_SHALLOWEST, _MOST_SPAN = 300, 1e5  # the depth of investigation over the top of the axis: at least, and at most
 
 
 def fit_title(fit: Fit1D) -> str:
@@ -40,8 +41,8 @@ def layer_rows(fit: Fit1D) -> list[list[str]]:
 
 def depth_limits(fit: Fit1D) -> tuple[float, float]:
     """From within the top layer to below the depth of investigation."""
-    top = min([fit.doi / 300, *fit.thicknesses[:1] / (1.5 if fit.method == "occam" else 4)])
-    return max(top, fit.doi / 1e5), max(2 * fit.doi, 0 if fit.method == "occam" else 2 * fit.tops[-1])
+    top = min([fit.doi / _SHALLOWEST, *fit.thicknesses[:1] / (1.5 if fit.method == "occam" else 4)])
+    return max(top, fit.doi / _MOST_SPAN), max(2 * fit.doi, 0 if fit.method == "occam" else 2 * fit.tops[-1])
 
 
 def _stairs(fit: Fit1D, top: float, bottom: float) -> tuple[np.ndarray, np.ndarray]:

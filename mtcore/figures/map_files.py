@@ -59,6 +59,12 @@ def _legend(image: Image) -> bytes:
     return out.getvalue()
 
 
+def _noted(layer: Layer, note: str) -> Layer:
+    if not note:
+        return layer
+    return replace(layer, features=[replace(f, attributes={**f.attributes, "note": note}) for f in layer.features])
+
+
 def write_map_file(chart: Chart, path: Path) -> None:
     """Of the chart's last map. Its features are its ellipses, arrows or contours, and then its stations."""
     maps = [panel for panel in chart.panels if isinstance(panel.place, Plan)]
@@ -71,10 +77,10 @@ def write_map_file(chart: Chart, path: Path) -> None:
     if suffix in GRIDS:
         if grid is None:
             raise SfericError(f"this map has no grid; write its features as {', '.join(VECTORS)} or .kmz", path)
-        return write_grid(grid, path)
+        return write_grid(replace(grid, note=chart.note), path)
     if grid is not None and panel.image is not None:
         layers.insert(0, Layer("contours", contour_features(grid.x, grid.y, grid.values, panel.image.log, grid.unit)))
-    layers = [replace(layer, crs=plan.crs) for layer in layers]
+    layers = [_noted(replace(layer, crs=plan.crs), chart.note) for layer in layers]
     if suffix in VECTORS:
         write_layers(layers, path)
         return None

@@ -1,10 +1,16 @@
 """Every use of a result that no longer follows from the project says so."""
 
 import shutil
+from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from mtcore import Project, write_edi
+from mtcore.figures.chart import Axis, Chart, Image, Panel
+from mtcore.figures.export import export_chart
+from mtcore.figures.place import Plan
+from mtcore.grid import Grid
 from mtcore.project import stamps
 from mtcore.workflows.stations.decisions import acceptance
 from mtcore.workflows.stations.results import state_of
@@ -36,7 +42,10 @@ def project(processed, tmp_path):
         ("export -o OUT.csv", "OUT.csv"),
         ("export -o OUT.dat", "OUT.dat"),
         ("curves --station A2 --figure OUT.svg", "OUT.svg"),
+        ("curves --station A2 --figure OUT.csv", "OUT.csv"),
+        ("mask A2 --propose", ""),
         ("profile", ""),
+        ("profile --show arrows --figure OUT.geojson", "OUT.geojson"),
         ("strike", ""),
         ("static-shift -o OUT", "OUT/shifts.csv"),
         ("invert1d --station A2 -o OUT", "OUT/summary.json"),
@@ -51,6 +60,24 @@ def test_a_corrected_dipole_is_told_by_each_command_and_file(project, sferic, mo
     done = sferic(name, project.folder, *flags)
     assert done.code == 0 and "A2" in done.err and "out of date" in done.err
     assert not written or "out of date" in (tmp_path / written).read_text("utf-8")
+
+
+def test_a_result_that_is_named_as_a_file_says_so_too(project, sferic, tmp_path):
+    folder, out = project.folder / "edi", tmp_path / "out.edi"
+    uses = [("curves", folder / "A2.edi"), ("strike", folder), ("convert", folder / "A2.edi", "-o", out)]
+    assert "out of date" not in sferic(*uses[1]).err
+    project.edit({("stations", "A2", "overrides", "ex_length"): 60})
+    assert all("A2 is out of date" in sferic(*use).err for use in uses) and "out of date" in out.read_text()
+    shutil.rmtree(project.resolve(project.station("A2").path).parent)  # only the EDIs were sent
+    assert sferic(*uses[0]).code == 0
+
+
+def test_a_grid_carries_its_charts_note(tmp_path):
+    grid = Grid(np.eye(3), 0, 0, 1, 1, "local")
+    edges = np.arange(4) - 0.5
+    panel = Panel(Axis("x"), Axis("y"), image=Image(edges, edges, grid.values), place=Plan("local", grid=grid))
+    export_chart(Chart.of("map", panel).noted("S01 out of date"), tmp_path / "map.grd")
+    assert ElementTree.parse(tmp_path / "map.grd.aux.xml").findtext(".//MDI[@key='NOTE']") == "S01 out of date"
 
 
 def test_a_shift_goes_out_of_date_with_its_curves(project, sferic, tmp_path):

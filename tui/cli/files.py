@@ -204,6 +204,7 @@ def convert(
     from mtcore.formats.registry import write
     from mtcore.project.file import is_project
     from mtcore.project.schema.station import Defaults
+    from mtcore.workflows.stations.results import mark_stale_files
 
     options = reading(rates | read)
     rate = options.rate
@@ -218,6 +219,8 @@ def convert(
     if clean or filters or reject:
         settings = cleaning_settings(Defaults(), not clean, filters or [], reject or [])
     value, format_ = _read(path, options)
+    if format_.kind == "transfer function":
+        [value] = mark_stale_files([value], [path])
     running.spare(getattr(value, "files", ()))
     warn_of(value)
     if format_.kind == "recording":

@@ -11,7 +11,7 @@ import typer
 from mtcore.errors import SfericError
 from tui.cli.flags import SET, Flag, Given
 from tui.cli.options import Figure
-from tui.cli.output import print_table, progress_line, say
+from tui.cli.output import print_table, progress_line, say, warn
 from tui.cli.stations import ProjectPath, station_names
 
 if TYPE_CHECKING:
@@ -98,6 +98,16 @@ def _rejected_at(project: "Project", name: str, rate: float, times: "Mask", unma
     return restore(old, new.start, new.end, rate) if unmask else reject(old, new.start, new.end, only_rate=matching[0])
 
 
+def _propose(project: "Project", name: str, label: str) -> None:
+    from mtcore.workflows.stations.editing import mask_worst_points
+    from mtcore.workflows.stations.results import transfer_function
+
+    if tf := transfer_function(project, name):
+        for text in tf.stale:
+            warn(text)
+    say(f"{label}{mask_worst_points(project, name)} points of the curves are masked.")
+
+
 def mask(
     path: ProjectPath,
     name: Annotated[str, typer.Argument(metavar="STATION", help="A station, several such as S01,S02, or all.")],
@@ -124,7 +134,7 @@ def mask(
     from mtcore.estimation import editing
     from mtcore.estimation.options import Mask
     from mtcore.project.file import Project, differences
-    from mtcore.workflows.stations.editing import edit_automatically, mask_worst_points
+    from mtcore.workflows.stations.editing import edit_automatically
     from mtcore.workflows.stations.recordings import kind_of
     from tui.text.partials import mask_row
 
@@ -156,7 +166,7 @@ def mask(
             with progress_line(each) as progress:
                 say(f"{label}{edit_automatically(project, each, options, progress)} partial estimates are masked.")
         if propose or (auto and imported):
-            say(f"{label}{mask_worst_points(project, each)} points of the curves are masked.")
+            _propose(project, each, label)
     if show:
         _show_partials(project, names[0], show, figure)
         return

@@ -15,7 +15,7 @@ _MOST_NODES_A_ROW = 20  # so stations on round coordinates are not taken for a g
 _UNIT = re.compile(r"<UnitType>([^<]{1,40})</UnitType>")
 _SPACING = re.compile(r'"STATION_SPACING_M">(\d{1,9}(?:\.\d+)?)<')
 _SIDECAR = """<PAMDataset>
-  <Metadata><MDI key="STATION_SPACING_M">{spacing:.3f}</MDI></Metadata>
+  <Metadata><MDI key="STATION_SPACING_M">{spacing:.3f}</MDI>{note}</Metadata>
   <PAMRasterBand band="1"><UnitType>{unit}</UnitType></PAMRasterBand>
 </PAMDataset>
 """
@@ -63,5 +63,6 @@ def with_facts_beside(grid: Grid, path: Path) -> Grid:
 
 def keep_facts_beside(grid: Grid, path: Path) -> None:
     """A grid in nT with no known spacing needs no such file, unless it replaces one that had it."""
-    if grid.unit != "nT" or grid.spacing or _sidecar(path).is_file():
-        write_text(_sidecar(path), _SIDECAR.format(unit=html.escape(grid.unit), spacing=grid.spacing))
+    if grid.unit != "nT" or grid.spacing or grid.note or _sidecar(path).is_file():
+        note = f'<MDI key="NOTE">{html.escape(grid.note)}</MDI>' if grid.note else ""
+        write_text(_sidecar(path), _SIDECAR.format(unit=html.escape(grid.unit), spacing=grid.spacing, note=note))

@@ -27,7 +27,7 @@ from mtcore.tensor.profile import Profile, along_line, in_corridor, positions
 from mtcore.transfer import TransferFunction
 from mtcore.workflows.curves.corrected import shifted
 from mtcore.workflows.curves.treatment import settings_of, treated
-from mtcore.workflows.stations.results import transfer_function
+from mtcore.workflows.stations.results import mark_stale_files, transfer_function
 
 _SAME_PLACE_M = 15.0  # a remote that was entered once for each day is not its own neighbour
 _FAR = 5  # times the usual spacing; a remote beyond that is no part of the line
@@ -131,7 +131,7 @@ class StationSet:
                 kept += [file] * len(own)
             except SfericError as error:
                 skipped.append(error)
-        return cls(tuple(stations), tuple(kept), tuple(skipped))
+        return cls(tuple(mark_stale_files(stations, kept)), tuple(kept), tuple(skipped))
 
     @classmethod
     def of_project(cls, project: Project, names: Sequence[str] = (), progress: Progress = no_progress) -> Self:

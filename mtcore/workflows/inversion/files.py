@@ -138,6 +138,8 @@ def write_stitched(picture: CrossSection, fits: Sequence[Fit1D], folder: Path) -
     columns: dict[str, list[Any]] = {}
     for fit, distance in zip(fits, picture.distances, strict=True):
         own: dict[str, Any] = {"station": [fit.station] * len(fit.tops), "distance_m": np.full(len(fit.tops), distance)}
+        if any(each.stale for each in fits):
+            own["note"] = ["out of date" if fit.stale else ""] * len(fit.tops)
         for name, values in (
             own | {"top_elevation_m": picture.ground(distance) - fit.tops} | layer_columns(fit)
         ).items():

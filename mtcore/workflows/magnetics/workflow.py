@@ -61,7 +61,9 @@ class Workflow(Stages):
         """For one of a project's surveys; for its only one if none is named."""
         known = surveys(project)
         if not known:
-            raise SfericError("has no magnetic survey; put its files in the folder and run `sferic init`", project.path)
+            raise SfericError(
+                "has no magnetic survey; put its files in the folder and add them", project.path, setting="project"
+            )
         if not name and len(known) > 1:
             message = f"has several magnetic surveys; choose one of {', '.join(known)}"
             raise SfericError(message, project.path, setting="survey")

@@ -1,12 +1,16 @@
 """A station's curves as they are stored, and how they stand. Every use of a result comes through here."""
 
+import contextlib
 import functools
+import os
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from mtcore.digests import digest
+from mtcore.errors import SfericError
 from mtcore.estimation.editing import without_masked
 from mtcore.formats.files import read_bytes
 from mtcore.formats.registry import read_transfer_function
@@ -15,7 +19,7 @@ from mtcore.formats.transfer.signs import flipped
 from mtcore.processing.overrides import position_overrides
 from mtcore.processing.splicing import splice
 from mtcore.project import stamps
-from mtcore.project.file import Project
+from mtcore.project.file import Project, is_project
 from mtcore.project.outputs import edi_path
 from mtcore.transfer import TransferFunction
 from mtcore.workflows.stations import imported, provenance
@@ -57,6 +61,32 @@ def _spliced(project: Project, runs: list[str], tf: TransferFunction) -> Transfe
     return tf
 
 
+def _marked_if_stale(project: Project, name: str, tf: TransferFunction) -> TransferFunction:
+    if not provenance.is_whole(edi_path(project, name), tf.info):
+        return tf.outdated(f"{name} is out of date, as its EDI was cut short or altered; process it again")
+    if not provenance.is_current(project, name, tf.info, tf.findings):
+        return tf.outdated(f"{name} is out of date, as its data or settings have changed; process it again")
+    return tf
+
+
+def mark_stale_files(stations: Sequence[TransferFunction], files: Sequence[Path]) -> list[TransferFunction]:
+    """Curves that were read by their files' names. A project's own result says if it is out of date there.
+
+    One whose project or recordings cannot be opened is taken as it is, as when only the EDIs were sent.
+    """
+    open_project, marked = functools.cache(Project), []
+    for tf, file in zip(stations, files, strict=True):
+        file = Path(os.path.abspath(file))  # noqa: PTH100 (as the project's folder is)
+        if provenance.recorded(tf.info, "Fingerprint") and is_project(file.parent.parent):
+            with contextlib.suppress(SfericError):
+                project = open_project(file.parent.parent)
+                name = next((name for name in project.names if edi_path(project, name) == file), None)
+                if name and kind_of(project, name) == "recording":
+                    tf = _marked_if_stale(project, name, tf)
+        marked.append(tf)
+    return marked
+
+
 def transfer_function(project: Project, name: str, masked: bool = True) -> TransferFunction | None:
     """A station's last result, or its imported file, unrotated and unshifted; None if it has none yet.
 
@@ -68,10 +98,8 @@ def transfer_function(project: Project, name: str, masked: bool = True) -> Trans
     tf = flipped(replace(read_transfer_function(path), station=name), flips or ())
     if flips is not None:
         tf = _spliced(project, project.runs(name), imported.corrected(tf, station.overrides))
-    if flips is None and not provenance.is_whole(path, tf.info):
-        tf = tf.outdated(f"{name} is out of date, as its EDI was cut short or altered; process it again")
-    elif flips is None and not provenance.is_current(project, name, tf.info, tf.findings):
-        tf = tf.outdated(f"{name} is out of date, as its data or settings have changed; process it again")
+    else:
+        tf = _marked_if_stale(project, name, tf)
     tf = moved(tf, position_overrides(station.overrides))
     return without_masked(tf, station.masks) if masked else tf
 
