@@ -38,12 +38,22 @@ class Schedule:
         """Whether the next iteration is of the second phase."""
         return not self.fixed and len(self._on_target(state)) > 0
 
-    def next_tradeoff(self, state: State) -> float:
+    def _steered(self, state: State) -> float:
+        """λ of the second phase: between two that missed the aim on either side, or else a step towards it."""
         rms, roughness, tradeoff = map(float, state.history[-1])
-        if self.is_smoothing(state) and self._on_target(state)[0] == state.iterations:
+        tried, aim = state.history[self._on_target(state)[0] + 1 :], _AIM * self.target
+        if len(tried) == 0:
             return max(tradeoff, self.count * self.target**2 / roughness)  # so that roughness weighs as the misfit does
+        under, over = tried[tried[:, 0] <= aim], tried[tried[:, 0] > aim]
+        if len(under) and len(over):
+            misfits, _, tradeoffs = np.log([under[-1], over[-1]]).T
+            return float(np.exp(np.interp(np.log(aim), misfits, tradeoffs)))
+        return tradeoff * float(np.clip((aim / rms) ** _STIFFNESS, 1 / _COOLING, _COOLING))
+
+    def next_tradeoff(self, state: State) -> float:
         if self.is_smoothing(state):
-            return tradeoff * float(np.clip((_AIM * self.target / rms) ** _STIFFNESS, 1 / _COOLING, _COOLING))
+            return self._steered(state)
+        _, roughness, tradeoff = map(float, state.history[-1])
         # Once roughness is a small part of the objective, a lower λ would only let the model go wild.
         may_cool = tradeoff * roughness > _LEAST_SHARE * state.misfits[-1] ** 2 * self.count
         return tradeoff / _COOLING if may_cool and not self.fixed else tradeoff

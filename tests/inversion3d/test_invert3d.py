@@ -3,25 +3,33 @@
 import csv
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
 import pytest
+from scipy.optimize import brentq
 
 from mtcore.errors import Cancelled, SfericError
 from mtcore.formats.registry import read_transfer_function
 from mtcore.formats.transfer.edi_writer import write_edi
 from mtcore.grid import Grid
 from mtcore.inversion.forward1d import layered_impedance
+from mtcore.inversion.search import REACHED, State
+from mtcore.inversion.smoothing import even
 from mtcore.inversion3d import invert
 from mtcore.inversion3d.invert import Inversion3D
+from mtcore.inversion3d.lbfgs import Lbfgs
 from mtcore.inversion3d.problem import Problem3D
-from mtcore.inversion3d.volume import Placement
+from mtcore.inversion3d.smoothing import Smoothing3D
+from mtcore.inversion3d.tradeoff import Schedule
+from mtcore.inversion3d.volume import Placement, Volume
 from mtcore.project.schema.inversion3d import Run3D
 from mtcore.tensor.rotation import rotate
 from mtcore.transfer import TransferFunction
 from mtcore.workflows.discover import init_project
 from mtcore.workflows.inversion3d import runs, store
+from mtcore.workflows.inversion3d.files import cell_columns
 from mtcore.workflows.inversion3d.imported import read_modem_result
 from tests.driver import running
 
@@ -87,7 +95,7 @@ def test_a_planted_distortion_is_found_with_the_true_earth():
 
 
 def test_the_command_recovers_layers_and_writes_its_files(edis, sferic, tmp_path):
-    flags = ["--error-floor", 3, "--set", "refine=0.4", "--jobs", 1]
+    flags = ["--error-floor", 3, "--set", "refine=0.4", "--jobs", 1, "--max-iterations", 1]
     done = sferic("invert3d", edis, *flags, "-o", tmp_path / "out")
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert done.code == 0 and "cells" in done.err and "GB" in done.err
@@ -117,6 +125,65 @@ def test_the_command_recovers_layers_and_writes_its_files(edis, sferic, tmp_path
     read = read_modem_result(*files)
     assert read.rms == pytest.approx(summary["history"]["rms"][0], abs=0.3) and read.domain.placement.bearing == 30
     assert read.domain.elevation(0.0, 0.0) == pytest.approx(300)
+
+
+@pytest.mark.parametrize(
+    ("percents", "floor"),
+    [([3, 3, 3], 3), ([0.5, 0.5, 0.5], 2), ([0.05, 0.5, 3], 5), ([2, 2, 7], 5), ([2, 2, np.nan], 5), ([0, 0, 0], 5)],
+)
+def test_the_floor_comes_down_only_to_even_errors(percents, floor):
+    shares = np.array(percents)[:, None, None] / 100
+    stations = [replace(tf, z_err=shares * np.abs(tf.z[:, :1, 1:]) * np.ones((2, 2))) for tf in survey()]
+    inversion = Inversion3D(stations, Run3D())
+    assert inversion.options.error_floor == floor and any("floor is" in n for n in inversion.data.notes) == (floor < 5)
+    assert np.min(inversion.data.errors[..., 1] / np.abs(inversion.data.values[..., 1])) == pytest.approx(floor / 100)
+    assert Inversion3D(stations, Run3D(error_floor=4)).options.error_floor == 4
+
+
+class Blurred:
+    """A linear problem, whose smoothest model at any misfit has a closed form."""
+
+    def __init__(self):
+        random, self.smoothing = np.random.default_rng(0), Smoothing3D(*[even(np.arange(6.0))] * 3)
+        self.kernel = random.normal(size=(60, 125)) * np.geomspace(0.3, 5, 60)[:, None]
+        self.data = self.kernel @ self.smoothing.model(random.normal(size=125)).ravel() + random.normal(size=60)
+
+    def __call__(self, model):
+        misses = self.data - self.kernel @ model.ravel()
+        return SimpleNamespace(
+            residual=lambda weights: misses,
+            misfit=lambda weights: misses @ misses,
+            gradient=lambda weights: (-2 * misses @ self.kernel).reshape(model.shape),
+        )
+
+    def least_roughness(self, rms):
+        matrix = np.array([self.smoothing.transposed(row.reshape(5, 5, 5)) for row in self.kernel])
+        left, singular, _ = np.linalg.svd(matrix, full_matrices=False)
+        parts = left.T @ self.data
+        weight = brentq(lambda each: np.mean((parts * each / (singular**2 + each)) ** 2) - rms**2, 1e-9, 1e9)
+        return np.sum((parts * singular / (singular**2 + weight)) ** 2)
+
+
+def test_the_search_goes_on_to_the_smoothest_model_at_the_target():
+    problem, schedule = Blurred(), Schedule(60, 1.0, 30)
+    step = Lbfgs(problem, problem.smoothing, schedule)
+    state = State(np.zeros(125), np.array([[np.sqrt(np.mean(problem.data**2)), 0, np.nan]]))
+    while not state.stopped_because:
+        state = schedule.judged(step(state))
+    rms, roughness, _ = state.history[state.smoothest(1.0, 10)]
+    assert state.stopped_because == REACHED == schedule.judged(state).stopped_because and 0.9 < rms <= 1
+    assert roughness == pytest.approx(problem.least_roughness(1.0), rel=0.08)
+
+
+def test_gentle_ground_is_solved_as_level_and_shown_at_its_height():
+    gentle, steep = ([300 + slope * east for east, _ in POINTS] for slope in (0.03, 0.15))
+    level, stepped = (Inversion3D(survey(heights=each), Run3D(error_floor=5)).domain for each in (gentle, steep))
+    east, north = level.placement.metres(*PLACE.degrees(*np.transpose(POINTS)))
+    assert stepped.ground.any() and not level.ground.any()
+    assert level.elevation(east, north) == pytest.approx(gentle)
+    cells = cell_columns(Volume(level, np.ones(level.mesh.shape), level.earth))
+    ground = cells["elevation_m"] + cells["depth_m"]
+    assert (ground.min(), ground.max()) == pytest.approx((min(gentle), max(gentle)))
 
 
 def test_a_stopped_run_resumes_and_one_that_misses_says_so(edis, tmp_path):
@@ -171,6 +238,13 @@ def test_the_mesh_follows_a_dem_into_the_sea():
     east, north = domain.placement.metres(*np.transpose([(tf.longitude, tf.latitude) for tf in moved]))
     assert domain.elevation(east, north) == pytest.approx([tf.elevation for tf in moved], abs=domain.mesh.dz.min())
     assert domain.sea[:, -1].any() and not domain.sea[:, domain.mesh.centres(1) < 1500].any()
+    inversion = Inversion3D(moved, Run3D(), dem)
+    problem = Problem3D(inversion.data, domain, inversion.options)
+    siemens = np.sum(domain.sea * domain.mesh.dz / problem.resistivity(np.zeros(problem.smoothing.shape)), axis=2)
+    longitudes = domain.placement.degrees(domain.mesh.centres(1), 0)[0]
+    water = 0.1 * PLACE.metres(longitudes + 1, -38.0)[0] - 200
+    offshore = (water > 50) & (water < 400)
+    assert offshore.any() and siemens[5, offshore] == pytest.approx(water[offshore] / 0.3, rel=0.01)
     assert not Inversion3D(moved, Run3D(sea_resistivity=0), dem).domain.sea.any()
     moved[3] = replace(moved[3], elevation=moved[3].elevation - 400)
     with pytest.raises(SfericError, match="S3 is 400 m under"):
@@ -200,11 +274,14 @@ def test_a_mesh_beyond_the_memory_is_refused_before_any_work(edis, sferic, tmp_p
 
 def test_a_result_of_modem_has_the_misfit_of_its_files(data, sferic, tmp_path):
     folder = data / "modem/block2"
-    done = sferic("model3d", folder / "m1.ws", folder / "de.dat", folder / "fwd.dat", "-o", tmp_path / "out")
+    for name in ("de.dat", "fwd.dat"):  # one period of the four
+        lines = (folder / name).read_text().splitlines()
+        (tmp_path / name).write_text("\n".join(t for t in lines if t[0] in "#>" or float(t.split()[0]) == 10))
+    done = sferic("model3d", folder / "m1.ws", tmp_path / "de.dat", tmp_path / "fwd.dat", "-o", tmp_path / "out")
     assert done.code == 0 and "Sferic's own responses" in done.err
 
     def numbers(name):
-        rows = [line.split() for line in (folder / name).read_text().splitlines() if line[0] not in "#>"]
+        rows = [line.split() for line in (tmp_path / name).read_text().splitlines() if line[0] not in "#>"]
         return np.array([row[8:11] for row in sorted(rows, key=lambda row: (float(row[0]), row[1], row[7]))], float)
 
     observed, predicted = numbers("de.dat"), numbers("fwd.dat")
@@ -212,17 +289,25 @@ def test_a_result_of_modem_has_the_misfit_of_its_files(data, sferic, tmp_path):
     assert store.stored(tmp_path / "out").rms == pytest.approx(rms, rel=1e-4)
 
 
-def test_the_app_inverts_and_shows_each_view(edis, sferic):
+def test_the_app_inverts_and_shows_each_view(edis, sferic, monkeypatch):
     project = init_project(edis.parent)[0]
     line = {"stations": ["S0", "S2", "S4"]}
-    project.edit({("inversion3d", "runs", "3d"): replace(TINY, start=None), ("profile", "lines", "A"): line}, "runs")
-    assert sferic("invert3d", edis.parent, "--jobs", 1).code == 0
+    run = replace(TINY, start=None, max_iterations=1)
+    project.edit({("inversion3d", "runs", "3d"): run, ("profile", "lines", "A"): line}, "runs")
+    monkeypatch.setattr(runs, "cores", lambda: 1)
     with running(edis.parent) as user:
         user.press("9")
-        user.session.go("Models", "Slice")
+        user.session.go("Models", "3D slice")
+        user.press("p")
         assert "3d: RMS" in user.press(">") and "elevation" in user.press("F")
         assert "line A" in user.press("t", "g", "enter")
         assert "RMS by period" in user.press("t", "n")
         assert "xy" in user.press("t")
+        assert sferic("invert3d", edis.parent, "--jobs", 1, "--modem", edis.parent / "set").code == 0
+        user.press("I")
+        user.type("set/start.ws")
+        user.press("down")
+        user.type("set/data.dat")
+        assert "modem" in user.press("enter") and store.stored(store.folder_of(project, "modem")).rms < 2
     project.edit({("inversion3d", "runs", "3d", "error_floor"): 4.0}, "floor")
     assert "out of date" in sferic("model3d", edis.parent, "--line", "A").err

@@ -1,5 +1,7 @@
 """ModEM's files, and the `forward3d` command."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -120,6 +122,24 @@ def test_real_stations_are_read_as_a_survey(data):
     assert (first.z[0, 0, 1], first.z_err[0, 0, 1]) == (2.2432 + 2.4665j, 0.187304)
     synthetic = read_stations(data / "modem" / "block2" / "fwd.dat")[0]
     assert synthetic.z[0, 0, 1] == pytest.approx(11.31699 + 12.83951j) and np.isnan(synthetic.z_err).all()
+
+
+def test_info_describes_the_files_of_modem(data, sferic):
+    folder = data / "modem" / "cascadia"
+    sites, model, listed = (
+        json.loads(sferic("info", folder / name, "--json").out)
+        for name in ("cascad_errfl5.dat", "cascad_half_prior.ws", ".")
+    )
+    assert (sites["format"], sites["sites"], sites["periods"]) == ("ModEM data", 109, 10)
+    assert model["cells"] == [48, 46, 34] and model["resistivity_ohm_m"][0] == pytest.approx(0.3, rel=0.01)
+    assert [each["format"].split()[1] for each in listed["files"]] == ["data", "covariance", "model", "model"]
+
+
+def test_a_model_converts_to_a_table(sferic, tmp_path):
+    (tmp_path / "m.ws").write_text(HALF_SPACE)
+    assert sferic("convert", tmp_path / "m.ws", "-o", tmp_path / "m.csv").code == 0
+    rows = np.loadtxt(tmp_path / "m.csv", delimiter=",", skiprows=1)
+    assert len(rows) == 50 and rows[0].tolist() == [-2000, -2000, 50, 100]
 
 
 def test_the_masks_lie_as_in_a_real_covariance_file(data, tmp_path):

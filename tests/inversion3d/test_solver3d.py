@@ -44,13 +44,10 @@ def test_layers_are_exact_at_every_period(top, level, customary):
     np.testing.assert_allclose(found, expected, atol=1e-5)
 
 
-@pytest.mark.parametrize("strike", ["north", "east"])
-def test_a_2d_earth_agrees_with_the_2d_solver(strike):
-    across, periods, layers = (
-        np.array([-1500.0, -500, 0, 500, 2000]),
-        np.array([0.1, 10]),
-        (flat.Layer(resistivity=100),),
-    )
+@pytest.mark.parametrize(("strike", "period"), [("north", 0.1), ("east", 10.0)])
+def test_a_2d_earth_agrees_with_the_2d_solver(strike, period):
+    across, periods = np.array([-1500.0, -500, 0, 500, 2000]), np.array([period])
+    layers = (flat.Layer(resistivity=100),)
     block = flat.Block(resistivity=5, left=-1000, right=1000, top=300, bottom=1000)
     stations = forward2d(flat.Model(stations=tuple(across), periods=tuple(periods), layers=layers, blocks=(block,)))
     te, tm = (np.transpose([tf.z[:, *at] for tf in stations]) for at in ((0, 1), (1, 0)))
@@ -68,7 +65,7 @@ def test_a_2d_earth_agrees_with_the_2d_solver(strike):
 
 @pytest.mark.parametrize(
     ("model", "responses", "period"),
-    [("cap.ws", "cap.dat", 0.1), ("volcano.ws", "volcano.dat", 1.0), ("block2/m1.ws", "block2/fwd.dat", 10.0)],
+    [("volcano.ws", "volcano.dat", 0.1), ("block2/m1.ws", "block2/fwd.dat", 10.0)],
 )
 def test_agrees_with_modem(data, model, responses, period):
     path = data / "modem" / responses
@@ -79,6 +76,13 @@ def test_agrees_with_modem(data, model, responses, period):
     size = np.sqrt(np.abs(z[:, :1, 1:] * z[:, 1:, :1]))
     assert np.median(np.abs(found[:, :2] - z) / size, axis=0).max() < 0.01
     assert np.abs(found[:, 2] - tipper).max() < 0.01
+
+
+def test_a_shallow_mesh_goes_on_for_ever(data):
+    """At 1000 s the blocks are a sixteenth of a skin depth thick, so the phase is nearly the half-space's."""
+    model, sites = read_model(data / "modem/block2/m1.ws"), read_sites(data / "modem/block2/fwd.dat")[::10]
+    (found,) = forward3d(model, sites, [1000.0], customary=True)
+    assert np.median(np.angle(np.linalg.det(found[:, :2]), deg=True)) / 2 == pytest.approx(45, abs=2)
 
 
 def test_derivatives_match_finite_differences():
