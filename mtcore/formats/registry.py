@@ -83,7 +83,7 @@ def _why_not(path: Path) -> SfericError:
     if head.startswith(SIGNATURES) or peek_table(path, head) or path.suffix.lower() in (".csv", ".tsv"):
         table = read_table(path)
         if holds_positions(table):
-            cure = "give it to `sferic positions` or as a map's overlay, or head its column of magnetic values"
+            cure = "import it as positions or as a map's overlay, or head its column of magnetic values"
             return SfericError(f"this is a table of positions; {cure}", path)
         found = f"the columns {', '.join(filter(None, table.labels)):.80}" if table.has_header else "no header"
         return SfericError(f"the table has {found}; name its columns as the manual's page on tables shows", path)
@@ -101,8 +101,9 @@ def identify(path: Path, kind: Kind | None = None) -> tuple[Path, Format]:
         names = ", ".join(item.name for item in list(found)[:6])
         raise SfericError(
             f"the folder holds {plural(len(found), kind or 'recording')} ({names}); "
-            "name one of them, or make it a project with `sferic init`",
+            "name one of them, or make it a project",
             path,
+            setting="project",
         )
     format_ = detect(path, kind)
     if format_ and format_.priority >= BY_SIGNATURE:

@@ -5,6 +5,7 @@ for the app. The plain writers, such as `write_edi`, check nothing.
 """
 
 import contextlib
+import glob
 import os
 import zlib
 from collections.abc import Iterable, Iterator
@@ -93,9 +94,19 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
     check_outputs([path], inputs)
 
 
+def _companions(path: Path) -> Iterator[Path]:
+    """The other files that writing this one may harm: a shapefile's further layers, and all that share its .prj."""
+    suffix, stem = path.suffix.lower(), glob.escape(path.stem)
+    if suffix == ".shp":
+        yield from path.parent.glob(f"{stem}-*{path.suffix}")
+    if suffix in (".shp", ".xyz") and os.path.isfile(path.with_suffix(".prj")):  # noqa: PTH113
+        yield from path.parent.glob(f"{stem}.*")
+
+
 def check_outputs(paths: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
     """`check_output` for many paths, with each project read once."""
-    existing = [path for path in paths if os.path.isfile(path)]  # noqa: PTH113 (this form never raises)
+    touched = (each for path in paths for each in (path, *_companions(path)))
+    existing = [path for path in touched if os.path.isfile(path)]  # noqa: PTH113 (this form never raises)
     given = _identities(inputs) if existing else set()
     projects: dict[Path, _Data] = {}
     for path in existing:

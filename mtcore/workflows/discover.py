@@ -12,7 +12,7 @@ from mtcore.errors import SfericError
 from mtcore.formats.base import Format, ReadOptions
 from mtcore.formats.registry import detect, identify, read_recording, read_transfer_function, scan
 from mtcore.formats.transfer import without_listings
-from mtcore.project.file import FILE_NAME, Keys, Project
+from mtcore.project.file import FILE_NAME, Keys, Project, is_project
 from mtcore.project.outputs import RESULTS, edi_path
 from mtcore.workflows.stations import provenance
 from mtcore.workflows.stations.arrivals import Arrivals
@@ -242,7 +242,7 @@ def open_project(path: str | Path, options: ReadOptions | None = None) -> tuple[
     """
     path = Path(path)
     calibration = options.calibration if options else ""
-    if path.suffix.lower() == ".toml":
+    if is_project(path) and not path.is_dir():
         project = Project(path)
         discovery = set_calibration(project, project.names, calibration) if calibration else Discovery()
         project.edit(discovery.changes, "set the calibration")

@@ -1,15 +1,20 @@
 """What holds for every flag of every command."""
 
+import ast
+import inspect
 import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import typer
 
+import mtcore
+from mtcore import write_edi
 from mtcore.errors import SfericError
 from mtcore.formats.positions import PositionOptions
 from mtcore.formats.registry import read_transfer_function
@@ -21,11 +26,17 @@ from mtcore.project.schema.inversion import RunSettings
 from mtcore.project.schema.inversion3d import Run3D
 from mtcore.project.schema.magnetics import Survey
 from mtcore.project.schema.profile import ProfileSettings
+from mtcore.project.schema.statics import StaticsSettings
 from mtcore.project.schema.station import Defaults
-from mtcore.project.schema.tensor import ExportSettings
+from mtcore.project.schema.tensor import ExportSettings, TensorSettings
+from mtcore.timeseries.spectral import SHORTEST_WINDOW
+from mtcore.workflows.curves.profile_views import profile_chart
 from mtcore.workflows.demo import make_demo
+from mtcore.workflows.series.charts import KINDS, spectra_chart
+from mtcore.workflows.series.spectra import LONGEST_WINDOW
 from tests import noise_cases as cases
 from tests.manual.pages import commands
+from tests.small_surveys import curves
 from tui.cli import COMMANDS, app, running
 from tui.cli.flags import SET, flags_of, with_flags
 
@@ -94,6 +105,28 @@ def test_overlays_and_soundings_are_data_even_if_a_setting_is_wrong(tmp_path):
             check_output(tmp_path / name)
 
 
+@pytest.mark.parametrize(
+    ("data", "output"), [("map-stations.shp", "map.shp"), ("map.grd", "map.shp"), ("map.grd", "map.xyz")]
+)
+def test_the_files_that_come_with_an_output_replace_no_data(tmp_path, data, output):
+    (tmp_path / "sferic.toml").write_text(f'format = 1\n[figures]\noverlays = ["{data}"]\n')
+    for path in (tmp_path / data, (tmp_path / data).with_suffix(".prj")):
+        path.write_text("kept")
+    check_output(tmp_path / f"other-{output}")
+    with pytest.raises(SfericError, match=f"{data}.*never written to"):
+        check_output(tmp_path / output)
+
+
+def test_a_doubtful_position_is_told_once_and_settled_by_a_table(sferic, tmp_path):
+    write_edi(replace(curves("Z"), latitude=0.0, longitude=0.0), tmp_path / "in.edi")
+    (tmp_path / "p.csv").write_text("station,latitude,longitude\nZ,-7.1,107.2\n")
+    assert "give the true one (sferic positions)" in sferic("export", tmp_path / "in.edi", "-o", tmp_path / "a").err
+    assert len(read_transfer_function(tmp_path / "a/Z.edi").findings) == 1
+    sferic("export", tmp_path / "a", "--positions", tmp_path / "p.csv", "-o", tmp_path / "b")
+    placed = read_transfer_function(tmp_path / "b/Z.edi")
+    assert (placed.latitude, placed.findings, placed.warnings) == (pytest.approx(-7.1), (), ())
+
+
 def test_an_input_outside_any_project_is_kept(sferic, tmp_path):
     np.save(tmp_path / "site.npy", cases.make("gaussian", 1 << 13)[0].T)
     sferic("process", tmp_path / "site.npy", "--rate", 512, "--channels", "ex,ey,hx,hy,hz", "--raw", "-o", tmp_path)
@@ -136,6 +169,53 @@ def test_flags_agree_with_their_settings(words):
             assert set(flag.metavar.lower().split("|")) <= set(field.choices), flag
 
 
+def _option(words, name):
+    return next(each for each in EVERY[words].params if name in each.opts)
+
+
+@pytest.mark.parametrize(
+    ("words", "name", "field"),
+    [
+        ("static-shift", "--method", StaticsSettings.fields()["method"]),
+        *((words, "--method", TensorSettings.fields()["method"]) for words in ("curves", "strike", "export")),
+    ],
+)
+def test_the_help_of_a_plain_option_agrees_with_its_setting(words, name, field):
+    option = _option(words, name)
+    said = f"{option.metavar} {option.help}"
+    assert f"[default: {field.default}]" in said or f"{field.default} (the default)" in said
+    assert all(choice in said for choice in field.choices)
+
+
+@pytest.mark.parametrize(
+    ("words", "name", "function", "argument"),
+    [
+        ("spectra", "--kind", spectra_chart, "kind"),
+        ("spectra", "--window", spectra_chart, "window"),
+        ("profile", "--mode", profile_chart, "mode"),
+    ],
+)
+def test_the_default_of_a_plain_option_is_the_librarys(words, name, function, argument):
+    assert _option(words, name).default == inspect.signature(function).parameters[argument].default
+
+
+def test_the_choices_of_spectra_are_the_librarys():
+    assert all(kind in _option("spectra", "--kind").help for kind in KINDS)
+    window = with_flags(COMMANDS["spectra"]).__annotations__["window"].__metadata__[0]
+    assert (window.min, window.max) == (SHORTEST_WINDOW, LONGEST_WINDOW)
+
+
+def test_the_library_names_no_flag_and_no_command():
+    named = []
+    for path in Path(mtcore.__file__).parent.rglob("*.py"):
+        if re.search(r"[ `]--[a-z]|`sferic ", source := path.read_text()):
+            nodes = list(ast.walk(ast.parse(source)))
+            docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+            texts = (str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in docstrings)
+            named += [(path.name, text) for text in texts if re.search(r"[ `]--[a-z]|`sferic [a-z]", text)]
+    assert named == []
+
+
 @pytest.mark.parametrize(
     ("words", "setting", "flag"),
     [
@@ -146,6 +226,8 @@ def test_flags_agree_with_their_settings(words):
         ("mag reduce", "read.date", "--date-column"),
         ("invert1d", "inversion.layered.mode", "--mode"),
         ("invert2d", "inversion.runs.refine", "--set refine=VALUE"),
+        ("report", "project", "sferic init"),
+        ("curves", "overrides.latitude", "sferic positions"),
         ("report", "overrides.flip", "overrides.flip in sferic.toml"),
     ],
 )
