@@ -18,6 +18,7 @@ from mtcore.transfer import TransferFunction
 from mtcore.words import plural
 
 FEWEST_STATIONS = 3
+_IN_WORDS = {3: "three"}
 _SAME_PLACE = 0.5  # m
 _ALONG_STRIKE, _OBLIQUE = 20.0, 44.0  # degrees between the line and the strike
 _WIDEST = 0.25  # of the line's length: how far a station may lie beside it without a warning
@@ -78,11 +79,27 @@ def listed(names: Sequence[str]) -> str:
     return text
 
 
-def _checked_points(stations: Sequence[TransferFunction]) -> np.ndarray:
-    if len(stations) < FEWEST_STATIONS:
+def check_enough(count: int, fewest: int, dimensions: int) -> None:
+    """Refuse too few stations for an inversion in so many dimensions."""
+    if count < fewest:
+        simpler = " or ".join(f"{each}D" for each in range(1, dimensions))
         raise SfericError(
-            f"a 2D inversion needs at least three stations, and has {len(stations)}; give more, or invert in 1D"
+            f"a {dimensions}D inversion needs at least {_IN_WORDS.get(fewest, fewest)} stations, and has {count}; "
+            f"give more, or invert in {simpler}"
         )
+
+
+def impedance_notes(names: Sequence[str], has_z: np.ndarray, fewest: int, cure: str) -> list[str]:
+    """A note on the stations that have no impedance to fit; or an error, if too few others are left."""
+    if has_z.sum() < fewest:
+        count = plural(int(has_z.sum()), "station has", "stations have")
+        raise SfericError(f"{count} impedances to fit, and at least {_IN_WORDS.get(fewest, fewest)} are needed; {cure}")
+    without = [name for name, has in zip(names, has_z, strict=True) if not has]
+    return [f"there is no impedance to fit at {listed(without)}; {cure}"] if without else []
+
+
+def _checked_points(stations: Sequence[TransferFunction]) -> np.ndarray:
+    check_enough(len(stations), FEWEST_STATIONS, 2)
     points = positions(stations)
     if lost := [tf.station for tf, point in zip(stations, points, strict=True) if not np.isfinite(point).all()]:
         raise SfericError(
@@ -237,11 +254,7 @@ def observe(
     known = np.isfinite(values)
     has_z = known[..., :2].any(axis=(0, 2))
     cure = "a rotation needs all four elements of Z, so check the strike, the mode and the band of periods"
-    if has_z.sum() < FEWEST_STATIONS:
-        count = plural(int(has_z.sum()), "station has", "stations have")
-        raise SfericError(f"{count} impedances to fit, and at least three are needed; {cure}")
-    if not has_z.all():
-        notes.append(f"there is no impedance to fit at {listed([names[i] for i in np.flatnonzero(~has_z)])}; {cure}")
+    notes += impedance_notes(names, has_z, FEWEST_STATIONS, cure)
     notes += [
         f"no station has {name if name == 'tipper' else name.upper()} data, so none are fitted"
         for name in options.components

@@ -7,12 +7,11 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.geography import distances, project_on_line
-from mtcore.inversion.observations import listed
+from mtcore.inversion.observations import check_enough, impedance_notes, listed
 from mtcore.inversion3d.options import Options3D
 from mtcore.tensor.profile import positions
 from mtcore.tensor.rotation import rotation_matrices, squared
 from mtcore.transfer import TransferFunction
-from mtcore.words import plural
 
 COMPONENTS = ("Zxx", "Zxy", "Zyx", "Zyy", "Tx", "Ty")
 XY, YX = 1, 2
@@ -183,20 +182,11 @@ def _check_values(data: Observations3D) -> list[str]:
 
 def observe(stations: Sequence[TransferFunction], options: Options3D) -> Observations3D:
     """The observations of stations that can fix a 3D model; or else an error that says why they cannot."""
-    if len(stations) < FEWEST_STATIONS:
-        raise SfericError(
-            f"a 3D inversion needs at least {FEWEST_STATIONS} stations, and has {len(stations)}; "
-            "give more, or invert in 1D or 2D"
-        )
+    check_enough(len(stations), FEWEST_STATIONS, 3)
     data = gathered(stations, options)
     notes = [text for tf in stations for text in tf.stale] + _check_layout(data)
     has_z = data.known[..., :4].any(axis=(0, 2))
-    cure = "check the masks and the band of periods"
-    if has_z.sum() < FEWEST_STATIONS:
-        count = plural(int(has_z.sum()), "station has", "stations have")
-        raise SfericError(f"{count} impedances to fit, and at least {FEWEST_STATIONS} are needed; {cure}")
-    if not has_z.all():
-        notes.append(f"there is no impedance to fit at {listed([data.names[at] for at in np.flatnonzero(~has_z)])}")
+    notes += impedance_notes(data.names, has_z, FEWEST_STATIONS, "check the masks and the band of periods")
     if not options.error_floor and (floor := error_floor(stations, options)) < USUAL_FLOOR:
         notes.append(f"the error floor is {floor:g}%, as the stated errors are even, and nine in ten are within that")
     if options.tipper and not data.known[..., 4:].any():

@@ -14,16 +14,16 @@ from mtcore.inversion3d.edges import to_cells
 from mtcore.inversion3d.observations import COMPONENTS, gathered
 from mtcore.inversion3d.options import Options3D
 from mtcore.inversion3d.result import Result3D
-from mtcore.inversion3d.views import station_points
+from mtcore.inversion3d.views import station_points, volume_columns
 from mtcore.inversion3d.volume import Volume
 from mtcore.project.outputs import check_outputs
 from mtcore.statics.shift import implausible
 from mtcore.tensor.rotation import rotate
 from mtcore.transfer import TransferFunction
 from mtcore.workflows.inversion import modem
-from mtcore.workflows.inversion.files import search_facts, write_json
+from mtcore.workflows.inversion.files import XYZ, search_facts, write_json, write_xyz
 
-_FILES = ("model.csv", "model.vtk", "model.ws", "stations.csv", "summary.json")
+_FILES = ("model.csv", "model.vtk", "model.ws", XYZ, "stations.csv", "summary.json")
 
 
 def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
@@ -88,10 +88,11 @@ def _station_columns(result: Result3D) -> dict[str, Any]:
 
 
 def write_volume(result: Result3D, folder: Path, settings: Mapping[str, Any]) -> None:
-    """`model.csv`, `model.vtk`, `model.ws`, `stations.csv` and, last, `summary.json`."""
+    """`model.csv`, `model.vtk`, `model.ws`, the XYZ, `stations.csv` and, last, `summary.json`."""
     volume, state, placement = result.volume, result.state, result.domain.placement
     write_table(folder / "model.csv", cell_columns(volume))
     _write_block(volume, folder / "model.vtk")
+    write_xyz(volume_columns(result, ""), folder / XYZ)
     modem.write_model(
         volume.model, folder / "model.ws", f"; bearing {placement.bearing:z.2f}; datum {placement.elevation:z.2f}"
     )

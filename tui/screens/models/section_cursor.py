@@ -187,7 +187,9 @@ class RunView(View):
 
     def heading(self, name: str, section: Section) -> str:
         project = self.session.project.snapshot()
-        key = stamps.run(project, name), section.fingerprint
+        start = getattr(inversion_of(project).runs.get(name), "start_run", "")
+        started = start and stamps.on_disk(runs.folder_of(project, start) / "summary.json")
+        key = stamps.run(project, name), section.fingerprint, started
         current = self.session.fetch(
             f"Checking the run {name}", key, lambda _: runs.is_current(project, name, section), 1
         )
