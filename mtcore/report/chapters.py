@@ -148,6 +148,17 @@ def _conductor(project: Project) -> list[Part]:
     return [Part("", facts, maps.notes, charts)]
 
 
+def _without_repeats(chapters: dict[str, list[Part]]) -> None:
+    """A warning of the whole survey stands only under Methods, and one of a whole line only at its head."""
+    general = set(chapters["Methods"][0].warnings)
+    for heading, parts in chapters.items():
+        said = set() if heading == "Methods" else set(general)
+        for part in parts:
+            part.warnings = [text for text in dict.fromkeys(part.warnings) if text not in said]
+            if not part.heading:
+                said.update(part.warnings)
+
+
 def survey_chapters(project: Project, settings: ReportSettings, progress: Progress) -> dict[str, list[Part]]:
     """By heading. A part that cannot be made says why."""
     everyone, lines = StationSet.of_project(project), named.lines_in_use(project)
@@ -167,4 +178,5 @@ def survey_chapters(project: Project, settings: ReportSettings, progress: Progre
         part = _drawn("", lambda: magnetics.report_charts(project, left_out))
         part.left_out += left_out
         chapters[CHAPTERS["magnetics"]] = [part]
+    _without_repeats(chapters)
     return {heading: kept for heading, parts in chapters.items() if (kept := [part for part in parts if part])}

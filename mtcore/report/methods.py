@@ -17,6 +17,7 @@ from mtcore.workflows.curves.profile import profile_of
 from mtcore.workflows.curves.station_set import StationSet
 from mtcore.workflows.curves.treatment import settings_of
 from mtcore.workflows.inversion import inversion_of, layered
+from mtcore.workflows.stations.decisions import listed
 
 Facts = dict[str, list[str]]
 """Lines of text by their label."""
@@ -82,12 +83,20 @@ def shift_lines(project: Project, names: Sequence[str]) -> tuple[list[str], list
     return lines, list(implausible(list(shifts), values))
 
 
+def _coverage(project: Project, found: StationSet) -> list[str]:
+    """How many stations the lines take, if not all. The others are not left out of the survey."""
+    lines = profile_of(project).line_names
+    on_lines = {name for line in lines for name in found.of_profile(line).names}
+    if len(on_lines) == len(found.names):
+        return []
+    others = [name for name in found.names if name not in on_lines]
+    return [f"{len(on_lines)} of {len(found.names)} stations are on a line. No section shows {listed(others)}."]
+
+
 def _left_out(project: Project, found: StationSet) -> list[str]:
     lines = list(found.notes)
     stations = {name: project.station(name) for name in project.names}
-    on_lines = {name for line in profile_of(project).line_names for name in found.of_profile(line).names}
     groups = {
-        "On no line": [name for name in found.names if name not in on_lines],
         "Periods are masked at": [name for name, own in stations.items() if own.masks],
         "Time is rejected at": [name for name, own in stations.items() if own.rejected],
         "Files ignored": project.ignored,
@@ -115,4 +124,4 @@ def survey_methods(project: Project, found: StationSet) -> tuple[Facts, list[str
     if layered.folder_of(project).is_dir():
         options = inversion_of(project).layered
         facts["1D inversion"] = [settings_text(options.to_table(everything=True), type(options))]
-    return facts | {"Left out": _left_out(project, found)}, warnings
+    return facts | {"Lines": _coverage(project, found), "Left out": _left_out(project, found)}, warnings

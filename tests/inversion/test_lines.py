@@ -89,7 +89,8 @@ def test_runs_stay_apart_lie_on_one_ground_and_are_never_replaced(sferic, projec
     project.refresh()
     chapters = survey_chapters(project, ReportSettings(), no_progress)
     assert list(chapters) == ["Methods", "Line A", "Line B", "Sections compared"]
-    assert chapters["Methods"][0].facts["Left out"] == ["On no line: A3."]
+    assert chapters["Methods"][0].facts["Left out"] == ["Nothing."]
+    assert chapters["Methods"][0].facts["Lines"][0].endswith("are on a line. No section shows A3.")
     assert "error floor 5 %" in chapters["Line B"][-1].facts["Settings"][0]
 
 
