@@ -38,6 +38,7 @@ class Layer:
     features: Sequence[Feature] = ()
     crs: str = ""
     relief: Grid | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def points(self) -> np.ndarray:

@@ -13,23 +13,21 @@ from mtcore.errors import SfericError
 from mtcore.findings import Finding, with_warnings
 from mtcore.formats.base import TextOptions
 from mtcore.formats.positions_columns import ROLES, Layout, find_layout, named_columns
+from mtcore.formats.registry import naming_other_formats
 from mtcore.formats.table import Table, read_tables
 from mtcore.formats.table.choice import standing
-from mtcore.formats.table.coordinates import spread_degrees
+from mtcore.formats.table.coordinates import note_if_packed, spread_degrees
+from mtcore.formats.table.headings import stated_side
 from mtcore.formats.table.reshaping import one_below_another
 from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, judged
-from mtcore.formats.utm import UTM_EASTINGS_M, UTM_MOST_NORTHING_M
+from mtcore.formats.utm import UTM_EASTINGS_M, UTM_MOST_NORTHING_M, system_of, zone_named
 from mtcore.settings import setting
 
 _ELEVATIONS_M = (-12000, 9000)  # the deepest trench and the highest peak
 _INDONESIA_NORTH = 6.1  # degrees
 _INDONESIA_EAST = (95, 141)
 _METRES_IN_A_FOOT = 0.3048
-_ZONE = re.compile(
-    r"(?:wgs\s*-?84\W*)?(?:utm\W*)?(?:zon[ea]\W*)?(\d\d?)\s*(north|south|utara|selatan|[c-hj-np-x])", re.I
-)
-_STATED_ZONE = re.compile(r"(?:utm|zon[ea])[\W_]*(\d\d?[ _]*(?:north|south|utara|selatan|[c-hj-np-x]))(?![a-z])", re.I)
-_BAND_S = (3.53e6, 4.44e6)  # the northings of latitude band S, 32 to 40 degrees north
+_INDONESIAN = re.compile(r"(?i)\b(lintang|bujur|titik|stasiun|elevasi|ketinggian|tinggi|nama|keterangan)\b")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,30 +54,23 @@ def _degrees(table: Table, layout: Layout, role: str) -> np.ndarray:
     """From one column, or from its degrees, minutes, seconds and hemisphere in several."""
     values = spread_degrees(table, layout[role], role)
     for row in np.flatnonzero(np.abs(values) > (90 if role == "latitude" else 360)).tolist():
-        raise table.bad_cell(row, layout[role][0], f"a {role} in degrees")
+        column, problem = layout[role][0], f"is not a {role} in degrees"
+        if abs(values[row]) > 360:
+            raise table.cell_error(row, column, f"{problem}; correct it, or add (ddmmss) or (ddmm.mm) to the heading")
+        if (np.abs(values) > 90).sum() == np.isfinite(values).sum():
+            raise table.cell_error(row, column, f"{problem}; if the two are swapped, name the columns", "columns")
+        raise table.bad_cell(row, column, f"a {role} in degrees")
     return values
-
-
-def _system(text: str, northings: np.ndarray | None) -> str:
-    """With `northings`, the text is the table's own, whose S may be a latitude band."""
-    if not (found := _ZONE.fullmatch(text.strip().replace("_", " "))):
-        if len(text.strip()) < 4 or not crs.is_placed(name := crs.named(text)):
-            raise SfericError(f"the zone {text!r} names no hemisphere; give one such as 48S", setting="crs")
-        return name
-    zone, letter = found[1], found[2].upper()
-    if letter == "S" and northings is not None and _BAND_S[0] < np.median(northings) < _BAND_S[1]:
-        raise SfericError(f"zone {zone}S may be south, or band S in the north; give {zone}S or {zone}N", setting="crs")
-    return crs.named(zone + ("S" if letter[0] == "S" or letter < "N" else "N"))
 
 
 def _projected(table: Table, layout: Layout, options: PositionOptions) -> tuple[np.ndarray, np.ndarray]:
     north = table.numbers(layout["northing"][0])
     in_metres = (north > EASTING_M.low).any()
     east = judged(table, layout["easting"][0], EASTING_M) if in_metres else table.numbers(layout["easting"][0])
-    stated = _STATED_ZONE.search(" ".join((*table.preamble, *table.labels)))
+    stated = zone_named(" ".join((*table.preamble, *table.labels)))
     if "zone" in layout and not options.crs:
         zones = np.array(["".join(cells) for cells in zip(*map(table.text, layout["zone"]), strict=True)])
-    elif zone := options.crs or (stated and stated[1]):
+    elif zone := options.crs or stated:
         zones = np.full(len(table), zone)
     else:
         raise SfericError("eastings and northings need their zone; give it, such as 48S", table.path, setting="crs")
@@ -88,7 +79,7 @@ def _projected(table: Table, layout: Layout, options: PositionOptions) -> tuple[
     for zone in dict.fromkeys(zones[known].tolist()):
         rows = known & (zones == zone)
         try:
-            system = _system(zone, None if options.crs else north[rows])
+            system = system_of(zone, None if options.crs else north[rows])
             longitude[rows], latitude[rows] = crs.transform(east[rows], north[rows], system, crs.LONLAT)
         except SfericError as error:
             raise error.at(table.path) from None
@@ -121,7 +112,9 @@ def _note_doubts(table: Table, layout: Layout, latitudes: np.ndarray, longitudes
     label, known = table.labels[layout["latitude"][0]], np.isfinite(latitudes + longitudes)
     latitudes, longitudes = latitudes[known], longitudes[known]
     offshore = (latitudes > _INDONESIA_NORTH) & (longitudes > _INDONESIA_EAST[0]) & (longitudes < _INDONESIA_EAST[1])
-    if label.lower().strip() == "lintang" and offshore.any():
+    note_if_packed(table, layout["latitude"][0], layout["longitude"][0])
+    sideless = not stated_side(label, "") and table.columns[layout["latitude"][0]].dtype.kind == "f"
+    if sideless and offshore.any() and (latitudes > 0).all() and _INDONESIAN.search(" ".join(table.labels)):
         table.advise(f"{label} has no sign, which puts stations north of Indonesia; head it LS if they are south")
     elif len(latitudes) and np.ptp(latitudes) > 1 + 4 * np.ptp(np.abs(latitudes)):
         table.advise("the latitudes mirror each other across the equator; look for a minus or an S that is missing")
@@ -146,14 +139,14 @@ def _rows(table: Table, options: PositionOptions) -> Iterator[tuple[int, Positio
             yield line, Position(name, latitude, longitude - 360 * (longitude > 180), elevation)
 
 
-def _holds_positions(table: Table) -> bool:
+def holds_positions(table: Table) -> bool:
     roles = named_columns(replace(table, notes=[], findings=[])).keys()
     return roles >= {"latitude", "longitude"} or roles >= {"easting", "northing"}
 
 
 def _tables(path: Path, options: PositionOptions) -> list[Table]:
     """Every sheet of positions, but not one of planned positions beside one of actual ones."""
-    tables = read_tables(path, options, _holds_positions)
+    tables = read_tables(path, options, holds_positions)
     # Columns that the user names describe one layout.
     chosen = [table for table in tables if not options.columns or table.names == tables[0].names]
     planned = [table for table in chosen if standing(table.sheet) < 0 and not re.search("(?i)bas|remote", table.sheet)]
@@ -169,8 +162,12 @@ def positions_with_findings(
     path: str | Path, options: PositionOptions | None = None
 ) -> tuple[list[Position], list[Finding]]:
     """The positions in a text or Excel table, and what was assumed or left out."""
-    options = options or PositionOptions()
-    tables, found = _tables(Path(path), options), dict[str, Position]()
+    with naming_other_formats(Path(path), "a table of positions"):
+        return _read(Path(path), options or PositionOptions())
+
+
+def _read(path: Path, options: PositionOptions) -> tuple[list[Position], list[Finding]]:
+    tables, found = _tables(path, options), dict[str, Position]()
     for table in tables:
         of_other_sheets = set(found)
         for line, position in _rows(table, options):
@@ -184,7 +181,7 @@ def positions_with_findings(
     if not found:
         raise SfericError("holds no station with a position; check that it is the right file", path)
     findings = (finding for table in tables for finding in with_warnings(table.findings, table.warnings))
-    briefly = (replace(each, text=each.text.replace(str(Path(path)), Path(path).name, 1)) for each in findings)
+    briefly = (replace(each, text=each.text.replace(str(path), path.name, 1)) for each in findings)
     return list(found.values()), list(dict.fromkeys(briefly))
 
 

@@ -10,6 +10,7 @@ from mtcore.formats.table import Table
 from mtcore.formats.table.choice import best_column, is_of_something_else
 from mtcore.formats.table.coordinates import all_match, best_angle, spread
 from mtcore.formats.table.headings import in_english
+from mtcore.formats.table.packed_angles import states_packing
 from mtcore.formats.utm import UTM_EASTINGS_M, is_utm_easting
 
 Layout = dict[str, list[int]]
@@ -27,7 +28,7 @@ _NAMES = {
     "latitude": (r"lat|latitude|lintang|l[su]",),
     "longitude": (r"lon|long|lng|longitude|bujur|b[tb]",),
     "elevation": (
-        r"elev|elv|elevation|topo|topografi|elevasi|alt|altitude|ketinggian|masl|mdpl|dpl|rl",
+        r"ele|elev|elv|elevation|topo|topografi|elevasi|alt|altitude|ketinggian|masl|mdpl|dpl|rl",
         "height|tinggi",
         "z|h",
     ),
@@ -84,7 +85,8 @@ def _by_header(table: Table) -> Layout:
     axes = ("latitude", "longitude")
     if named.keys() >= set(axes):
         north, east = (_largest(table, named[axis][0]) for axis in axes)
-        if north > _MOST_DEGREES and east > _MOST_DEGREES and is_utm_easting(min(north, east)):
+        packed = states_packing(f"{table.labels[named['latitude'][0]]} {table.units[named['latitude'][0]]}")
+        if north > _MOST_DEGREES and east > _MOST_DEGREES and is_utm_easting(min(north, east)) and not packed:
             pair = [named.pop(axis) for axis in axes]
             roles = ("northing", "easting") if is_utm_easting(east) else ("easting", "northing")
             named = dict(zip(roles, pair, strict=True)) | named

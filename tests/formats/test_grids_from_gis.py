@@ -8,9 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 
+from mtcore import crs
 from mtcore.errors import SfericError
 from mtcore.formats.magnetic import Layout, read_grid, read_readings, write_grid
+from mtcore.formats.magnetic.geotiff_crs import stated_crs
 from mtcore.formats.registry import read
 from mtcore.grid import Grid
 from tests.corruption import assert_survives
@@ -110,3 +113,24 @@ def test_web_mercator_is_brought_to_true_scale(tmp_path):
     (tmp_path / "a.csv").write_text(f"x,y,anomaly\n3005000,{north},1\n3006000,{north},2\n3005000,{north + 900},3\n")
     readings = read_readings(tmp_path / "a.csv", Layout(crs="3857"))
     assert readings.x[1] - readings.x[0] == pytest.approx(500, rel=0.003)
+
+
+def test_a_tiff_is_placed_by_its_world_file(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", VALUES[::-1].astype("f4"))
+    (tmp_path / "a.tfw").write_text("50\n0\n0\n-50\n500025\n9200275\n")
+    grid = read_grid(tmp_path / "a.tif")
+    np.testing.assert_array_equal(grid.values, VALUES)
+    assert (grid.x0, grid.y0, grid.dx, grid.dy) == (500025, 9200025, 50, 50)
+
+
+@pytest.mark.parametrize(
+    ("keys", "origin"),
+    [
+        ({3074: 16148, 3076: 9002}, (500_000 / 0.3048, 10_000_000 / 0.3048)),
+        ({3075: 1, 3076: 9001, 3080: 105.0, 3081: 0.0, 3082: 2e5, 3083: 15e5, 3092: 1.0}, (2e5, 15e5)),
+    ],
+)
+def test_a_projection_with_no_epsg_code(keys, origin):
+    """The keys are as gdalwarp writes them for UTM 48S in feet, and for a transverse Mercator of one's own."""
+    system = crs.named(stated_crs({1024: 1, 2048: 32767, 2050: 6326, 3072: 32767} | keys, ""))
+    assert crs.transform(105.0, 0.0, crs.LONLAT, system) == pytest.approx(origin)

@@ -9,6 +9,7 @@ from mtcore.errors import SfericError
 from mtcore.formats.table import Table
 from mtcore.formats.table.choice import best_column
 from mtcore.formats.table.clock_columns import clock_columns, spread_clock, stated_day, with_afternoons
+from mtcore.formats.table.times import packed_clock
 from mtcore.formats.table.written_times import zone_in
 from mtcore.recording import Run
 from mtcore.utc import true_runs
@@ -48,16 +49,33 @@ def time_columns(table: Table) -> list[int]:
     return found[::-1] if len(found) == 2 and ":" in str(table.columns[found[0]][0])[:3] else found
 
 
+def _is_hhmmss(table: Table, column: int) -> bool:
+    """Rather than seconds: by the heading, by a leading zero, or by the leap of 40 at each minute's end."""
+    part = table.parts[column]
+    if part.values.dtype.kind != "f" or not np.isfinite(packed_clock(part.values[:1000])).all():
+        return False
+    if not np.isfinite(clock := packed_clock(part.values)).all():
+        return False
+    if re.search(r"(?i)hh\W?mm\W?ss", f"{part.label} {part.unit}") or re.match(
+        r"0[1-9]\d{4}(?!\d)", str(part.written[0])
+    ):
+        return True
+    steps = np.diff(clock)
+    return len(steps) > 1 and steps.max() < 40 < np.diff(part.values).max()
+
+
 def _on_the_clock(table: Table, columns: list[int]) -> np.ndarray:
     """From columns that may hold hours and minutes, with the afternoons of a 12-hour clock and the title's date."""
     spread = next(filter(None, (clock_columns(table, column) for column in columns[:2])), None)
     if spread:
         clock = spread_clock(table, spread)
         times = clock if spread == columns else table.dated(columns[0], clock)
+    elif len(columns) == 1 and _is_hhmmss(table, columns[0]):
+        times = packed_clock(table.numbers(columns[0])) - (table.zone(columns[0]) or 0.0)
     else:
         times = table.times(*columns)
-    if not spread and table.columns[columns[-1]].dtype.kind == "f":
-        return times
+        if table.columns[columns[-1]].dtype.kind == "f":
+            return times
     zone = zone_in(str(table.parts[columns[-1]].written[0]))
     zone = (table.zone(spread[0] if spread else columns[-1]) or 0.0) if zone is None else zone
     if (np.diff(times) < -_DAY / 4).any():

@@ -14,21 +14,22 @@ from mtcore.geography import metres_per_degree
 from mtcore.grid import Grid
 
 _KINDS = {
-    "spring": r"spring|fumarole|manifestation|seep|solfatara",
-    "well": r"well|bore|drill",
-    "fault": r"fault|fracture|lineament",
+    "spring": r"spring|fumarole|manifestation|seep|solfatara|mata.?air|air.?panas|manifestasi|fumarol",
+    "well": r"well|bore|drill|sumur|(?<![a-z])bor(?![a-z])",
+    "fault": r"fault|fracture|lineament|sesar|patahan|kelurusan",
     "topography": r"topo|terrain|relief|elevation|(?<![a-z])(dem|dtm|srtm)(?![a-z])",
 }
-_KIND, _NAME = (
-    ("kind", "type"),
-    ("name", "well", "wellname", "wellid", "hole", "holeid", "fault", "spring", "label", "id"),
+_KIND = ("kind", "type", "jenis", "tipe")
+NAMES = (
+    *("name", "well", "wellname", "wellid", "hole", "holeid", "fault", "spring", "label"),
+    *("sumur", "namasumur", "nama", "titik", "id"),
 )
-_VERTICAL, _MEASURED = ("tvd", "verticaldepth"), ("md", "measureddepth", "depth", "totaldepth", "td")
-_HEIGHT = ("elevation", "elev", "altitude", "height", "z", "contour")
-_TEMPERATURE = ("temperature", "temperatur", "temp", "t")  # a shapefile keeps ten letters
+_VERTICAL, _MEASURED = ("tvd", "verticaldepth"), ("md", "measureddepth", "depth", "totaldepth", "td", "kedalaman")
+_HEIGHT = ("elevation", "elev", "altitude", "height", "z", "contour", "elevasi", "ketinggian")
+_TEMPERATURE = ("temperature", "temperatur", "temp", "t", "suhu")  # a shapefile keeps ten letters
 _TILT, _BEARING = ("inclination", "inc", "incl"), ("azimuth", "azi", "az")
 _FOOT = 0.3048  # m
-_UNITS = {"": 1.0, "m": 1.0, "ft": _FOOT, "feet": _FOOT, "km": 1000.0, "c": 1.0, "degc": 1.0, "deg": 1.0}
+_UNITS = {"": 1.0, "m": 1.0, "mdpl": 1.0, "ft": _FOOT, "feet": _FOOT, "km": 1000.0, "c": 1.0, "degc": 1.0, "deg": 1.0}
 _NODES, _MOST_HEIGHTS = 250, 40_000  # of a relief along its longer side, and the points that it is made from
 
 
@@ -147,7 +148,7 @@ def interpreted(layer: Layer) -> Layer:
     """Points that share a name become one well or one fault, and topography becomes the layer's relief."""
     groups: dict[Any, list[Feature]] = {}
     for place, each in enumerate(layer.features):
-        each = replace(each, name=each.name or _text(each, _NAME), kind=_kind(each, layer.name))
+        each = replace(each, name=each.name or _text(each, NAMES), kind=_kind(each, layer.name))
         joins = each.shape == "point" and (each.kind == "fault" or (each.kind == "well" and each.name))
         key = each.kind if each.kind == "topography" else (each.kind, each.name) if joins else place
         groups.setdefault(key, []).append(each)

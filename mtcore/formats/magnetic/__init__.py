@@ -20,6 +20,8 @@ from mtcore.formats.magnetic.nodes import as_grid, with_facts_beside
 from mtcore.formats.magnetic.placing import placed
 from mtcore.formats.magnetic.true_scale import at_true_scale
 from mtcore.formats.magnetic.writer import time_texts, write_grid, write_readings
+from mtcore.formats.registry import naming_other_formats
+from mtcore.formats.strangers import stranger
 from mtcore.formats.table import peek_table
 from mtcore.formats.table.workbook import SIGNATURES
 from mtcore.formats.table_writer import TABLE_SUFFIXES
@@ -56,7 +58,8 @@ def read_survey(
     `raw` prefers what the instrument read to a column of anomalies. A `base` station needs no places.
     A grid whose projection is far from true scale is resampled to UTM.
     """
-    found = _as_stored(Path(path), layout or Layout(), raw, base)
+    with naming_other_formats(Path(path), "a grid or magnetic readings", "grid", "readings"):
+        found = _as_stored(Path(path), layout or Layout(), raw, base)
     with about(Path(path)):
         return at_true_scale(found, Path(path)) if isinstance(found, Grid) else found
 
@@ -68,6 +71,8 @@ def _as_stored(path: Path, layout: Layout, raw: bool = False, base: bool = False
         if read := next((read for detect, read in _GRIDS.values() if detect(path, head)), None):
             grid = with_facts_beside(read(path), path)
             return replace(grid, crs=crs.named(layout.crs) or grid.crs, unit=unit or grid.unit)
+        if error := stranger(path, head):
+            raise error
         if not (is_text(head.rstrip(b"\x04")) or head.startswith(SIGNATURES)):
             cause = "is neither a grid nor a table of readings" if head else "is empty"
             raise SfericError(f"the file {cause}; copy it again, or see the list of formats in the manual")

@@ -9,6 +9,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.formats.magnetic.unnamed import is_numeric
 from mtcore.formats.table import Table
+from mtcore.formats.table.packed_angles import states_packing
 from mtcore.formats.utm import UTM_MOST_NORTHING_M, is_utm_easting
 from mtcore.grid import EARTH_NT, TOTAL_FIELD_NT
 
@@ -110,6 +111,8 @@ def utm_under_degrees(table: Table, roles: dict[str, int]) -> dict[str, int]:
     if not {"longitude", "latitude"} <= roles.keys() or {"x", "y"} & roles.keys():
         return roles
     east, north = roles["longitude"], roles["latitude"]
+    if states_packing(f"{table.labels[north]} {table.units[north]}"):
+        return roles
     try:
         sizes = {column: table.numbers(column) for column in (east, north)}
     except SfericError:

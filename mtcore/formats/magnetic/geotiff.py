@@ -5,6 +5,7 @@ import io
 import logging
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,13 @@ import numpy as np
 
 from mtcore import crs
 from mtcore.errors import SfericError
+from mtcore.formats.files import find_file, read_text
+from mtcore.formats.magnetic.geotiff_crs import GEOGRAPHIC, MODEL, OWN, PROJECTED, WKT, stated_crs
 from mtcore.formats.magnetic.grids import MOST_PACKING, checked_shape, damaged, make_grid
 from mtcore.grid import Grid
 
 _SCALE, _TIE, _MATRIX, _KEYS, _TEXTS, _METADATA, _BLANK = 33550, 33922, 34264, 34735, 34737, 42112, 42113
-_MODEL, _RASTER, _GEOGRAPHIC, _PROJECTED, _CITATION, _OWN = 1024, 1025, 2048, 3072, 3073, 32767
-_WKT = "ESRI PE String = "
+_DOUBLES, _RASTER, _CITATION = 34736, 1025, 3073
 _MOST_PAGES = 32
 
 
@@ -64,6 +66,9 @@ def _place(tags: dict[int, Any], shift: float, rows: int, path: Path) -> tuple[t
         matrix = np.array([[dx, 0, x - column * dx], [0, -dy, y + row * dy]], float)
     elif _MATRIX in tags:
         matrix = np.array(tags[_MATRIX], float).reshape(4, 4)[:2, [0, 1, 3]]
+    elif world := find_file(path.parent, f"{path.stem}.tfw"):
+        matrix = np.array(read_text(world, 10_000).replace(",", ".").split(), float).reshape(3, 2).T
+        shift = 0.0  # a world file places the middle of the first cell
     else:
         raise SfericError("is a TIFF with no coordinates; export it as GeoTIFF", path)
     (dx, dy), flipped = np.hypot(*matrix[:, :2]), bool(np.linalg.det(matrix[:, :2]) < 0)
@@ -80,14 +85,14 @@ def _read(path: Path) -> Grid:
         page = file.pages.first
         tags = {
             code: page.tags[code].value
-            for code in (_SCALE, _TIE, _MATRIX, _KEYS, _TEXTS, _METADATA, _BLANK)
+            for code in (_SCALE, _TIE, _MATRIX, _KEYS, _DOUBLES, _TEXTS, _METADATA, _BLANK)
             if code in page.tags
         }
         stored, shown = _band_and_mask(file, path)
-    keys = {key: value for key, where, _, value in np.reshape(tags.get(_KEYS, ()), (-1, 4)).tolist() if not where}
+    directory, doubles = np.reshape(tags.get(_KEYS, ()), (-1, 4)).tolist(), np.ravel(tags.get(_DOUBLES, ())).tolist()
+    keys = {key: doubles[value] if where else value for key, where, _, value in directory[1:] if where in (0, _DOUBLES)}
     place, rotation, flipped = _place(tags, 0.0 if keys.get(_RASTER) == 2 else 0.5, len(stored), path)
-    code = keys.get(_GEOGRAPHIC if keys.get(_MODEL) == 2 else _PROJECTED, _OWN)
-    stated = str(code) if code != _OWN else tags.get(_TEXTS, "").partition(_WKT)[2].partition("|")[0]
+    stated = stated_crs(keys, tags.get(_TEXTS, ""))
     items = dict(re.findall(r'role="(\w+)"[^>]*>([^<]*)<', tags.get(_METADATA, "")))
     blank = float(tags.get(_BLANK, "nan").replace(",", "."))
     values = np.where(stored == (stored.dtype.type(blank) if stored.dtype.kind == "f" else blank), np.nan, stored)
@@ -95,7 +100,11 @@ def _read(path: Path) -> Grid:
         items.get("offset", 0)
     )
     unit = html.unescape(items.get("unittype", "")) or "nT"
-    return make_grid(path, values[::-1] if flipped else values, place, rotation=rotation, crs=stated, unit=unit)
+    grid = make_grid(path, values[::-1] if flipped else values, place, rotation=rotation, crs=stated, unit=unit)
+    if keys.get(PROJECTED) == OWN and not grid.crs:
+        note = f"{path.name}: its own projection is not read, and is taken for true metres; if it is not, give the CRS"
+        return replace(grid, warnings=(*grid.warnings, note))
+    return grid
 
 
 def read(path: Path) -> Grid:
@@ -115,10 +124,10 @@ def geotiff_bytes(grid: Grid) -> Iterator[bytes]:
     keys, text = [(_RASTER, 0, 1, 1)], ""
     if grid.crs.startswith("EPSG:"):
         degrees = crs.length_unit(grid.crs) == "degree"
-        keys += [(_MODEL, 0, 1, 1 + degrees), (_GEOGRAPHIC if degrees else _PROJECTED, 0, 1, int(grid.crs[5:]))]
+        keys += [(MODEL, 0, 1, 1 + degrees), (GEOGRAPHIC if degrees else PROJECTED, 0, 1, int(grid.crs[5:]))]
     elif crs.is_placed(grid.crs):
-        text = f"{_WKT}{crs.esri_wkt(grid.crs)}|"
-        keys += [(_MODEL, 0, 1, _OWN), (_CITATION, _TEXTS, len(text), 0)]
+        text = f"{WKT}{crs.esri_wkt(grid.crs)}|"
+        keys += [(MODEL, 0, 1, OWN), (_CITATION, _TEXTS, len(text), 0)]
     unit = html.escape(grid.unit).encode("ascii", "xmlcharrefreplace").decode()
     directory = np.ravel([(1, 1, 0, len(keys)), *sorted(keys)]).tolist()
     tags: list[Any] = [

@@ -29,6 +29,8 @@ def joined(parts: Sequence[Readings], paths: Sequence[Path]) -> Readings:
                 f"its CRS or unit is not that of {paths[0].name}; give one CRS for them all", path, setting="read.crs"
             )
         if part.calendar != first.calendar or (part.calendar == "clock" and len(parts) > 1):
+            for doubt in (each for one in parts for each in one.findings if each.setting == "read.dates"):
+                raise SfericError(doubt.text.removeprefix(f"{path}: "), path, setting=doubt.setting)
             cause = "several files or sheets can be joined only if they all hold dates"
             raise SfericError(f"{cause}; add a date column, or put the date in each title", path)
         ahead = 0 if first.utc_offset is None or part.utc_offset is None else first.utc_offset - part.utc_offset

@@ -14,6 +14,7 @@ from mtcore.formats.table.choice import best_column, is_of_something_else
 from mtcore.formats.table.clock_columns import clock_columns
 from mtcore.formats.table.coordinates import best_angle, spread
 from mtcore.formats.table.headings import in_english
+from mtcore.formats.table.thousands import ELEVATION_M
 from mtcore.formats.utm import UTM_EASTINGS_M, UTM_MOST_NORTHING_M, is_utm_easting
 from mtcore.settings import setting
 
@@ -33,7 +34,8 @@ _ROLES = {
     ),
     "date": (r"(sta |gps |hari |hari dan )?(date|tanggal|tgl|fecha)( .*)?",),
     "time": (
-        r"(sta |gps |local |utc )?(time|datetime|timestamp|waktu|jam|hora|heure|uhrzeit|zeit|pukul|hhmmss|utc)"
+        r"(sta |gps |local |utc |base |rover )?"
+        r"(time|datetime|timestamp|waktu|jam|hora|heure|uhrzeit|zeit|pukul|hhmmss|utc)"
         r"\d?( .*)?",
         r"hours?|hh",
     ),
@@ -54,6 +56,11 @@ _OBSERVED = (
 _REPEAT = r"[fhtbr] ?[1-9]( nt)?"  # such as F1, F2 and F3
 _PLAIN = r"(values?|val|nilai|data|valor)( .*)?|z"
 _ASIDE = re.compile(r".*\b(base|igrf|diurnal|harian|variasi|koreksi|correction|datum|err\w*|std|grad\w*|nt m)\b")
+_LOOKS = {
+    "time": re.compile(r"[012]?\d(:[0-5]\d){1,2}( ?\w+)?"),
+    "date": re.compile(r"(\w+, )?\d\d?([-/]\d\d?[-/]| [^\W\d]{3,9} )(19|20)\d\d|(19|20)\d\d-\d\d-\d\d(.00:00:00)?"),
+}
+_LONGEST_CLOCK = len("07:30:00 WITA")
 _DISTANCE = re.compile(r"(distances?|dist|distancia|jarak|chainage)( .*)?")
 _MEAN = re.compile(r"\b(rata|rerata|mean|average|avg|median)")
 _NO_VALUE = re.compile(r"(no|nr|nomor|n|index|fid\w*|flight|sq|quality|sat|picket.*|flag|day of year)")
@@ -154,6 +161,7 @@ def _best(table: Table, columns: list[int], role: str) -> int:
     if role in ("longitude", "latitude"):
         return best_angle(table, columns, role, "read.x" if role == "longitude" else "read.y")[0]
     if role == "time":  # the parts of one clock are no rivals, nor are the times of repeats
+        columns = sorted(columns, key=lambda column: is_of_something_else(table.labels[column]))
         own = {*clock_columns(table, columns[0]), *numbered_like(table, columns[0])}
         clock = table.text(columns[0]) if len(columns) > 1 else []
         own |= {c for c in columns[1:] if all(map(str.endswith, table.text(c), clock))}  # the same, with its date
@@ -223,6 +231,31 @@ def distance_column(table: Table, roles: dict[str, int]) -> int | None:
     return None
 
 
+def _times_by_cells(table: Table, roles: dict[str, int]) -> dict[str, int]:
+    """The columns of times of day and of dates whose headings are not known, if only one looks like each."""
+    firsts = {column: str(part.written[0]) for column, part in enumerate(table.parts)}
+    has_own_date = "time" in roles and len(firsts[roles["time"]]) > _LONGEST_CLOCK
+    found = {}
+    for role, look in _LOOKS.items():
+        columns = [column for column, cell in firsts.items() if column not in roles.values() and look.fullmatch(cell)]
+        if role not in roles and len(columns) == 1 and not has_own_date:
+            found[role] = columns[0]
+            table.advise(
+                f"the {role}s are taken from column {table.labels[columns[0]] or columns[0] + 1}", f"read.{role}"
+            )
+    return found
+
+
+def _lettered_height(table: Table, roles: dict[str, int]) -> int | None:
+    """A column z, or h in metres, beside a total field."""
+    for column, heading in enumerate(zip(table.names, table.units, strict=True)):
+        if heading in (("z", ""), ("z", "m"), ("h", "m")) and column not in roles.values():
+            heights = table.columns[column]
+            plausible = heights.dtype.kind == "f" and not ((heights < 0) | (heights > ELEVATION_M.high)).any()
+            return column if plausible and _holds_total_field(table, roles["value"]) else None
+    return None
+
+
 def find_columns(table: Table, layout: Layout, raw: bool = False, base: bool = False) -> dict[str, int]:
     """The column of each role that the table has. It has a `value`, and places or times."""
     chosen = {role: text for role in ("x", "y", "value", "date", "time") if (text := getattr(layout, role))}
@@ -253,4 +286,7 @@ def find_columns(table: Table, layout: Layout, raw: bool = False, base: bool = F
                 f"no column holds magnetic values; choose one of {every}", table.path, setting="read.value"
             )
         roles["value"] = value
+    roles |= _times_by_cells(table, roles)
+    if "height" not in roles and placed and (height := _lettered_height(table, roles)) is not None:
+        roles["height"] = height
     return utm_under_degrees(table, roles)

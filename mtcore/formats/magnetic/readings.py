@@ -27,7 +27,7 @@ from mtcore.formats.magnetic.layout import (
     note_unused_mean,
 )
 from mtcore.formats.table import Table, peek_table, read_tables
-from mtcore.formats.table.coordinates import spread, spread_degrees
+from mtcore.formats.table.coordinates import note_if_packed, spread, spread_degrees, stated_system
 from mtcore.formats.table.reshaping import one_below_another
 from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, Plausible, judged
 from mtcore.formats.table.workbook import SIGNATURES
@@ -100,7 +100,8 @@ def _values(table: Table, columns: list[int], raw: bool) -> np.ndarray:
     plausible = _FIELD_NT if raw and _is_observed(table, columns[0]) else None
     cells = np.column_stack([_numbers(table, column, _NANOTESLA, plausible) for column in columns])
     if (null := book.nulls(cells)).any():
-        table.notes.append(f"{table.path}: {null.sum()} values of {cells[null][0]:.10g} are taken as missing")
+        verb = "is" if null.sum() == 1 else "are"
+        table.advise(f"{plural(int(null.sum()), 'value')} of {cells[null][0]:.10g} {verb} taken as missing")
     return np.where(null, np.nan, cells)
 
 
@@ -137,6 +138,7 @@ def _places(table: Table, roles: dict[str, int], layout: Layout) -> dict[str, np
         for axis in ("longitude", "latitude"):
             columns = spread(table, roles[axis], axis, roles.values()) if table.has_header else [roles[axis]]
             found[axis] = spread_degrees(table, columns, axis)
+        note_if_packed(table, roles["latitude"], roles["longitude"])
     if {"x", "y"} <= roles.keys():
         degrees = layout.crs.lower() in ("lonlat", "4326", "epsg:4326")
         y = table.degrees(roles["y"]) if degrees else _numbers(table, roles["y"], _METRES)
@@ -186,6 +188,8 @@ def from_table(table: Table, layout: Layout, raw: bool = False, base: bool = Fal
         table.notes.append(f"{table.path}: {plural(int(invalid.sum()), 'reading')} marked as not valid, and left out")
     x, y, unit = columns.pop("x"), columns.pop("y"), _value_unit(table, roles["value"])
     system = LOCAL if "distance" in roles else ""
+    if not (system or layout.crs or base or "latitude" in columns):
+        system = stated_system(table, x, y)
     return Readings(x, y, values, times, system, unit, calendar, offset, columns, table.warnings, tuple(table.findings))
 
 
@@ -213,7 +217,7 @@ def read(path: Path, layout: Layout, raw: bool = False, base: bool = False) -> R
     for table in tables[1:]:
         day = from_table(table, layout, raw, base)
         if _is_another_day(day, list(days.values())):
-            days[table.sheet] = day
+            days[table.sheet] = replace(day, crs=day.crs or first.crs)
         else:
             text = f"{path}: sheet {table.sheet} is no further day, and is not read; choose the sheet to read it"
             unread.append(Finding("file", text, True, Code.FILE, "read.sheet"))

@@ -21,6 +21,9 @@ _ANGLE = re.compile(
 
 _DOTTED = re.compile(r"(?<![\d.,])(\d{1,3})\.(\d\d?)\.(\d\d?(?:[.,]\d+)?)(?![\d.,])")  # 7.30.36
 _DOTTED_MINUTES = re.compile(r"(?<![\d.,])(\d{1,3})\.(\d\d\.\d{3,})(?![\d.,])")  # S7.30.600
+# A point for the degree sign, or the 0 that is left of a raised one: 7.15'36" and 7015'36". 11045' may be 110°45'.
+_LOST_DEGREE_SIGN = re.compile(r"^(\D*)(?!1[0-7]0\d\d\D)(\d{1,3})[.0](\d\d['’′] ?\d)")
+_IN_WORDS = {"derajat": "°", "menit": "'", "detik": '"'}
 _PACKED = re.compile(r"(\d{1,3})(\d\d)(\d\d(?:[.,]\d*)?)")  # 073036, which needs its hemisphere
 
 
@@ -29,6 +32,8 @@ def parse_degrees(text: str) -> float:
     text = re.sub(r"(\dm\s*[\d.,]+)s$", r"\1", text.strip())  # the s of 7d15m30s is not south
     if re.search("[A-Za-z]", text):
         text = _DOTTED_MINUTES.sub(r"\1 \2", text)
+        text = re.sub("derajat|menit|detik", lambda found: _IN_WORDS[found[0]], text)
+    text = _LOST_DEGREE_SIGN.sub(r"\1\2°\3", text)
     text = _DOTTED.sub(r"\1 \2 \3", text)
     found = _ANGLE.fullmatch(text) if len(text) < 60 and not LETTER_O.search(text) else None
     if not found or (found["before"] and found["after"]):

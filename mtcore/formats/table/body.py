@@ -13,9 +13,12 @@ from mtcore.formats.table.numbers import HUGE, MISSING, CellError, marks_shown, 
 from mtcore.formats.table.rows import NUMBERED_NAME, Row, is_value, split_rows
 
 _SUMMARY = re.compile(
-    r"(grand |sub)?totals?|sum|jumlah|mean|average|avg|rata-rata|rerata|min(imum)?|max(imum)?|std(ev)?", re.IGNORECASE
+    r"(nilai )?((grand |sub)?totals?|sum|jumlah|mean|median|average|avg|rata(-| )?(rata|2)|rerata|"
+    r"(min|max|maks)(imum|imal)?|ter(tinggi|endah|besar|kecil)|std\.? ?(d?ev)?|standard? devia\w+|simpangan baku)",
+    re.IGNORECASE,
 )
 _COMMENT_LINE = re.compile(r'\n[ "]*[#/%!]')
+_SUMMARY_ROWS = 8
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -116,11 +119,19 @@ class Body:
     def _drop_footer(self, rows: list[Row], whole: bool) -> None:
         if not whole and len(rows) > 1 and any(map(is_value, rows[-1].cells)) and self._ends_early(rows):
             self.notes.append(f"line {rows.pop().line} is cut off and left out; the rest is kept")
-        for index in range(len(rows) - 1, max(len(rows) - 6, 0), -1):
+        for index in range(len(rows) - 1, max(len(rows) - _SUMMARY_ROWS - 1, 0), -1):
             label = next(str(cell) for cell in rows[index].cells if cell != "")
             lone_word = self.layout.width == 1 and not (is_value(label) or MISSING.fullmatch(label))
-            if _SUMMARY.fullmatch(label.rstrip(" :")) or (lone_word and index == len(rows) - 1):
+            last = index == len(rows) - 1
+            if _SUMMARY.fullmatch(label.rstrip(" :")) or (last and (lone_word or self._is_remark(rows[index]))):
                 self.skipped.append(rows.pop(index).line)
+
+    def _is_remark(self, row: Row) -> bool:
+        """Such as `IGRF, 44800` under columns of values: a word where a value belongs, and one number beside it."""
+        filled = [column for column, cell in enumerate(row.cells) if cell != ""]
+        if len(filled) != 2 or len(self.layout.values) < 4 or not self.layout.delimiter:
+            return False
+        return filled[0] in self.layout.values and bool(re.fullmatch(r"[^\W\d]\D{3,}", str(row.cells[filled[0]])))
 
     def _ends_early(self, rows: list[Row]) -> bool:
         """Whether the last row has fewer cells than the one before, or fewer decimals than all before."""

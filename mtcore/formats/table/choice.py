@@ -12,6 +12,7 @@ _PLANNED = (
 )
 _OF_OTHERS = re.compile(
     r"(?i)(?<![a-z])(alat|sensor|antena|antenna|instrumen|instrument|tongkat|tiang|tripod|staff|pole|geoid|"
+    r"elektroda|electrode|koil|coil|pohon|tinggi.patok|cm|tempuh|durasi|duration|"
     r"operator|surveyor|pengamat|petugas|pengukur|observer|tim|team|crew|regu|file|berkas|foto|photo|proyek|project|"
     r"desa|dusun|kampung|kecamatan|kabupaten|village|err|error|galat|std|sd|sigma|akurasi|accuracy|selisih|beda|diff)"
     r"(?![a-z])"
@@ -46,6 +47,8 @@ def best_column(table: Table, columns: Sequence[int], role: str, setting: str, a
     """
     if len(columns) == 1:
         return columns[0]
+    if role in ("elevation", "height"):  # Tinggi comes before Tinggi Pagar
+        columns = sorted(columns, key=lambda column: "_" in table.names[column])
     top = max(standing(table.labels[column]) for column in columns)
     first, *equals = (column for column in columns if standing(table.labels[column]) == top)
     cells = table.text(first)

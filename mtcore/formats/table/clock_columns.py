@@ -68,15 +68,21 @@ def _day_in(table: Table, texts: list[str]) -> float | None:
     try:
         return date_in(texts, table.options.dates)
     except CellError as error:
-        table.advise(f"{error.problem} (it is not used)", error.setting)
+        table.advise(error.problem.replace(";", ", and is not used;", 1), error.setting)
         return None
 
 
 def stated_day(table: Table, names: bool = True) -> float | None:
-    """The start of the day that the title gives, or with `names` the sheet's or the file's name."""
+    """The start of the day that the title gives, or with `names` the sheet's or the file's name.
+
+    The sheet's name comes first, as a title is copied from one day's sheet to the next.
+    """
     places = {"title": list(table.preamble[-100:])}
     if names:
-        places |= {"sheet's name": [table.sheet], "file's name": [table.path.stem]}
+        years = set(re.findall(r"\b(?:19|20)\d\d\b", " ".join([*places["title"], table.path.stem.replace("_", " ")])))
+        yearless = re.search(r"\d ?[^\W\d_]{3,9}$", table.sheet) and len(years) == 1  # 14 Agustus
+        sheet = f"{table.sheet} {years.pop()}" if yearless else table.sheet
+        places = {"sheet's name": [sheet], **places, "file's name": [table.path.stem]}
     for place, texts in places.items():
         if (day := _day_in(table, texts)) is not None:
             table.advise(f"the date, {format_time(day)[:10]}, is taken from the {place}")

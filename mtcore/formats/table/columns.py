@@ -17,14 +17,18 @@ from mtcore.formats.table.angles import LETTER_O, parse_degrees
 from mtcore.formats.table.body import as_text
 from mtcore.formats.table.headings import hemisphere_letters, meaning_of_o, stated_side
 from mtcore.formats.table.numbers import MISSING, CellError, parse_numbers
-from mtcore.formats.table.written_times import hours_and_minutes, zone_in
+from mtcore.formats.table.packed_angles import unpacked
+from mtcore.formats.table.written_times import hours_and_minutes, packed_dates, with_colons, zone_in
 
 _FAILED = re.compile(r"#.*[!?]|\*{2,}|[-+]?inf(inity)?", re.IGNORECASE)  # a failed formula, or an overflow
 _DATED = re.compile(r"date|(hari\W*_?)?tanggal|tgl|fecha|datum")
 _CLOCK_HEADING = re.compile(r"(?i)time|waktu|jam|pukul")
+# One number, unless its hemisphere has shown that it is packed, as in 073036S.
+_PLAIN_ANGLE = re.compile(r"[-+−]?\d+([.,]\d+)?|\D*\d{1,3}[.,]\d+\D*")
 _ROW_NUMBERS = ("", "no", "nr", "n", "nomor", "num", "number", "index", "idx", "row", "rownumber", "unnamed0")
 _SECONDS = dict.fromkeys(("s", "sec", "secs", "seconds", "detik"), 1.0)
 _SECONDS |= {"ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "min": 60.0, "minutes": 60.0}
+_SECONDS |= {"menit": 60.0}
 _SECONDS |= dict.fromkeys(("h", "hr", "hours"), 3600.0) | dict.fromkeys(("d", "days"), clocks.DAY)
 
 
@@ -121,11 +125,16 @@ class Table:
 
     def find(self, *names: str) -> int | None:
         """The column with the first of these names that is present. Case and punctuation do not count."""
-        for name in names:
-            for column, part in enumerate(self.parts):
-                if name == part.name or (_bare(name) and _bare(name) in (_bare(part.name), _bare(part.label))):
-                    return column
-        return None
+        return next((self._by_name[key] for name in names if (key := _bare(name) or name) in self._by_name), None)
+
+    @functools.cached_property
+    def _by_name(self) -> dict[str, int]:
+        """The first column of each bare name or label."""
+        found: dict[str, int] = {}
+        for column, part in enumerate(self.parts):
+            for key in (part.name, *filter(None, (_bare(part.name), _bare(part.label)))):
+                found.setdefault(key, column)
+        return found
 
     def without_row_numbers(self) -> "Table":
         """Without a first column that counts the rows from 0 or 1, unless its name says that it is something else."""
@@ -159,11 +168,15 @@ class Table:
         part, dates = self.parts[column], functools.partial(self.advise, setting="read.dates")
         dated = clock is not None or bool(_DATED.match(part.name))
         with self._naming(column):
-            if part.values.dtype.kind == "f":
+            numeric = part.values.dtype.kind == "f"
+            packed = packed_dates(part.values, part.written) if numeric and dated else None
+            if numeric and (packed is None or self.options.dates in ("serial", "seconds")):
                 start = self._numeric_times(column, dated)
                 days, seconds = np.divmod(start + self._zone(column), clocks.DAY) if clock is not None else (0.0, start)
             else:
-                orders, seconds = clocks.split_times(self._cells(column), not dated, self._zone(column))
+                cells = self._cells(column) if packed is None else packed
+                cells = cells if dated else with_colons(cells, part.name.startswith(("jam", "pukul")))
+                orders, seconds = clocks.split_times(cells, not dated, self._zone(column))
                 nearby = " ".join([*self.preamble, *(str(c) for p in self.parts for c in p.written[:200])])
                 days = clocks.choose_order(orders, self.options.dates, nearby, dates)
         if clock is not None:
@@ -195,7 +208,7 @@ class Table:
             if cells := self._with_halves_beside(column):
                 return clocks.split_times(np.array(cells, object), True, zone)[1]
             if part.values.dtype.kind != "f":
-                return clocks.split_times(self._cells(column), True, zone)[1]
+                return clocks.split_times(with_colons(self._cells(column), True), True, zone)[1]
             if (size := self._time_unit(part)) is not None:
                 return part.values * size - zone
             stated = bool(
@@ -231,7 +244,7 @@ class Table:
         cells = cells or self._with_letters_beside(column)
         side = stated_side(part.label, part.unit)
         if not cells and part.values.dtype.kind == "f" and not (np.abs(part.values) >= 1000).any():
-            values, lettered = part.values, np.zeros(len(self), bool)
+            values, lettered = self._unpacked(column, part.values), np.zeros(len(self), bool)
         else:
             cells = cells or self.text(column)
             if rows := [row for row, cell in enumerate(cells) if LETTER_O.search(cell)]:
@@ -239,6 +252,8 @@ class Table:
                 cells = [LETTER_O.sub(letter, cell) for cell in cells]
             values = np.array([self._angle(cell, row, column) for row, cell in enumerate(cells)])
             lettered = np.array([bool(re.search(r"(?i)^[a-z]|[a-z](?<![domgnc])$|(?<!mi)n$", cell)) for cell in cells])
+            plain = np.array([bool(_PLAIN_ANGLE.fullmatch(cell)) for cell in cells]) | (np.abs(values) > 360)
+            values = np.where(plain, self._unpacked(column, np.where(plain, values, np.nan)), values)
         # Cells that have their own signs or letters overrule the header.
         bare = values[~lettered]
         if side == 0 and len(bare) and not (bare < 0).any() and self._title_says_south(part.label):
@@ -252,6 +267,12 @@ class Table:
         if side is None and self._meaning_of_o(column, int(np.argmax(values > 0)), ()) == "E":
             return values
         return np.where(lettered, values, -values)
+
+    def _unpacked(self, column: int, numbers: np.ndarray) -> np.ndarray:
+        part, title = self.parts[column], " ".join(self.preamble[-100:])
+        name = f"column {part.label or column + 1}"
+        with self._naming(column):
+            return unpacked(numbers, f"{part.label} {part.unit}", title, lambda note: self.advise(f"{name} {note}"))
 
     def _title_says_south(self, label: str) -> bool:
         title = " ".join(self.preamble[-100:])
@@ -270,12 +291,12 @@ class Table:
     def _meaning_of_o(self, column: int, row: int, cells: Sequence[str]) -> str:
         if not (letter := meaning_of_o(self.labels, cells)):
             problem = "may be west (oeste) or east (Ost); write W or E for O, or head that column lon_W or lon_E"
-            raise self._cell_error(row, column, problem)
+            raise self.cell_error(row, column, problem)
         self.advise(f"O is read as {'west' if letter == 'W' else 'east'}; write W or E for it if that is wrong")
         return letter
 
     def bad_cell(self, row: int, column: int, wanted: str) -> SfericError:
-        return self._cell_error(row, column, f"is not {wanted}; correct or empty that cell")
+        return self.cell_error(row, column, f"is not {wanted}; correct or empty that cell")
 
     def filled(self, column: int) -> np.ndarray:
         """Which cells of a column of numbers hold a number, or a spreadsheet's error such as #VALUE! in its place."""
@@ -284,7 +305,7 @@ class Table:
         filled[: len(written)] |= np.array([bool(_FAILED.fullmatch(str(cell))) for cell in written], bool)
         return filled
 
-    def _cell_error(self, row: int, column: int, problem: str, setting: str = "") -> SfericError:
+    def cell_error(self, row: int, column: int, problem: str, setting: str = "") -> SfericError:
         part = self.parts[column]
         cell = part.written[row] if row < len(part.written) else as_text(part.values[row : row + 1])[0]
         place = f"line {self.lines[row]}, column {part.name or column + 1}"
@@ -295,7 +316,7 @@ class Table:
         try:
             yield
         except CellError as error:
-            raise self._cell_error(error.row, column, error.problem, error.setting) from None
+            raise self.cell_error(error.row, column, error.problem, error.setting) from None
 
     def _cells(self, column: int) -> np.ndarray:
         values = self.columns[column]

@@ -9,6 +9,8 @@ from mtcore.errors import SfericError
 from mtcore.formats.table.choice import best_column
 from mtcore.formats.table.columns import Table
 from mtcore.formats.table.headings import in_english
+from mtcore.formats.table.packed_angles import may_be_packed
+from mtcore.formats.utm import is_utm_easting, system_of, zone_named
 
 HEMISPHERE = {"latitude": r"[NSU]|L[SU]", "longitude": r"[EWO]|B[TB]", "zone": r"[C-X]|north|south"}
 _PART = re.compile(r"mm?|ss?|d|mnt|dtk|min\w*|men\w*|sec\w*|det\w*|hem\w*|dir\w*|arah|ns|ew|[new]|band")
@@ -65,6 +67,31 @@ def spread_degrees(table: Table, columns: Sequence[int], role: str) -> np.ndarra
             f"a {role} of 0 degrees among negative ones may have lost its sign; add a column of hemispheres", table.path
         )
     return values
+
+
+def note_if_packed(table: Table, north: int, east: int) -> None:
+    """Where columns of plain numbers may be dd.mmss, though nothing says so."""
+    parts = table.parts[north], table.parts[east]
+    headings = " ".join([*(f"{part.label} {part.unit}" for part in parts), *table.preamble[-100:]])
+    numbers = [part.values for part in parts if part.values.dtype.kind == "f"]
+    if len(numbers) == 2 and may_be_packed(np.concatenate(numbers), headings):
+        table.advise(
+            "the positions are read as decimal degrees, but all of them also fit dd.mmss, which is seldom chance; "
+            "add (dd.mmss) or (decimal) to both headings"
+        )
+
+
+def stated_system(table: Table, x: np.ndarray, y: np.ndarray) -> str:
+    """The one UTM zone that a column of zones, the title or a heading gives for these places; or empty."""
+    headings = " ".join((*table.preamble[-100:], *table.labels))
+    column, known = table.find("zone", "zona", "utm zone", "zona utm"), np.isfinite(x + y)
+    zones = {zone_named(headings)} if column is None else set(table.text(column))
+    if len(zones := zones - {""}) != 1 or not known.any() or not is_utm_easting(np.median(x[known])):
+        return ""
+    try:
+        return system_of(zones.pop(), y[known])
+    except SfericError:
+        return ""
 
 
 def _agree(table: Table, groups: list[list[int]], role: str) -> bool:

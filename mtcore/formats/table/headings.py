@@ -9,8 +9,8 @@ from mtcore.formats.table.angles import HEMISPHERES
 _ENGLISH = {
     "latitude": "latitud latitudine breitengrad breedtegraad latn lats",
     "longitude": "longitud longitudine langengrad laengengrad lengtegraad lone lonw longe longw",
-    "easting": "rechtswert ostwert",
-    "northing": "hochwert nordwert",
+    "easting": "rechtswert ostwert absis",
+    "northing": "hochwert nordwert ordinat",
     "east": "este leste ost oost",
     "north": "norte nord noord",
     "elevation": "altitud elevacion elevacao altura cota hohe hoehe hoogte",
@@ -27,6 +27,7 @@ _PAIRS = (
 _WHOLE_PAIRS = (
     {"s south selatan": "latitude", "e east timur bt": "longitude"},
     {"mt me": "east", "mu ms mn": "north"},
+    {"t": "east", "u": "north"},
 )
 _FILLERS = {"koordinat", "coordinate", "coordinates", "posisi", "position", "geografis", "utm", "deg", "derajat"}
 _SIDES = {
@@ -44,6 +45,7 @@ _O_MEANS = {
 def _words(label: str) -> list[str]:
     """In lower case, and without accents or degree signs."""
     plain = unicodedata.normalize("NFKD", label[:200].replace("º", " ").lower())
+    plain = re.sub(r"\b(l(?=\.[su]\b)|b(?=\.[tb]\b))\.", r"\1", plain)  # L.S. and B.T.
     return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", plain))
 
 

@@ -21,8 +21,10 @@ _FORMS = {
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d?\d?[.,]\d\d\d")
 _METRES = r"(?i:m\.? ?(?:dpl|asl)|dpl|meters?|metres?)|m ?[ENSTU]"
 WITH_UNIT = re.compile(
-    rf"([^dD]*\d)(?: |(?=m|nT|ft))({_METRES}|k?m|ft|feet|[np]T|nt|gamma|mV(?:/km)?|mGal|[mµu]?s|[Hh]z|[Oo]hm[ .-]?m|Ωm)"
+    rf"([^dD]*\d)(?: |(?=m|nT|ft))({_METRES}|(?<=\d{{3}} )M|k?m|ft|feet|"  # 48 M is a zone
+    r"[np]T|nt|gamma|γ|mV(?:/km)?|mGal|[mµu]?s|[Hh]z|[Oo]hm[ .-]?m|Ωm)"
 )
+_ABOUT = re.compile(r"^(?:[±~≈]|\+/?-) ?|(?<=\d)(?: ?± ?[\d.,]+|[.,]-)$|(?<=^[-+]) ")
 _ONES = str.maketrans("23456789", "1" * 8)
 _TYPED = str.maketrans("−–’", "--'")
 
@@ -35,9 +37,14 @@ class CellError(ValueError):
         self.row, self.problem, self.setting = row, problem, setting
 
 
+def _unadorned(cell: str) -> str:
+    """1502 from `± 1502`, `~1502`, `+ 1502`, `1502 ± 3` and `1502,-`."""
+    return cell if cell.isascii() and cell[:2].isdigit() and cell[-1] != "-" else _ABOUT.sub("", cell)
+
+
 def _tidy(cell: str) -> str:
     """With ASCII digits, and the minus sign in front."""
-    cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_TYPED)
+    cell = _unadorned(cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_TYPED))
     if cell[:1] == "(" and cell[-1:] == ")":
         return "-" + cell[1:-1]
     return "-" + cell[:-1] if cell[-1:] == "-" else cell.removeprefix("'")
@@ -58,14 +65,16 @@ def marks_shown(cells: Iterable[object]) -> set[str]:
 
 
 def plain_unit(unit: str) -> str:
-    """`m` for metres above the sea or along an axis, such as mdpl and mE; any other unit as it is."""
-    return "m" if re.fullmatch(_METRES, unit) else unit
+    """`m` for metres above the sea or along an axis, such as mdpl and mE; `nT` for gammas; any other as it is."""
+    if unit in ("nt", "gamma", "γ"):
+        return "nT"
+    return "m" if unit == "M" or re.fullmatch(_METRES, unit) else unit
 
 
 def without_unit(cell: str, unit: str = "") -> str:
     """The number of a cell such as `1250 m`. If a `unit` is given, a cell with another stays whole."""
     found = WITH_UNIT.fullmatch(cell) if len(cell) <= 60 else None
-    return found[1] if found and unit in ("", plain_unit(found[2])) else cell
+    return _unadorned(found[1] if found and unit in ("", plain_unit(found[2])) else cell)
 
 
 def unit_in_cells(cells: Sequence[object]) -> tuple[str, str] | None:

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from mtcore.errors import SfericError
-from mtcore.formats.base import TextOptions
+from mtcore.formats.base import HEAD_BYTES, TextOptions
 from mtcore.formats.files import head_text, read_bytes, text_blocks, text_length
+from mtcore.formats.strangers import stranger
 from mtcore.formats.table.body import Body, as_text
 from mtcore.formats.table.columns import Column, Table
 from mtcore.formats.table.layout import Layout, find_layout, find_text_layout
@@ -26,6 +27,14 @@ _HEAD_CHARACTERS, _HEAD_ROWS, _BLOCK_CHARACTERS, _FOOTER_LINES = 65536, 500, 1 <
 _UNIT = re.compile(r"\s*(?:[(\[（［【]([^)\]）］】]*)[)\]）］】]|,\s+(\S+)|\s/\s(\S+))\s*$")
 
 
+def _is_workbook(path: Path) -> bool:
+    """Rather than text. A file that is neither is refused by name."""
+    head = read_bytes(path, HEAD_BYTES)
+    if error := stranger(path, head):
+        raise error
+    return head.startswith(SIGNATURES)
+
+
 def read_table(
     path: Path, options: TextOptions | None = None, wanted: Callable[[Table], bool] | None = None, ragged: bool = False
 ) -> Table:
@@ -35,7 +44,7 @@ def read_table(
     `ragged` allows rows of any length, where the format says that they differ only at their ends.
     """
     options = options or TextOptions()
-    if read_bytes(path, 4).startswith(SIGNATURES):
+    if _is_workbook(path):
         try:
             return _from_workbook(path, options, wanted)
         finally:
@@ -45,7 +54,7 @@ def read_table(
 
 def read_tables(path: Path, options: TextOptions, wanted: Callable[[Table], bool]) -> list[Table]:
     """Every visible sheet that is `wanted`. With none, or with a sheet named in `options`, as `read_table` does."""
-    if not options.sheet and read_bytes(path, 4).startswith(SIGNATURES):
+    if not options.sheet and _is_workbook(path):
         sheets = [sheet for sheet in read_sheets(path) if sheet.visible]
         heads = [(sheet, _from_sheet(sheet, path, options, _HEAD_ROWS)) for sheet in sheets]
         if tables := [
@@ -70,6 +79,8 @@ def parse_table(text: str, path: Path, options: TextOptions | None = None, ragge
 
 def peek_table(path: Path, head: bytes) -> Table | None:
     """The table in a file's first bytes, for detecting formats; None if they hold none."""
+    if stranger(path, head):
+        return None
     if not head.startswith(SIGNATURES):
         return _peek_text(path, head)
     try:

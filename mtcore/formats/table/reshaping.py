@@ -9,7 +9,9 @@ from mtcore.formats.table.body import as_text
 from mtcore.formats.table.choice import standing_words
 from mtcore.formats.table.columns import Column, Table
 from mtcore.formats.table.numbers import MISSING
+from mtcore.formats.table.packed_angles import states_packing
 from mtcore.formats.table.pairs import Pair, is_beyond_latitude, pair_in
+from mtcore.formats.utm import zone_named
 
 _SAMPLE = 20  # cells by which a column is judged
 _EAST_FIRST = re.compile(r"(?i)(lon|lng|bujur|\bbt\b|\bx\b).*(lat|lintang|\bl[su]\b|\by\b)")
@@ -43,13 +45,17 @@ def _parted(table: Table, column: int) -> list[Column]:
     if _east_first(table, part.label, [pair for pair in pairs if not pair.sure]):
         pairs = [pair if pair.sure else Pair(pair.east, pair.north, True) for pair in pairs]
     norths, easts, zones = ([getattr(pair, key) for pair in pairs] for key in ("north", "east", "zone"))
+    heading = f"{part.label} {part.unit}"
     if any(zones):
         halves = {"Zone": zones, "Easting": easts, "Northing": norths}
+    elif any(pair.metres for pair in pairs):
+        halves = {"Zone": [zone] * len(pairs)} if (zone := zone_named(heading)) else {}
+        halves |= {"X": easts, "Y": norths}
     else:
-        heading = f"{part.label} {part.unit}"
         south = " S" if re.search(r"(?i)\b(ls|selatan|south)\b", heading) else ""
         west = " W" if re.search(r"(?i)\b(bb|barat|west)\b", heading) else ""
-        halves = {f"Latitude{south}": norths, f"Longitude{west}": easts}
+        form = f" {part.unit or 'dd.mmss'}" if states_packing(heading) else ""
+        halves = {f"Latitude{south}{form}": norths, f"Longitude{west}{form}": easts}
     return [_column(" ".join([name, *standing_words(part.label)]), cells) for name, cells in halves.items()]
 
 

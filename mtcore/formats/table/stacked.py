@@ -26,6 +26,8 @@ def _is_name(cell: str) -> bool:
 def _numbers_columns(upper: list[str], lower: list[str], following: list[str]) -> bool:
     """Whether the lower row is 1, 2, 3 … under every heading, as in a printed form. A spreadsheet makes -1 of (1)."""
     numbers = [cell.strip("()[]-.") for cell in lower if cell]
+    if len(numbers) > 3 and numbers[0] == "1" and _is_name(numbers[-1]):  # a column that was added to the form
+        numbers.pop()
     series = ([str(number) for number in range(1, len(numbers) + 1)], _ROMAN, list(ascii_lowercase))
     if len(numbers) < 3 or not any([cell.lower() for cell in numbers] == each[: len(numbers)] for each in series):
         return False
@@ -34,7 +36,7 @@ def _numbers_columns(upper: list[str], lower: list[str], following: list[str]) -
     if not numbers[0].isdecimal():  # letters may as well be the headings, under a title
         return len(numbers) == sum(map(bool, upper)) > 3
     if any(number and _is_name(cell) for number, cell in zip(lower, following, strict=True)):
-        return len(numbers) >= sum(map(bool, upper))
+        return len(numbers) >= sum(map(bool, upper)) - 2 * (len(numbers) > 3)
     unlike_the_data = not all(cell.isdecimal() and len(cell) < 4 for cell in following if cell)
     return unlike_the_data and len(numbers) > 3 and len(numbers) >= sum(map(bool, upper))
 
@@ -99,7 +101,9 @@ def with_one_header(rows: Sequence[Row], delimiter: str | None) -> Sequence[Row]
     for index in range(min(len(rows) - 2, _REACH)):
         width = max(len(row.cells) for row in rows[index : index + 3])
         upper, lower, following = (_texts(row, width) for row in rows[index : index + 3])
-        if _numbers_columns(upper, lower, following):
+        above = _texts(rows[index - 1], width) if index else upper
+        both = [own or top for own, top in zip(upper, above, strict=False)]  # a header of two rows
+        if _numbers_columns(upper, lower, following) or _numbers_columns(both, lower, following):
             return with_one_header([*rows[: index + 1], *rows[index + 2 :]], delimiter)
         if delimiter and any(map(is_value, following)) and _is_stacked(upper, lower, following):
             header = Row(rows[index + 1].line, _joined(upper, lower), "")

@@ -27,15 +27,19 @@ _CLOCK = (
 )
 _DATES = (
     r"(?P<year>\d{4})(?P<mark>[-/.: ])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
-    r"(?P<a>\d\d?)(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<year>\d{4}|\d\d)",
-    rf"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/, ]*(?P<year>\d{{4}}|\d\d)",
+    r"(?P<a>\d\d?)(?P<gap> ?)(?P<mark>[-/.])(?P=gap)(?P<b>\d\d?)(?P=gap)(?P=mark)(?P=gap)(?P<year>\d{4}|\d\d)",
+    rf"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/, '’]*(?P<year>\d{{4}}|\d\d)",
     rf"{_MONTH}[-/ ]*(?P<day>\d\d?)(?:st|nd|rd|th)?[-/, ]+(?P<year>\d{{4}})",
     rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ](?P<day>\d\d?)",
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun|sen|sel|rab|kam|jum|sab|min)[a-z']*(?:,? +| ?[,/] ?))?"
-_SHORT_CLOCK = r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<part>)"  # only in a column that is known to hold times of day
-_AFTER_CLOCK = rf" ?(?:(?P<half>[ap](?=\.? ?m)|pagi|siang|sore|malam)(?:\.? ?m\.?)?)? ?{_ZONE}"
+# Only in a column that is known to hold times of day: 0730, and 07-30, 07 : 30, 7h30 or 07.30'12".
+_LOOSE_CLOCKS = (
+    r"(?P<hour>\d\d)(?P<minute>\d\d)(?P<part>)",
+    r"(?P<hour>\d\d?)(?: ?[-:.h] ?| )(?P<minute>\d\d)(?:['m]|(?:['m] ?| : )(?P<second>\d\d)(?:\"|''|s)?)?(?P<part>)",
+)
+_AFTER_CLOCK = rf" ?(?:(?P<half>[ap](?=\.? ?m)|pagi|siang|sore|malam)(?:\.? ?m\.?)?)? ?(?:\((?=[a-z]))?{_ZONE}\)?"
 # The hour at which the twelve of each part of the day start: 11 siang is 11:00, and 1 siang 13:00.
 _FIRST_HOUR = {"a": 0, "pagi": 0, "p": 12, "sore": 12, "siang": 9, "malam": 18}
 _ZONE_IN_WORDS = re.compile(r"waktu indonesia (?:bagian )?(barat|tengah|timur)")
@@ -49,9 +53,13 @@ _ROWS = 1 << 16
 def _patterns(clock_first: bool) -> list[re.Pattern[str]]:
     clocks = [rf"(?:(?:pukul|pkl\.?|jam) )?{clock}{_AFTER_CLOCK}" for clock in _CLOCK]
     dates = [
-        rf"{_WEEKDAY}{date}(?:(?:[t_]|,? +{'|' * (date is _DATES[-1])}){clock})?" for date in _DATES for clock in clocks
+        rf"{_WEEKDAY}{date}(?:(?:[t_]| [-/] |,? +{'|' * (date is _DATES[-1])}){clock})?"
+        for date in _DATES
+        for clock in clocks
     ]
-    ordered = [*clocks, *dates, _SHORT_CLOCK + _AFTER_CLOCK] if clock_first else dates + clocks[:1]
+    dates += [rf"{_CLOCK[0]},? +{date}{_AFTER_CLOCK}" for date in _DATES[:3]]
+    loose = [clock + _AFTER_CLOCK for clock in _LOOSE_CLOCKS]
+    ordered = [*clocks, *dates, *loose] if clock_first else dates + clocks[:1]
     return [re.compile(pattern) for pattern in ordered]
 
 
@@ -73,6 +81,7 @@ def zone_seconds(text: str) -> float:
 def zones_in(text: str) -> set[float]:
     """The offsets from UTC, in seconds, of the zones that a heading or a title names."""
     text = _ZONE_IN_WORDS.sub(lambda found: {"barat": "wib", "tengah": "wita", "timur": "wit"}[found[1]], text.lower())
+    text = re.sub(r"\bw\.i\.(b|t\.a|t)\b", lambda found: found[0].replace(".", ""), text)
     return {zone_seconds(zone.replace(" ", "")) for zone in _ZONE_IN_TEXT.findall(text)}
 
 
@@ -98,6 +107,8 @@ def _read_shape(found: re.Match[str], codes: np.ndarray, zone: float) -> tuple[d
         hour = np.where(hour > 12, hour, (first + (hour - first) % 12) % 24)
     seconds = hour * 3600 + n["minute"] * 60 + n["second"] + n["part"] / 10 ** len(named["part"] or "")
     real = (seconds < DAY + 1) & (n["minute"] < 60) & (n["second"] <= 60) & (n["hour"] <= (12 if twelve else 24))
+    if named["side"] == "-" and not (named["zone"] or named.get("second") or "year" in named):
+        real[:] = False  # 07:30-07:45 is a span, and not a zone
     offset = (n["zone_hour"] * 3600 + n["zone_minute"] * 60) * (-1 if named["side"] == "-" else 1)
     zone = 3600 * _ZONE_HOURS.get(named["zone"], 0) if named["zone"] or named["side"] else zone
     seconds = np.where(real, seconds - zone - offset, np.inf)
@@ -193,12 +204,13 @@ def numeric_dates(values: np.ndarray) -> np.ndarray | None:
         if ((values[known] > 1.9e7 * size) & (values[known] < 2.1e7 * size)).all():
             date, clock = np.divmod(np.where(known, values, 19700101 * size), size)
             date = date.astype(np.int64)
-            seconds = _days(date // 10000, date // 100 % 100, date % 100) * DAY + _packed_clock(clock)
+            seconds = _days(date // 10000, date // 100 % 100, date % 100) * DAY + packed_clock(clock)
             return np.where(known, seconds, np.nan) if np.isfinite(seconds).all() else None
     return None
 
 
-def _packed_clock(values: np.ndarray) -> np.ndarray:
+def packed_clock(values: np.ndarray) -> np.ndarray:
+    """Seconds after midnight from hhmmss; infinite where there is no such time."""
     hour, minute, second = values // 10000, values // 100 % 100, np.round(values % 100, 6)
     wrong = (values < 0) | (values > 240000) | (minute > 59) | (second >= 61)
     return np.where(wrong, np.inf, hour * 3600 + minute * 60 + second)
@@ -206,7 +218,7 @@ def _packed_clock(values: np.ndarray) -> np.ndarray:
 
 def numeric_clock(values: np.ndarray, padded: bool) -> np.ndarray:
     """Seconds after midnight from hhmmss, from a share of a day, or from seconds. `padded` cells have six digits."""
-    top, seconds = np.nanmax(np.abs(values), initial=0), _packed_clock(values)
+    top, seconds = np.nanmax(np.abs(values), initial=0), packed_clock(values)
     if top <= 1 and not padded:
         return np.round(values * DAY, 3)
     if top <= 2400 and not padded:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mtcore.errors import SfericError
+from mtcore.formats.strangers import zipped_stranger
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 MAX_UNPACKED_BYTES = 1_000_000_000
@@ -36,7 +37,7 @@ def _unpacked_size(path: Path) -> int:
     try:
         with zipfile.ZipFile(path) as archive:
             if not _PARTS & set(archive.namelist()):
-                raise SfericError("is a zip archive or a document, not a workbook; unpack it", path)
+                raise zipped_stranger(path, archive.namelist())
             return sum(member.file_size for member in archive.infolist())
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
         raise _unreadable("it is damaged or cut short", path) from None

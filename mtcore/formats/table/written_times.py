@@ -15,10 +15,40 @@ _LONGEST_LUNCH_S = 3 * _HOUR
 _DAWN_S = 6 * _HOUR
 _DAYS_IN_TEXT = re.compile(r"(?<![\d/.:-])\d\d? ?(?:[-–&]|s\.?/?d\.?|sampai|dan|to|and) ?(?=\d\d? [^\W\d_]{3,9} \d{4})")
 _DATE_IN_TEXT = re.compile(
-    r"(?<!\d)(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d"
-    r"|\d\d?[ -]?[^\W\d_]{3,9}\.?[ -]?\d{4}"
+    r"(?<!\d)(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d? ?[-/.] ?\d\d? ?[-/.] ?\d{4}|\d\d?/\d\d?/\d\d|\d\d-\d\d-\d\d"
+    r"|\d\d?[ -]?[^\W\d_]{3,9}\.?[ -]?\d{4}|\d\d?(?:-[^\W\d_]{3,9}-| [^\W\d_]{3,9} ')\d\d"
     r"|[^\W\d_]{3,9} \d\d?, \d{4}|(?:19|20)\d\d[01]\d[0-3]\d)(?!\d)"
 )
+_YEAR_LAST = re.compile(r"(?<![\d.,])([0-3]\d)([0-3]\d)((?:19|20)\d\d)(?!\d)")  # 14082024, whose 20 is no month
+_OTHER_DATE = re.compile(r"(?i)kalibrasi|calibrat|cetak|printed|dibuat|created|exported")
+
+
+def packed_dates(values: np.ndarray, written: Sequence) -> np.ndarray | None:
+    """Dates such as 14082024 and 140824 with marks between their parts, as text; None for any other numbers."""
+    known = np.isfinite(values)
+    if not known.any() or (values[known] % 1 > 0).any() or not (1e4 < values[known].min() <= values[known].max() < 4e7):
+        return None
+    numbers, rows = np.unique(values[known], return_inverse=True)
+    if all(re.fullmatch(r"\d{6}(\.0)?", str(cell)) for cell in written[:50] if cell != ""):
+        dates = [re.sub(r"(..)(..)(..)", r"\1-\2-\3", f"{number:06.0f}") for number in numbers]
+    else:
+        dates = [_YEAR_LAST.sub(r"\1/\2/\3", f"{number:08.0f}") for number in numbers]
+    if any(date.isdigit() for date in dates):
+        return None
+    cells = np.full(len(values), "", object)
+    cells[known] = np.array(dates, object)[rows]
+    return cells
+
+
+def with_colons(cells: np.ndarray, sure: bool) -> np.ndarray:
+    """07:30:12 for 07-30-12. Unless the column is `sure` to hold times of day, its seconds must be no days or years."""
+    first = [cell for cell in cells[:200].tolist() if cell]
+    if not first or not all(re.fullmatch(r"\d\d?-\d\d-\d\d", cell) for cell in first):
+        return cells
+    seconds = {int(cell[-2:]) for cell in first}
+    if not sure and (len(seconds) <= 2 or not 31 < max(seconds) < 60):
+        return cells
+    return np.array([cell.replace("-", ":") for cell in cells.tolist()], object)
 
 
 def hours_and_minutes(values: np.ndarray, written: Sequence, stated: bool = False) -> np.ndarray | None:
@@ -65,6 +95,9 @@ def date_in(texts: Sequence[str], order: str) -> float | None:
     Raises CellError for a date whose day and month may be swapped.
     """
     days, nearby = set(), " ".join(text[:500] for text in texts).replace("_", " ")
+    if len(_DATE_IN_TEXT.findall(nearby)) > 1:
+        nearby = " ".join(text[:500] for text in texts if not _OTHER_DATE.search(text)).replace("_", " ")
+    nearby = re.sub(r"(?i)(?<= )(bulan|tahun) ", "", _YEAR_LAST.sub(r"\1/\2/\3", nearby))
     if _DAYS_IN_TEXT.search(nearby):
         return None
     for date in filter(match_time, _DATE_IN_TEXT.findall(nearby)):
@@ -84,7 +117,7 @@ def zone_in(cell: str) -> float | None:
     found = match_time(cell, True)
     if not found or not (found["zone"] or found["side"]):
         return None
-    bare = cell[: found.start("zone" if found["zone"] else "side")].strip()
+    bare = cell[: found.start("zone" if found["zone"] else "side")].strip(" (")
     with contextlib.suppress(CellError):
         local, utc = (split_times(np.array([text], object), True, 0.0)[1][0] for text in (bare, cell))
         return float(np.round(local - utc))
