@@ -62,8 +62,10 @@ def read(tmp_path):
         (edi("COORDINATE_SYSTEM=geographic\nDECLINATION=12", "measurement_coordinate_system = geomagnetic"), 0),
         (edi().replace(">ZXYR", "!** impedances **!\n>** and so on\n>ZXYR").replace("5e-4", "5e-4 !Hz!"), 0),
         (edi().replace(">FREQ //3", ">FREQ //30000000000"), 0),
+        (edi(info="Impedances are in SI units (ohms)", scale=OHM), 0),
+        (edi("COORDSYS=GEOMAGNETIC", "Magnetic declination = 8°30' W"), -8.5),
     ],
-    ids=range(17),
+    ids=range(19),
 )
 def test_what_is_stated_is_honoured_once(read, text, bearing):
     first = read(text)
@@ -158,3 +160,8 @@ def test_a_result_states_its_dates_dipoles_and_remote():
     assert (header["ACQDATE"], header["ENDDATE"]) == ("05/01/24", "05/02/24")
     assert header["MEAS.EX"].startswith("X=-34.64 Y=-20.0 Z=0.0 X2=34.64 Y2=20.0")
     assert header["MEAS.RY"] == "X=1105.74 Y=0.0 Z=0.0 AZM=120.0"  # a degree is 110,574 m at the equator
+
+
+def test_notes_on_magnetic_north_are_passed_on(read):
+    tf = read(edi(info="Sensors aligned to magnetic north\nDeclination: 8"))
+    assert (tf.rotation[0], [finding.setting for finding in tf.findings]) == (0, ["overrides.hx_azimuth"])

@@ -142,3 +142,17 @@ def test_an_avg_has_a_limit_of_size(saved, monkeypatch):
 def test_a_row_with_no_frequency_is_left_out_with_a_warning(saved):
     tf = read_transfer_function(saved("freq,rho,phase\n5,100,45\n,90,45\n1,80,45\n"))
     assert tf.rho[:, 0, 1] == pytest.approx([100, 80]) and "1 of the frequencies" in tf.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "bearing"),
+    [
+        ("# Z in ohm\n# rotation: 30\nf,ZxyR,ZxyI\n5,.03769911,.05026548\n0.05,.003769911,.005026548\n", 30),
+        ("# time convention: exp(-iwt)\nf,ZxyR,ZxyI,Rotasi\n5,30,-40,12\n0.05,3,-4,12\n", 12),
+        ("log10(T),rho_xy (kohm m),phase_xy\n-0.69897,0.1,53.1301\n1.30103,0.1,53.1301\n", 0),
+        ("T,Mode TE Rho (ohm-ft),Mode TE Fase\n0.2,328.084,53.1301\n20,328.084,53.1301\n", 0),
+    ],
+)
+def test_what_a_table_states_is_honoured(saved, text, bearing):
+    tf = read_transfer_function(saved(text))
+    assert (tf.z[0, 0, 1], tf.rotation[0]) == (pytest.approx(30 + 40j, rel=1e-5), bearing)

@@ -1,25 +1,28 @@
-"""What another program's EDI states of its unit, its sign of time and its north, in HEAD or in INFO."""
+"""What another program states of its unit, its sign of time and its north: in HEAD, in INFO or above a table."""
 
 import re
 from dataclasses import replace
 from math import isnan
 
 from mtcore.findings import Code, Finding
+from mtcore.formats.table import parse_degrees
 from mtcore.formats.transfer.numbers import first_number
 from mtcore.formats.transfer.signs import suggested_flip
 from mtcore.formats.transfer.units import FIELD, in_field_units, unit_named
 from mtcore.transfer import TransferFunction
 
 _SIGN = r"(?:sign|time)[ _]?(?:convention|dependence)"
-_FRAME = r"coordinate[ _]?system"
-_UNIT = r"(?:(?:z|impedance)[ _.]?)?units?"
-_DECLINATION = r"(?:station\.)?(?:location\.)?declination(?:\.value)?"
+_FRAME = r"coord(?:inate)?[ _]?sys(?:tem)?"
+_UNIT = r"(?:(?:(?:z|impedance)[ _.]?)?units?|satuan(?: z| impedansi)?|(?:z|impedances?|impedansi)(?: is| are)?)"
+_DECLINATION = r"(?:station\.)?(?:location\.|magnetic[ _])?(?:decl(?:ination)?|deklinasi)(?:\.value)?"
+_MAGNETIC_NORTH = re.compile(r"magnetic north|utara magnet|reference_frame\W+geomagnetic", re.IGNORECASE)
 _MINUS = re.compile(r"-$|minus|negative|e(xp)?\W*?[-−]\s*[ij]|[-−]\s*[ij]\W*(w|ω|omega)", re.IGNORECASE)
 
 
 def _line(key: str) -> re.Pattern[str]:
     """A key of the transfer function itself, and not of a channel or of the measurement."""
-    return re.compile(rf'^([ \t"]*(?:transfer_function\.)?{key}[ \t"]*[=:][ \t"]*)([^"\n]*)', re.I | re.M)
+    said = r"(?:[=:]|(?<= )(?:in|dalam) )"
+    return re.compile(rf'^([ \t"]*(?:transfer_function\.)?{key}[ \t"]*{said}[ \t"]*)([^"\n]*)', re.I | re.M)
 
 
 def _stated(tf: TransferFunction, key: str) -> list[str]:
@@ -50,17 +53,34 @@ def _in_our_sign(tf: TransferFunction) -> TransferFunction:
     return turned.warned("the values are conjugated, because the file states exp(-iωt)")
 
 
+def _declination(text: str) -> float:
+    """Degrees east, from `-8.5`, `8.5 W` or `8°30' E`; NaN if the text is none."""
+    try:
+        return parse_degrees(text)
+    except ValueError:
+        degrees = first_number(re.sub(r"[°A-Za-z]+$|°", " ", text))
+        return -abs(degrees) if re.search(r"(?i)W(est)?$", text) else degrees
+
+
+def _with_doubtful_north(tf: TransferFunction, doubt: str) -> TransferFunction:
+    text = f"{doubt} give the true bearing of its x axis"
+    return replace(
+        tf.warned(text), findings=(*tf.findings, Finding("file", text, True, Code.FILE, "overrides.hx_azimuth"))
+    )
+
+
 def _from_true_north(tf: TransferFunction) -> TransferFunction:
-    if "magnetic" not in next(iter(_stated(tf, _FRAME)), "").lower():
+    """Notes on how the sensors were laid do not tell whether the data were turned since."""
+    frame = next(iter(_stated(tf, _FRAME)), "").lower()
+    if not frame and _MAGNETIC_NORTH.search(tf.info):
+        return _with_doubtful_north(
+            tf, "its notes speak of magnetic north, but no declination is added; if one is due,"
+        )
+    if "magnetic" not in frame:
         return tf
-    text = next(iter(_stated(tf, _DECLINATION)), "")
-    declination = first_number(re.sub(r"[°A-Za-z]+$|°", " ", text))
+    declination = _declination(next(iter(_stated(tf, _DECLINATION)), ""))
     if isnan(declination) or not 0 < abs(declination) <= 180:
-        text = "its bearings are from magnetic north, and it states no declination; give the true bearing of its x axis"
-        finding = Finding("file", text, True, Code.FILE, "overrides.hx_azimuth")
-        return replace(tf.warned(text), findings=(*tf.findings, finding))
-    if re.search(r"(?i)W(est)?$", text):
-        declination = -abs(declination)
+        return _with_doubtful_north(tf, "its bearings are from magnetic north, and it states no declination;")
     tf = replace(tf, rotation=tf.rotation + declination, tipper_rotation=tf.tipper_rotation + declination)
     note = f"its bearings are from magnetic north, so its declination of {declination:g}° is added to them"
     return _restated(tf, _FRAME, "geographic").warned(note)

@@ -1,5 +1,6 @@
 """Reads tables of Z, or of resistivity and phase: the one that `columns` makes, and those that people make."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from math import nan
@@ -11,15 +12,18 @@ from mtcore.errors import SfericError, about
 from mtcore.formats.base import TextOptions
 from mtcore.formats.table import Table, peek_table, read_table
 from mtcore.formats.transfer.checks import checked, only_station, stated_axes
+from mtcore.formats.transfer.edi_conventions import in_our_conventions
 from mtcore.formats.transfer.numbers import deviation, without_empty
 from mtcore.formats.transfer.table_headings import Heading, headings, holds_curves, holds_impedance
-from mtcore.formats.transfer.units import FIELD, in_field_units, unit_named
+from mtcore.formats.transfer.units import FIELD, unit_named
 from mtcore.transfer import ELEMENTS, TransferFunction
 
 _SECONDS = dict.fromkeys(("", "s", "sec", "secs", "second", "seconds", "detik"), 1.0) | {"ms": 1e-3, "min": 60.0}
 _HERTZ = {"": 1.0, "hz": 1.0, "hertz": 1.0, "1/s": 1.0, "khz": 1e3, "mhz": 1e-3}  # megahertz are not MT
 _DEGREES = dict.fromkeys(("", "°", "º", "o", "deg", "degree", "degrees", "derajat"), 1.0)
 _DEGREES |= dict.fromkeys(("rad", "radian", "radians"), 180 / np.pi) | {"mrad": 0.18 / np.pi}
+_OHM_METRES = {r"k(ohm|ω)m": 1e3, r"(ohm|ω)(ft|feet)": 0.3048, r"(ohm|ω)cm": 0.01}
+_ROTATION = re.compile(r"(?i)(?<![a-z])(?:rotation(?: angle)?|rotasi|zrot)\W{0,3}?[=:][\s,;]*([-+]?\d+(?:[.,]\d+)?)")
 _NULLS = (-999.0, -9999.0, -99999.0, -999.25)
 _PLACE = {"latitude": ("lat",), "longitude": ("lon", "long"), "elevation": ("elev",)}
 
@@ -32,6 +36,11 @@ def detect(path: Path, head: bytes) -> bool:
 def detect_impedance(path: Path, head: bytes) -> bool:
     table = peek_table(path, head)
     return table is not None and holds_curves(table) and holds_impedance(headings(table))
+
+
+def _title(table: Table) -> str:
+    """The lines above the header, without their marks of comment."""
+    return "\n".join(filter(None, (line.strip("#/%!,; \t") for line in table.preamble[-100:-1])))
 
 
 class _Rows:
@@ -117,16 +126,27 @@ class _Rows:
             relative = (in_decades if error.logarithm else self.values(error) / (100 if error.unit == "%" else rho)) / 2
         else:
             relative = np.radians(self.values(self.heading("phase", own, "err"), _DEGREES))
-        size = np.sqrt(5 * rho / periods)
+        unit = re.sub(r"[\W_]", "", heading.unit.lower())
+        ohm_metres = next((factor for spelling, factor in _OHM_METRES.items() if re.fullmatch(spelling, unit)), 1)
+        size = np.sqrt(5 * rho * ohm_metres / periods)
         return size * np.exp(1j * np.radians(phase)), size * relative
 
+    def rotation(self) -> np.ndarray:
+        """The bearing of each row's x axis: from its column, or else from the title, or else 0."""
+        names, titled = ("rotation", "zrot", "rotation angle", "rotasi", "sudut rotasi"), 0.0
+        if self.table.find(*names) is None and (found := _ROTATION.search(_title(self.table))):
+            titled = float(found[1].replace(",", "."))
+            self.notes += [f"its x axis is taken at {titled:g}°, as the title says"] if titled else []
+        return self.named(*names, otherwise=titled)
+
     def z_unit(self) -> str:
+        """Empty if the headings give none."""
         stated = {each.unit for role, found in self.roles.items() for each in found if role[0] == "z" != role[2]}
         stated -= {"", "%"} | {each.unit for role, found in self.roles.items() for each in found if role[2] == "var"}
         units = {unit_named(unit) for unit in stated}
         if "" in units or len(units) > 1:
             raise SfericError(f"Z is in {' and '.join(sorted(stated))}; give all of it in (mV/km)/nT, or in ohm")
-        return units.pop() if units else FIELD
+        return units.pop() if units else ""
 
 
 def _station(table: Table, rows: np.ndarray, station: str, place: Mapping[str, float] | None) -> TransferFunction:
@@ -137,7 +157,7 @@ def _station(table: Table, rows: np.ndarray, station: str, place: Mapping[str, f
     pairs = [own.element("z", name) if has_z else own.from_resistivity(name, periods) for name in ELEMENTS]
     pairs += [own.element("t", axis) for axis in "xy"]
     values, errors = (np.transpose(each) for each in zip(*pairs, strict=True))
-    errors, rotation = np.where(errors > 0, errors, nan), own.named("rotation", "zrot", otherwise=0.0)
+    errors, rotation = np.where(errors > 0, errors, nan), own.rotation()
     for row in np.flatnonzero(np.isnan(rotation)).tolist():
         raise SfericError(f"line {table.lines[rows[row]]} has no rotation; give the bearing of its x axis")
     skewed = table.find("skewed_axes")
@@ -154,10 +174,11 @@ def _station(table: Table, rows: np.ndarray, station: str, place: Mapping[str, f
         tipper_rotation=np.where(np.isnan(tipper_rotation), rotation, tipper_rotation),
         coherence=np.transpose([own.named(f"coherence_{name}") for name in ("ex", "ey", "hz")]),
         skewed_axes=stated_axes(" ".join(axes)),
+        info=_title(table),
         warnings=tuple(own.notes),
         **(place or {name: float(own.named(name, *short)[0]) for name, short in _PLACE.items()}),
     )
-    return in_field_units(tf, own.z_unit()) if has_z else tf
+    return in_our_conventions(tf, own.z_unit() if has_z else FIELD)
 
 
 def stations_of_rows(

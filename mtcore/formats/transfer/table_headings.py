@@ -41,7 +41,7 @@ class Heading:
 
 
 def _parse(text: str) -> tuple[Role, str, bool] | None:
-    bare = re.sub(r"[\W_]", "", text[:80].lower())
+    bare = re.sub(r"[\W_]|mod[ae](?![a-z])", "", text[:80].lower())
     for quantity, form in _FORMS.items():
         if found := form.fullmatch(bare):
             parts, elements = (list(filter(None, found.group(*groups))) for groups in ((2, 4, 6), (3, 5)))
@@ -50,7 +50,8 @@ def _parse(text: str) -> tuple[Role, str, bool] | None:
             fits = bool(part) if quantity in "zt" else not parts or (part == "err" and quantity in ("rho", "phase"))
             if fits and element in _ELEMENTS[quantity]:
                 return (quantity, element, part), found[7] or "", bool(found[1])
-    return (("period", "", ""), "", False) if bare in ("t", "ts") else None
+    period = re.fullmatch("(log10|log)?ts?", bare)
+    return (("period", "", ""), "", bool(period[1])) if period else None
 
 
 def headings(table: Table) -> dict[Role, list[Heading]]:
