@@ -31,7 +31,7 @@ def _utm(zone: int, south: bool) -> str:
     return f"EPSG:{(32700 if south else 32600) + zone}"
 
 
-def named(text: str) -> str:
+def standard_name(text: str) -> str:
     """The usual name of a CRS given as a UTM zone (`49S`), an EPSG code, WKT, `lonlat` or `local`."""
     word = text.strip().lower().replace(" ", "").removeprefix("utm").removeprefix("zone")
     if word in ("", LOCAL, "lonlat"):

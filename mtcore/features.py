@@ -59,7 +59,7 @@ class Layer:
         return replace(self, features=features)
 
 
-def joined(parts: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def join_lines(parts: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """x and y of lines (n, 2), with NaN after each."""
     x, y = np.concatenate([np.empty((0, 2)), *(np.r_[part, [[np.nan, np.nan]]] for part in parts)]).T
     return x, y

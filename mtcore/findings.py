@@ -144,6 +144,6 @@ def with_warnings(findings: Sequence[Finding], warnings: Sequence[str]) -> list[
     return warned + [finding for finding in findings if finding not in warned]
 
 
-def uncalibrated(text: str, *channels: str, setting: str = "") -> Finding:
+def uncalibrated_finding(text: str, *channels: str, setting: str = "") -> Finding:
     """A reader's warning that these channels have no response."""
     return Finding("calibration", text, True, Code.UNCALIBRATED, setting, Subject(channels))

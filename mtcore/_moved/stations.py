@@ -11,7 +11,7 @@ from mtcore.project.schema.tensor import Treatment
 from mtcore.transfer import TransferFunction
 from mtcore.workflows.curves.export import for_export
 from mtcore.workflows.curves.station_set import StationSet
-from mtcore.workflows.curves.treatment import treated
+from mtcore.workflows.curves.treatment import apply_treatment
 from mtcore.workflows.statics.files import loose_inputs, paired_soundings, project_inputs
 from mtcore.workflows.statics.soundings import Filed
 
@@ -87,7 +87,7 @@ def all_finished(
 
 def finished(tf: TransferFunction, treatment: Treatment, project: Project | None = None) -> TransferFunction:
     ready = for_export(_set_of([tf], project), [treatment]).stations
-    return ready[0] if ready else treated(tf, treatment)
+    return ready[0] if ready else apply_treatment(tf, treatment)
 
 
 def loose_survey(paths: Sequence[Path], output: Path | None = None) -> Survey:

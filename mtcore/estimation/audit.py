@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mtcore.estimation.changes import change_findings, settled, without_failures
-from mtcore.estimation.layout import layout_findings, reconciled
+from mtcore.estimation.layout import layout_findings, reconcile_findings
 from mtcore.estimation.options import Estimation
 from mtcore.estimation.spectra import Spectra
 from mtcore.estimation.windows import all_bands
@@ -40,7 +40,7 @@ def of_clocks(findings: Sequence[Finding]) -> list[Finding]:
 def merged(before: Sequence[Finding], of_stack: Sequence[Finding], rejected: Sequence[Span]) -> list[Finding]:
     """The findings from `before` the stack and those of the stack, with each fault told once."""
     holes = merge_spans(rejected)
-    findings = reconciled([settled(finding, holes) for finding in before], of_stack)
+    findings = reconcile_findings([settled(finding, holes) for finding in before], of_stack)
     if any(finding.code == Code.CHANGED and len(finding.corrections) > 1 for finding in findings):
         return [finding for finding in findings if finding.code not in (Code.DRIFT, Code.HALVES)]
     return findings

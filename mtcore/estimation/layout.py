@@ -245,7 +245,7 @@ def layout_findings(bands: Sequence[Band], local: Recording, remote: Recording) 
     return [finding for finding in findings if finding]
 
 
-def reconciled(audit: Sequence[Finding], tensor: Sequence[Finding]) -> list[Finding]:
+def reconcile_findings(audit: Sequence[Finding], tensor: Sequence[Finding]) -> list[Finding]:
     """Both lists as one. The audit names the sensor where the `tensor` alone only suspects several.
 
     Distortion can mislead the audit about a dipole, so a fault of dipoles alone must show in the tensor too.

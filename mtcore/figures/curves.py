@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtcore.figures.chart import Axis, Chart, Colour, Panel, Series
-from mtcore.figures.fitting import trusted, widened
+from mtcore.figures.fitting import trusted_values, widen_range
 from mtcore.transfer import ELEMENTS, TransferFunction
 
 PERIOD = Axis("period (s)", log=True)
@@ -50,7 +50,7 @@ def _good_range(
     for each in series:
         if each.marker and each.colour != "grey":
             errors = None if each.high is None else plain(each.high) - plain(each.y)
-            good.append(trusted(plain(each.y), errors, spike, loose))
+            good.append(trusted_values(plain(each.y), errors, spike, loose))
     core, every = np.concatenate(good), plain(_values(series))
     every = every[np.isfinite(every)]
     if not len(every):
@@ -58,7 +58,7 @@ def _good_range(
     core = core if len(core) else every
     if log and np.ptp(core) > _MOST_DECADES:
         core = core[np.abs(core - np.sort(core)[len(core) // 2]) <= _MOST_DECADES / 2]
-    low, high = widened(core.min(), core.max(), every, _REACH * max(np.ptp(core), 2 * least))
+    low, high = widen_range(core.min(), core.max(), every, _REACH * max(np.ptp(core), 2 * least))
     spare = max(least - (high - low), 0) / 2
     return low - spare, high + spare
 

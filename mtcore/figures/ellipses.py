@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtcore.errors import SfericError
-from mtcore.features import Feature, Layer, joined
+from mtcore.features import Feature, Layer, join_lines
 from mtcore.figures.chart import Axis, Chart, Colour, Image, Mark, Panel, Series, Shapes
 from mtcore.figures.profile import DISTANCE, column_places, profile_trace
 from mtcore.figures.profile_maps import ASPECT, station_plan
@@ -44,7 +44,7 @@ def _drawn(rings: np.ndarray, values: np.ndarray, colour: str) -> tuple[Shapes, 
         raise SfericError("no station has all four elements of Z there, which a phase tensor needs; try another period")
     kinds = np.searchsorted([top for top, _, _ in _CLASSES[colour]], values)
     outlines = [
-        Series(*joined(list(rings[kinds == kind, ::2])), label, shade, sketch=True)
+        Series(*join_lines(list(rings[kinds == kind, ::2])), label, shade, sketch=True)
         for kind, (_, label, shade) in enumerate(_CLASSES[colour])
     ]
     return Shapes(rings, replace(_SCALES[colour], values=values[None])), outlines

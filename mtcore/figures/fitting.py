@@ -10,7 +10,7 @@ _BULK = 0.02  # the share of a map's values at each end that may be outliers
 _FEWEST = 8  # values among which an outlier can be told
 
 
-def trusted(values: np.ndarray, errors: np.ndarray | None, spike: float, loose: float) -> np.ndarray:
+def trusted_values(values: np.ndarray, errors: np.ndarray | None, spike: float, loose: float) -> np.ndarray:
     """Those values of one curve, in order, that are neither loose nor spikes.
 
     A value is loose if its error is over `loose` and far over the curve's usual error. It is a spike if it lies
@@ -30,7 +30,7 @@ def trusted(values: np.ndarray, errors: np.ndarray | None, spike: float, loose: 
     return values[np.abs(values - running) <= max(spike, _STEPS * usual_step)]
 
 
-def widened(low: float, high: float, others: np.ndarray, reach: float) -> tuple[float, float]:
+def widen_range(low: float, high: float, others: np.ndarray, reach: float) -> tuple[float, float]:
     """A range that also holds those of `others` that lie within `reach` of it."""
     near = others[(others >= low - reach) & (others <= high + reach)]
     return float(near.min(initial=low)), float(near.max(initial=high))
@@ -42,4 +42,4 @@ def bulk_range(values: np.ndarray) -> tuple[float, float]:
     high = float(np.quantile(values, 1 - _BULK, method="lower"))
     if len(values) < _FEWEST or high <= low:
         return float(values.min()), float(values.max())
-    return widened(low, high, values, (high - low) / 2)
+    return widen_range(low, high, values, (high - low) / 2)

@@ -197,7 +197,7 @@ def for_print(panel: Panel) -> Panel:
     return replace(panel, x=replace(panel.x, label=panel.x.label + system))
 
 
-def printed(chart: Chart, north: float = 0.0) -> Chart:
+def add_map_furniture(chart: Chart, north: float = 0.0) -> Chart:
     """The chart with a scale bar and a north arrow on each of its maps."""
     columns = [[with_furniture(p, north) if "easting" in p.x.label else p for p in column] for column in chart.columns]
     return replace(chart, columns=columns)

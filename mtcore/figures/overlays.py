@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtcore.crs import is_placed
-from mtcore.features import Feature, Layer, heights_at, joined
+from mtcore.features import Feature, Layer, heights_at, join_lines
 from mtcore.figures.chart import Colour, Mark, Panel, Series
 from mtcore.figures.contours import contour_features
 from mtcore.figures.place import Plan, Trace
@@ -54,7 +54,9 @@ def _on_plan(panel: Panel, plan: Plan, layer: Layer, colour: Colour) -> tuple[li
         lines = [each.points for each in features if len(each.points) > 1]
         if lines:
             own = colour if not kind else "plain"
-            series.append(Series(*joined(lines), "" if heads else label, own, width=_BOLD if kind == "fault" else 1.1))
+            series.append(
+                Series(*join_lines(lines), "" if heads else label, own, width=_BOLD if kind == "fault" else 1.1)
+            )
         if heads:
             x, y = np.transpose([each.points[0] for each in heads])
             series.append(Series(x, y, label, *_POINTS.get(kind, _POINTS[""]), solid=True))
@@ -69,7 +71,7 @@ def _on_plan(panel: Panel, plan: Plan, layer: Layer, colour: Colour) -> tuple[li
         x, y = (np.linspace(*panel.extent(along), _SKETCH_NODES) for along in ("x", "y"))
         heights = heights_at(layer.relief, *plan.to_map(*np.meshgrid(x, y)), plan.crs)
         lines = [each.points for each in contour_features(x, y, heights)]
-        series.insert(0, Series(*joined(lines), colour="grey", sketch=True))
+        series.insert(0, Series(*join_lines(lines), colour="grey", sketch=True))
     return series, marks
 
 
@@ -125,7 +127,7 @@ def _on_trace(panel: Panel, trace: Trace, layer: Layer, corridor: float) -> tupl
                     marks.append(Mark(track[0, 0], track[0, 1], name))
                     readings += _temperature_marks(each, track)
         if lines:
-            series.append(Series(*joined(lines), "" if heads else label, width=_BOLD, dashed=kind == "fault"))
+            series.append(Series(*join_lines(lines), "" if heads else label, width=_BOLD, dashed=kind == "fault"))
         if heads:
             x, y = np.transpose(heads)
             series.append(Series(x, y, label, *_POINTS.get(kind, _POINTS[""]), solid=True))

@@ -20,7 +20,7 @@ def halo() -> list[Any]:
     return [patheffects.withStroke(linewidth=1.6, foreground="white", alpha=0.85)]
 
 
-def haloed(axes: Any) -> list[Any]:
+def halo_effects(axes: Any) -> list[Any]:
     """None in SVG, where an edge would turn the text into outlines that cannot be searched or edited."""
     return [] if getattr(axes.figure, "keeps_text", False) else halo()
 
@@ -58,7 +58,9 @@ def place_names(axes: Any, panel: Panel) -> np.ndarray:
             framed = (box[:2] - half >= frame[0]).all() and (box[:2] + half <= frame[1] + [0, _GAP]).all()
             if (framed or not panel.place) and not _meets(box, taken):
                 taken = np.r_[taken, [box]]
-                text = axes.annotate(mark.label, (mark.x, mark.y), tuple(offset), path_effects=haloed(axes), **style)
+                text = axes.annotate(
+                    mark.label, (mark.x, mark.y), tuple(offset), path_effects=halo_effects(axes), **style
+                )
                 text.set_in_layout(False)
                 break
     return taken
@@ -82,6 +84,8 @@ def label_contours(axes: Any, contours: Any, taken: np.ndarray, colour: str) -> 
                 box = np.r_[points[at], half]
                 if (box[:2] - half > frame[0]).all() and (box[:2] + half < frame[1]).all() and not _meets(box, taken):
                     taken = np.r_[taken, [box]]
-                    axes.text(*line[at], text, rotation=angle, path_effects=haloed(axes), **style).set_in_layout(False)
+                    axes.text(*line[at], text, rotation=angle, path_effects=halo_effects(axes), **style).set_in_layout(
+                        False
+                    )
                     break
     return taken

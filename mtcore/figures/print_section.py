@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mtcore.features import joined
+from mtcore.features import join_lines
 from mtcore.figures.chart import Panel
 from mtcore.figures.place import Trace
 from mtcore.figures.ticks import linear_ticks
@@ -44,9 +44,9 @@ def draw_inset(axes: Any, traces: Sequence[Trace]) -> None:
     points = np.concatenate([*(trace.points for trace in traces), *near]) / 1000
     middle, half = (points.min(axis=0) + points.max(axis=0)) / 2, 0.62 * np.ptp(points, axis=0).max()
     for layer in first.around:
-        x, y = joined([each.points / 1000 for each in layer.features if each.shape != "point"])
+        x, y = join_lines([each.points / 1000 for each in layer.features if each.shape != "point"])
         axes.plot(x, y, color="#555", linewidth=0.6)
-        x, y = joined([each.points[:1] / 1000 for each in layer.features if each.shape == "point"])
+        x, y = join_lines([each.points[:1] / 1000 for each in layer.features if each.shape == "point"])
         axes.plot(x, y, "." if layer.name == "stations" else "s", color="#777", markersize=2)
     for trace in traces:
         ends = trace.at(np.array([trace.distances.min(), trace.distances.max()])) / 1000

@@ -33,7 +33,7 @@ def nominal(channel: Channel, rate: float) -> Channel:
     return replace(channel, scale=float(np.sign(channel.scale) / np.nanmax(gains)), unit=calibrated_unit(channel))
 
 
-def clipped(spans: np.ndarray, window: Span) -> np.ndarray:
+def clip_spans(spans: np.ndarray, window: Span) -> np.ndarray:
     """The parts of `spans` in a window, a hair short so that none spills into the cell after it."""
     inside = spans[(spans[:, 1] > window[0]) & (spans[:, 0] < window[1])].clip(*window)
     return inside - [0, 1] * np.minimum(np.diff(inside) / 2, 1e-5 * (window[1] - window[0]))
@@ -79,7 +79,7 @@ def series_panels(
     remote: bool = False,
 ) -> list[Panel]:
     """A panel for each of the envelope's channels, by their `scale`, fitted to hold every kept sample on view."""
-    shaded = np.empty((0, 2)) if left_out is None else clipped(left_out, span)
+    shaded = np.empty((0, 2)) if left_out is None else clip_spans(left_out, span)
     kept, panels = _kept(envelope, shaded), []
     for row, channel in enumerate(channels):
         name = f"rem.{channel.name}" if remote else channel.name

@@ -8,7 +8,7 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.figures.chart import Axis, Chart, Image, Mark, Panel, Series
-from mtcore.figures.series import calibrated_unit, channel_colour, clipped
+from mtcore.figures.series import calibrated_unit, channel_colour, clip_spans
 from mtcore.recording import Channel
 from mtcore.timeseries.spectral import BeforeAfter, CrossSpectra, Spectrogram
 
@@ -32,7 +32,7 @@ _MOST_HARMONICS = 400
 _FAINTEST = 0.005  # the quantile of power at which a spectrogram's colours start
 
 
-def arranged(title: str, cards: Sequence[Card], columns: int = 2) -> Chart:
+def arrange_cards(title: str, cards: Sequence[Card], columns: int = 2) -> Chart:
     """Cards in columns, filled row by row."""
     columns = min(columns, len(cards))
     return Chart(title, [[panel for card in cards[first::columns] for panel in card] for first in range(columns)])
@@ -175,5 +175,8 @@ def spectrogram_panel(
         image = Image(found.times, edges, excess, "dB over the usual", limits=(-6, 30), palette="heat")
     span = (float(found.times[0]), float(found.times[-1]))
     return Panel(
-        Axis(limits=span, time=True), Axis(f"{channel.name}, Hz", log=True), image=image, shaded=clipped(left_out, span)
+        Axis(limits=span, time=True),
+        Axis(f"{channel.name}, Hz", log=True),
+        image=image,
+        shaded=clip_spans(left_out, span),
     )

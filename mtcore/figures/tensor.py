@@ -9,7 +9,7 @@ from mtcore.figures.chart import Axis, Chart, Colour, Mark, Panel, Series, fitte
 from mtcore.figures.curves import PERIOD, curves_chart
 from mtcore.tensor import dimensionality as limits
 from mtcore.tensor.groom_bailey import band_distortion, free_distortion, regional
-from mtcore.tensor.rotation import rotate, wrapped
+from mtcore.tensor.rotation import rotate, wrap_angle
 from mtcore.tensor.strike import CLEAR, METHODS, period_strikes, strike_or_none
 from mtcore.tensor.swift import ellipticity_in_axes
 from mtcore.tensor.weights import ALL_PERIODS, Band
@@ -53,11 +53,11 @@ def strike_chart(
     series, weak = [], []
     for name, (label, colour, marker) in reversed(STRIKE_STYLES.items()):
         angles, weights = period_strikes(tf, name)
-        angles = wrapped(angles, 180, middle) if name == "tipper" else wrapped(angles, 90, centre)
+        angles = wrap_angle(angles, 180, middle) if name == "tipper" else wrap_angle(angles, 90, centre)
         weak.append(np.where(weights > CLEAR, np.nan, angles))
         if np.isfinite(angles).any():
             series.append(Series(tf.periods, np.where(weights > CLEAR, angles, np.nan), label, colour, marker))
-    line = Series(tf.periods, wrapped(applied, 180, middle), "applied", "yellow")
+    line = Series(tf.periods, wrap_angle(applied, 180, middle), "applied", "yellow")
     dots = Series(np.tile(tf.periods, len(weak)), np.concatenate(weak), "weak", "grey", ".")
     marks = _band_marks(tf, band) + ([Mark(y=centre)] if best else [])
     axis = _axis("azimuth (°)", *np.arange(middle - 90, middle + 91, 45))

@@ -10,7 +10,7 @@ import numpy as np
 
 from mtcore import crs
 from mtcore.errors import SfericError
-from mtcore.features import Feature, Layer, Shape, joined
+from mtcore.features import Feature, Layer, Shape, join_lines
 from mtcore.formats.files import read_text
 
 SUFFIXES = (".geojson", ".json")
@@ -58,7 +58,7 @@ def read_lines(path: Path, target: str = "") -> tuple[np.ndarray, np.ndarray]:
     Coordinates are longitude and latitude, unless the file names a CRS. If they cannot be, they are the map's own.
     """
     layer = read_features(path)
-    x, y = joined([each.points for each in layer.features if each.shape != "point"])
+    x, y = join_lines([each.points for each in layer.features if each.shape != "point"])
     x, y = np.where((np.abs(x) < 1e12) & (np.abs(y) < 1e12), [x, y], np.nan)
     if not np.isfinite(x).any():
         raise SfericError("holds no lines or polygons; export those instead of points", path)

@@ -19,7 +19,7 @@ from mtcore.formats.table.choice import standing
 from mtcore.formats.table.coordinates import note_if_packed, spread_degrees
 from mtcore.formats.table.headings import stated_side
 from mtcore.formats.table.reshaping import one_below_another
-from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, judged
+from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, plausible_numbers
 from mtcore.formats.utm import UTM_EASTINGS_M, UTM_MOST_NORTHING_M, system_of, zone_named
 from mtcore.settings import setting
 
@@ -66,7 +66,9 @@ def _degrees(table: Table, layout: Layout, role: str) -> np.ndarray:
 def _projected(table: Table, layout: Layout, options: PositionOptions) -> tuple[np.ndarray, np.ndarray]:
     north = table.numbers(layout["northing"][0])
     in_metres = (north > EASTING_M.low).any()
-    east = judged(table, layout["easting"][0], EASTING_M) if in_metres else table.numbers(layout["easting"][0])
+    east = (
+        plausible_numbers(table, layout["easting"][0], EASTING_M) if in_metres else table.numbers(layout["easting"][0])
+    )
     stated = zone_named(" ".join((*table.preamble, *table.labels)))
     if "zone" in layout and not options.crs:
         zones = np.array(["".join(cells) for cells in zip(*map(table.text, layout["zone"]), strict=True)])
@@ -102,7 +104,7 @@ def _elevations(table: Table, layout: Layout) -> np.ndarray:
         elevations = 1000 * table.numbers(column)
     else:
         feet = re.search(r"(?i)(?<![a-z])(ft|feet|kaki)\b", heading)
-        elevations = judged(table, column, ELEVATION_M) * (_METRES_IN_A_FOOT if feet else 1)
+        elevations = plausible_numbers(table, column, ELEVATION_M) * (_METRES_IN_A_FOOT if feet else 1)
     for row in np.flatnonzero((elevations < _ELEVATIONS_M[0]) | (elevations > _ELEVATIONS_M[1])).tolist():
         raise table.bad_cell(row, column, "an elevation in metres")
     return elevations

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mtcore.errors import SfericError
-from mtcore.findings import uncalibrated
+from mtcore.findings import uncalibrated_finding
 from mtcore.formats.base import (
     BY_NUMBERS,
     BY_SIGNATURE,
@@ -173,7 +173,7 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
             f"{recording.label}: UNCALIBRATED: no response for {', '.join(missing)}, so resistivity and "
             f"phase will be wrong; put {wanted} beside the data, or say where it is"
         )
-        recording = recording.with_findings(uncalibrated(note, *missing, setting="read.calibration"))
+        recording = recording.with_findings(uncalibrated_finding(note, *missing, setting="read.calibration"))
     return recording
 
 

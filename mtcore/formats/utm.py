@@ -27,10 +27,10 @@ def zone_named(text: str) -> str:
 def system_of(text: str, northings: np.ndarray | None) -> str:
     """The CRS of a zone. With `northings`, the text is the table's own, whose S may be a latitude band."""
     if not (found := _ZONE.fullmatch(text.strip().replace("_", " "))):
-        if len(text.strip()) < 4 or not crs.is_placed(name := crs.named(text)):
+        if len(text.strip()) < 4 or not crs.is_placed(name := crs.standard_name(text)):
             raise SfericError(f"the zone {text!r} names no hemisphere; give one such as 48S", setting="crs")
         return name
     zone, letter = found[1], found[2].upper()
     if letter == "S" and northings is not None and _BAND_S[0] < np.median(northings) < _BAND_S[1]:
         raise SfericError(f"zone {zone}S may be south, or band S in the north; give {zone}S or {zone}N", setting="crs")
-    return crs.named(zone + ("S" if letter[0] == "S" or letter < "N" else "N"))
+    return crs.standard_name(zone + ("S" if letter[0] == "S" or letter < "N" else "N"))

@@ -65,7 +65,7 @@ def of_section(section: Section) -> CrossSection:
     )
 
 
-def stitched(
+def stitch_layers(
     fits: Sequence[Fit1D], distances: np.ndarray, elevations: np.ndarray, places: np.ndarray | None = None
 ) -> CrossSection:
     """Each station's layers reach half way to its neighbours. The stations must be in order of distance."""

@@ -14,7 +14,7 @@ from mtcore.inversion.poor_fits import PoorFit, poor_fits
 from mtcore.inversion.robust import robust_rms, robust_weights
 from mtcore.inversion.search import REACHED, SEEN, State, rms_of
 from mtcore.inversion.tdem import Transient
-from mtcore.inversion.weighting import Weighting, floored, out_of_quadrant
+from mtcore.inversion.weighting import Weighting, apply_floor, out_of_quadrant
 from mtcore.sounding import SOUNDINGS, Sounding
 from mtcore.tensor.invariants import Curve, curve, ratio
 from mtcore.transfer import TransferFunction
@@ -108,7 +108,7 @@ def _usable_curve(tf: TransferFunction, options: Options1D, at_strike: bool) -> 
     whole, mode, notes = _chosen_curve(tf, options.mode)
     known = np.isfinite(whole.z) & (whole.z != 0) & options.in_band(whole.periods)
     periods, z = whole.periods[known], whole.z[known]
-    errors = floored(ratio(whole.z_err[known], np.abs(z)), options.error_floor / 100)
+    errors = apply_floor(ratio(whole.z_err[known], np.abs(z)), options.error_floor / 100)
     wrong = out_of_quadrant(np.log(z), errors)
     name = curve_name(mode, at_strike)
     count = f"{wrong.sum()} of {len(z)} {name} phases are out of quadrant"
@@ -134,7 +134,7 @@ def _usable_curve(tf: TransferFunction, options: Options1D, at_strike: bool) -> 
 def _usable_sounding(sounding: Sounding, options: Options1D) -> Sounding:
     """Over layers the voltage only falls, so gates before its peak belong to the transmitter."""
     floor, times = options.sounding_floor / 100, sounding.times
-    errors = floored(sounding.rho_err / sounding.rho, floor)
+    errors = apply_floor(sounding.rho_err / sounding.rho, floor)
     usable = (sounding.rho > 0) & (errors <= max(_NOISE, floor))
     usable &= (times >= (options.earliest or 0)) & (times <= (options.latest or np.inf))
     voltage = sounding.rho**-1.5 * times**-2.5  # but for a constant factor

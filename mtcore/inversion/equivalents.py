@@ -6,7 +6,7 @@ import numpy as np
 
 from mtcore.inversion.columns import AS_GOOD, Column, Layering, layered_column
 from mtcore.inversion.data1d import Data1D, Fit1D
-from mtcore.inversion.invert1d import blocked
+from mtcore.inversion.invert1d import fit_few_layers
 from mtcore.inversion.options import Options1D
 from mtcore.inversion.robust import robust_rms, robust_weights
 from mtcore.threads import one_blas_thread
@@ -76,7 +76,7 @@ def equivalent_layers(data: Data1D, fit: Fit1D, options: Options1D) -> tuple[Lay
     allowed = AS_GOOD * max(misfit(fit.resistivities, fit.thicknesses), options.target)
     no_noise, used = np.zeros(len(data.residual(fit.resistivities, fit.thicknesses))), 0
     for count in _COUNTS if fit.method == "occam" else [len(fit.resistivities)]:
-        blocks = blocked(fit, count) if fit.method == "occam" else fit
+        blocks = fit_few_layers(fit, count) if fit.method == "occam" else fit
         start = np.log(np.r_[blocks.resistivities, blocks.thicknesses])
         best = _refit(data, start, start, no_noise, options.robust, _STEPS)
         if not keep(best):

@@ -9,7 +9,7 @@ from mtcore.inversion.gauss_newton import gauss_newton
 from mtcore.inversion.options import Layers, Options1D
 from mtcore.inversion.poor_fits import poor_fit_notes
 from mtcore.inversion.robust import KNEE, costs
-from mtcore.inversion.search import LIMIT, REACHED, STALLED, STRAINED, Linear, State, bounded, shortfall
+from mtcore.inversion.search import LIMIT, REACHED, STALLED, STRAINED, Linear, State, bounded_exp, shortfall
 from mtcore.inversion.smoothing import Smoothing, even
 from mtcore.sounding import Sounding
 from mtcore.threads import one_blas_thread
@@ -126,7 +126,7 @@ def _occam(data: Data1D, options: Options1D) -> Fit1D:
     )
 
 
-def blocked(smooth: Fit1D, count: int) -> Layers:
+def fit_few_layers(smooth: Fit1D, count: int) -> Layers:
     """The `count` layers that follow a smooth model best above its depth of investigation.
 
     The cuts give the least Σ (ln ρ - its mean in the block)², and are found by dynamic programming.
@@ -153,7 +153,7 @@ def blocked(smooth: Fit1D, count: int) -> Layers:
 
 def _starts(smooth: Fit1D, count: int) -> list[np.ndarray]:
     """The blocked model, and those with one more layer of which one is then left out."""
-    own, more = (blocked(smooth, n) for n in (count, count + 1))
+    own, more = (fit_few_layers(smooth, n) for n in (count, count + 1))
     starts = [np.r_[own.resistivities, own.thicknesses]]
     for gone in range(0 if smooth.sounding else count):
         depths = np.delete(np.cumsum(more.thicknesses), gone)
@@ -186,10 +186,10 @@ def _few_layers(data: Data1D, starts: list[np.ndarray], options: Options1D) -> F
     size, count = len(starts[0]), (len(starts[0]) + 1) // 2
 
     def residual(x: np.ndarray, start: np.ndarray) -> np.ndarray:
-        return np.r_[data.residual(*np.split(bounded(x), [count])), (start - x) / _LOOSE]
+        return np.r_[data.residual(*np.split(bounded_exp(x), [count])), (start - x) / _LOOSE]
 
     def jacobian(x: np.ndarray, start: np.ndarray) -> np.ndarray:
-        return -np.vstack([data.jacobian(*np.split(bounded(x), [count])), np.eye(size) / _LOOSE])
+        return -np.vstack([data.jacobian(*np.split(bounded_exp(x), [count])), np.eye(size) / _LOOSE])
 
     limit = options.max_iterations + 1
     low, high = np.full(size, -np.inf), np.full(size, np.inf)
@@ -201,7 +201,7 @@ def _few_layers(data: Data1D, starts: list[np.ndarray], options: Options1D) -> F
         for x in starts
     ]
     best = min(tries, key=lambda found: found.cost)
-    fit = data.fit(*np.split(bounded(best.x), [count]))
+    fit = data.fit(*np.split(bounded_exp(best.x), [count]))
     factors = _uncertainties(best.jac, fit)
     stopped = STALLED if best.success else LIMIT
     return replace(fit, method="layers", iterations=best.njev - 1, stopped_because=stopped, factors=factors)

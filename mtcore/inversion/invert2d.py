@@ -15,7 +15,7 @@ from mtcore.errors import Progress, no_progress
 from mtcore.inversion.depths2d import checked_depths, depth_notes
 from mtcore.inversion.forward2d import transfer_function_of
 from mtcore.inversion.gauss_newton import gauss_newton
-from mtcore.inversion.known_earth import cells_of, resampled
+from mtcore.inversion.known_earth import cells_of, resample_section
 from mtcore.inversion.nlcg import Nlcg
 from mtcore.inversion.observations import observe
 from mtcore.inversion.options import Options2D, blocks_of
@@ -51,7 +51,9 @@ class Inversion2D:
         self.data, self._order = observe(stations, options, hint)
         self.data = replace(self.data, notes=(*(text for tf in stations for text in tf.stale), *self.data.notes))
         self.mesh = section_mesh(self.data, options)
-        self._problem = Problem2D(self.data, self.mesh, options, start and resampled(start, self.data, self.mesh))
+        self._problem = Problem2D(
+            self.data, self.mesh, options, start and resample_section(start, self.data, self.mesh)
+        )
         for block in blocks_of(options.test_body):
             cells_of(block, self.mesh, "test_body")
         start_cells = np.log(start.resistivity).round(6).tobytes() if start else b""

@@ -9,7 +9,7 @@ from mtcore.inversion.bounds import Bounds
 from mtcore.inversion.cross_section import of_section
 from mtcore.inversion.earth import Block
 from mtcore.inversion.mesh import Mesh, middles
-from mtcore.inversion.observations import Observations, apparent_resistivity, listed
+from mtcore.inversion.observations import Observations, apparent_resistivity, list_names
 from mtcore.inversion.options import Options2D, blocks_of
 from mtcore.inversion.section import Section
 
@@ -26,7 +26,7 @@ def water_depth(distances: np.ndarray, options: Options2D) -> np.ndarray:
 def check_dry(data: Observations, options: Options2D) -> None:
     if wet := [name for name, depth in zip(data.names, water_depth(data.distances, options), strict=True) if depth > 0]:
         raise SfericError(
-            f"the sea covers {listed(wet)}, and stations must be on land; give it a depth of 0 at a shore "
+            f"the sea covers {list_names(wet)}, and stations must be on land; give it a depth of 0 at a shore "
             f"outside the line, which runs from 0 to {data.distances[-1]:.0f} m",
             station=wet[0],
             setting="inversion.runs.sea",
@@ -58,7 +58,7 @@ def cells_of(block: Block, mesh: Mesh, name: str) -> np.ndarray:
     return cells
 
 
-def resampled(earlier: Section, data: Observations, mesh: Mesh) -> np.ndarray:
+def resample_section(earlier: Section, data: Observations, mesh: Mesh) -> np.ndarray:
     """An earlier section's ohm m in the cells of another mesh, at the same depths below the ground.
 
     Its stations are placed along the new line, and its distances follow them. So the strike and the stations may

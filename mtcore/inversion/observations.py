@@ -12,7 +12,7 @@ from mtcore.inversion.options import Options2D
 from mtcore.inversion.weighting import out_of_quadrant
 from mtcore.tensor.invariants import curve, ratio
 from mtcore.tensor.profile import along_line, positions
-from mtcore.tensor.rotation import rotate, wrapped
+from mtcore.tensor.rotation import rotate, wrap_angle
 from mtcore.tensor.strike import settled_by_tipper, strike_or_none
 from mtcore.transfer import TransferFunction
 from mtcore.words import plural
@@ -71,7 +71,7 @@ def apparent_resistivity(periods: np.ndarray, log_z: np.ndarray) -> np.ndarray:
     return 0.2 * (periods * np.exp(2 * log_z.real).T).T
 
 
-def listed(names: Sequence[str]) -> str:
+def list_names(names: Sequence[str]) -> str:
     """The first few names, and a count of the rest."""
     text = ", ".join(names[:_LISTED])
     if len(names) > _LISTED:
@@ -95,7 +95,7 @@ def impedance_notes(names: Sequence[str], has_z: np.ndarray, fewest: int, cure: 
         count = plural(int(has_z.sum()), "station has", "stations have")
         raise SfericError(f"{count} impedances to fit, and at least {_IN_WORDS.get(fewest, fewest)} are needed; {cure}")
     without = [name for name, has in zip(names, has_z, strict=True) if not has]
-    return [f"there is no impedance to fit at {listed(without)}; {cure}"] if without else []
+    return [f"there is no impedance to fit at {list_names(without)}; {cure}"] if without else []
 
 
 def _checked_points(stations: Sequence[TransferFunction]) -> np.ndarray:
@@ -103,7 +103,7 @@ def _checked_points(stations: Sequence[TransferFunction]) -> np.ndarray:
     points = positions(stations)
     if lost := [tf.station for tf, point in zip(stations, points, strict=True) if not np.isfinite(point).all()]:
         raise SfericError(
-            f"there is no position for {listed(lost)}; give its latitude and longitude, or leave it out",
+            f"there is no position for {list_names(lost)}; give its latitude and longitude, or leave it out",
             station=lost[0],
         )
     for first, second in np.argwhere(np.triu(distances(points, points) < _SAME_PLACE, 1)):
@@ -128,7 +128,7 @@ def _strays(stations: Sequence[TransferFunction], points: np.ndarray) -> list[st
     if not beside:
         return []
     cure = "a section shows one line, so leave out what is not on it"
-    return [f"the line is up to {np.abs(line.offset).max() / 1000:.1f} km from {listed(beside)}; {cure}"]
+    return [f"the line is up to {np.abs(line.offset).max() / 1000:.1f} km from {list_names(beside)}; {cure}"]
 
 
 def _found_strike(
@@ -151,7 +151,7 @@ def _found_strike(
     chosen, settled = settled_by_tipper(angle, stations, band)
     if settled:
         return round(chosen, 6), f"{source}, with the tipper settling the 90°"
-    return round(float(wrapped(angle, 90, across)), 6), source
+    return round(float(wrap_angle(angle, 90, across)), 6), source
 
 
 def _axes(
@@ -163,26 +163,26 @@ def _axes(
         notes.insert(0, areal)
     if strike is None:
         found, source = _found_strike(stations, line - 90, options, hint)
-        strike = float(wrapped(found, 180))
+        strike = float(wrap_angle(found, 180))
         notes.append(f"the strike is taken as {strike:zg}°, from {source}; set strike to change it")
     band = options.shortest or 0.0, options.longest or np.inf
     by_tipper, settled = settled_by_tipper(strike, stations, band)
-    if settled and abs(wrapped(by_tipper - strike, 180)) > 45:
+    if settled and abs(wrap_angle(by_tipper - strike, 180)) > 45:
         notes.append(
             f"the tipper points to a strike nearer {by_tipper:zg}° than {strike:zg}°, so TE and TM may be exchanged; "
             "check the strike"
         )
-    crossing = abs(wrapped(strike - line, 180))
+    crossing = abs(wrap_angle(strike - line, 180))
     facts = f"the line, of bearing {line:z.0f}°, is {crossing:.0f}° from the strike of {strike:zg}°"
     if crossing < _ALONG_STRIKE:
         raise SfericError(
             f"{facts}, and a line that runs along strike cannot be inverted in 2D; check the strike, "
-            f"as {wrapped(strike + 90, 180):zg}° fits the impedances as well, or invert in 1D",
+            f"as {wrap_angle(strike + 90, 180):zg}° fits the impedances as well, or invert in 1D",
             setting="inversion.runs.strike",
         )
     if crossing < _OBLIQUE:
         notes.append(f"{facts}; distances are across strike, so they are {np.sin(np.radians(crossing)):.0%} of its own")
-    return round(float(wrapped(strike, 180, line - 90)), 6), notes
+    return round(float(wrap_angle(strike, 180, line - 90)), 6), notes
 
 
 def _measured(tf: TransferFunction, options: Options2D) -> tuple[np.ndarray, np.ndarray]:
@@ -209,9 +209,9 @@ def _without_wrong_phases(values: np.ndarray, errors: np.ndarray, names: Sequenc
     values[..., :2][wrong | mostly] = np.nan
     notes = []
     if curves := [f"{names[station]} {COMPONENTS[mode].upper()}" for station, mode in np.argwhere(mostly)]:
-        notes.append(f"most phases of {listed(curves)} are out of quadrant, so those curves are left out; {cure}")
+        notes.append(f"most phases of {list_names(curves)} are out of quadrant, so those curves are left out; {cure}")
     if (few := wrong & ~mostly).any():
-        where = listed([names[station] for station in np.flatnonzero(few.any(axis=(0, 2))).tolist()])
+        where = list_names([names[station] for station in np.flatnonzero(few.any(axis=(0, 2))).tolist()])
         notes.append(f"{few.sum()} of {known.sum()} phases are out of quadrant, and are left out (at {where})")
     return notes
 
@@ -226,7 +226,7 @@ def _elevations(
     lost = [tf.station for tf in stations if not np.isfinite(tf.elevation)]
     notes = []
     if lost:
-        notes.append(f"there is no elevation for {listed(lost)}, so it is taken from the neighbours")
+        notes.append(f"there is no elevation for {list_names(lost)}, so it is taken from the neighbours")
     return np.where(known, heights, np.interp(along, along[known], heights[known])), notes
 
 

@@ -21,7 +21,7 @@ SEEN = 2.0
 _LOG_LIMITS = np.log([1e-4, 1e8])  # ohm m
 
 
-def bounded(log_values: np.ndarray) -> np.ndarray:
+def bounded_exp(log_values: np.ndarray) -> np.ndarray:
     """Resistivities or thicknesses from their logarithms, within what can be computed."""
     return np.exp(np.clip(log_values, *_LOG_LIMITS))
 

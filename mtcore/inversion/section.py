@@ -11,7 +11,7 @@ from mtcore.inversion.mesh import Mesh
 from mtcore.inversion.observations import Observations
 from mtcore.inversion.search import Iterate, State
 from mtcore.inversion.trials import BodyTest, DepthCheck
-from mtcore.tensor.rotation import wrapped
+from mtcore.tensor.rotation import wrap_angle
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class Section(Fitted):
     @property
     def strike(self) -> float:
         """Degrees, from -90 to 90."""
-        return round(float(wrapped(self.data.strike, 180)), 6) + 0.0
+        return round(float(wrap_angle(self.data.strike, 180)), 6) + 0.0
 
     @property
     def residuals(self) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 _DECADE = np.log(10) / 2  # of apparent resistivity, in ln |Z|
 
 
-def floored(errors: np.ndarray, floor: float) -> np.ndarray:
+def apply_floor(errors: np.ndarray, floor: float) -> np.ndarray:
     """No error is under the floor, and one that is missing is the floor."""
     return np.fmax(errors, floor)
 

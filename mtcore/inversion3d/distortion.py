@@ -7,13 +7,13 @@ gradient by the model is that with C held.
 
 import numpy as np
 
-from mtcore.inversion3d.observations import Observations3D, turned
+from mtcore.inversion3d.observations import Observations3D, turn_axes
 from mtcore.inversion3d.options import Options3D
 
 _DECADE = np.log(10) / 2  # of apparent resistivity, in ln |Z|
 
 
-def distorted(values: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+def apply_distortion(values: np.ndarray, matrices: np.ndarray) -> np.ndarray:
     """(period, station, component) with each Z multiplied by its matrix. The tipper stays."""
     z = matrices @ values[..., :4].reshape(*values.shape[:2], 2, 2)
     return np.concatenate([z.reshape(*values.shape[:2], 4), values[..., 4:]], axis=-1)
@@ -38,7 +38,7 @@ class Distortion:
         # Where a station's axes turn with period, its C turns with them.
         turn = data.axes - usual_axes(data)
         units = [np.broadcast_to(np.r_[unit.ravel(), 0, 0], data.values.shape) for unit in self._units]
-        self._bases = np.reshape([turned(unit, turn)[..., :4] for unit in units], (len(free), *turn.shape, 2, 2))
+        self._bases = np.reshape([turn_axes(unit, turn)[..., :4] for unit in units], (len(free), *turn.shape, 2, 2))
 
     def best(self, predicted: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """c as (station, k). The two parts of `weights` are those of the data's, and 0 where there is no datum."""
@@ -48,7 +48,7 @@ class Distortion:
         def weighted(values: np.ndarray) -> np.ndarray:
             return (weights.real * values.real + 1j * weights.imag * values.imag)[..., :4]
 
-        columns = np.array([weighted(distorted(predicted, basis)) for basis in self._bases])
+        columns = np.array([weighted(apply_distortion(predicted, basis)) for basis in self._bases])
         misses = weighted(np.nan_to_num(self._data.values - predicted))
         normal = np.einsum("kpsc,lpsc->skl", columns.conj(), columns).real + self._prior**2 * np.eye(len(columns))
         return np.linalg.solve(normal, np.einsum("kpsc,psc->sk", columns.conj(), misses).real[..., None])[..., 0]

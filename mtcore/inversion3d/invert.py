@@ -16,9 +16,9 @@ from mtcore.inversion.robust import robust_rms
 from mtcore.inversion.search import LIMIT, State, rms_of
 from mtcore.inversion3d.cost import Cost
 from mtcore.inversion3d.design import design
-from mtcore.inversion3d.distortion import distorted, usual_axes
+from mtcore.inversion3d.distortion import apply_distortion, usual_axes
 from mtcore.inversion3d.lbfgs import Lbfgs
-from mtcore.inversion3d.observations import error_floor, gathered, observe, turned
+from mtcore.inversion3d.observations import error_floor, gather_observations, observe, turn_axes
 from mtcore.inversion3d.options import Options3D
 from mtcore.inversion3d.problem import Problem3D, Simulation3D
 from mtcore.inversion3d.resolution import resolved_cells
@@ -136,14 +136,14 @@ class Inversion3D:
         """What the result predicts for each station as it was given: in that order, at its periods, in its axes."""
         # Periods that were masked or left out are predicted too.
         whole = [replace(tf, z=np.ones_like(tf.z)) for tf in self.stations]
-        everything, predicted = gathered(whole, Options3D()), result.kept.predicted
+        everything, predicted = gather_observations(whole, Options3D()), result.kept.predicted
         if not np.array_equal(everything.periods, self.data.periods):
             simulation = Simulation3D(everything, self.domain, self.options.per_decade)
             simulation.pool, simulation.tick = pool, lambda: progress(1, "writing the results")
             turn = everything.axes - usual_axes(self.data)
-            predicted = turned(simulation.solve(result.volume.resistivity)[0], -turn)
+            predicted = turn_axes(simulation.solve(result.volume.resistivity)[0], -turn)
             matrices = np.where(np.isnan(result.kept.distortion), np.eye(2), result.kept.distortion)
-            predicted = turned(distorted(predicted, matrices), turn)
+            predicted = turn_axes(apply_distortion(predicted, matrices), turn)
             predicted[np.isin(everything.periods, self.data.periods)] = result.kept.predicted
         found = []
         for index, tf in enumerate(self.stations):

@@ -7,10 +7,10 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.geography import distances, project_on_line
-from mtcore.inversion.observations import check_enough, impedance_notes, listed
+from mtcore.inversion.observations import check_enough, impedance_notes, list_names
 from mtcore.inversion3d.options import Options3D
 from mtcore.tensor.profile import positions
-from mtcore.tensor.rotation import rotation_matrices, squared
+from mtcore.tensor.rotation import rotation_matrices, square_axes
 from mtcore.transfer import TransferFunction
 
 COMPONENTS = ("Zxx", "Zxy", "Zyx", "Zyy", "Tx", "Ty")
@@ -63,7 +63,7 @@ class Observations3D:
         return 0.2 * self.periods[:, None, None] * np.abs(self.values[..., [XY, YX]]) ** 2
 
 
-def turned(values: np.ndarray, degrees: np.ndarray | float) -> np.ndarray:
+def turn_axes(values: np.ndarray, degrees: np.ndarray | float) -> np.ndarray:
     """(..., `COMPONENTS`) with the x axis turned clockwise: Z′ = R Z Rᵀ and T′ = T Rᵀ."""
     turn = rotation_matrices(np.broadcast_to(degrees, values.shape[:-1]))
     rows = values.reshape(*values.shape[:-1], 3, 2) @ np.swapaxes(turn, -1, -2)
@@ -111,9 +111,9 @@ def _measured(tf: TransferFunction, options: Options3D, floor: float) -> tuple[n
     return np.where(wanted, values, complex(np.nan, np.nan)), np.where(wanted, np.fmax(errors, floors), np.nan)
 
 
-def gathered(stations: Sequence[TransferFunction], options: Options3D) -> Observations3D:
+def gather_observations(stations: Sequence[TransferFunction], options: Options3D) -> Observations3D:
     """With no check of where the stations are."""
-    stations = [squared(tf) for tf in stations]
+    stations = [square_axes(tf) for tf in stations]
     periods = np.unique(np.concatenate([tf.periods for tf in stations]))
     values = np.full((len(periods), len(stations), len(COMPONENTS)), complex(np.nan, np.nan))
     errors, axes = np.full(values.shape, np.nan), np.zeros(values.shape[:2])
@@ -139,7 +139,7 @@ def _check_layout(data: Observations3D) -> list[str]:
     names, points = data.names, data.points
     if lost := [name for name, point in zip(names, points, strict=True) if not np.isfinite(point).all()]:
         cure = "give its latitude and longitude, or leave it out"
-        raise SfericError(f"there is no position for {listed(lost)}; {cure}", station=lost[0])
+        raise SfericError(f"there is no position for {list_names(lost)}; {cure}", station=lost[0])
     apart = distances(points, points)
     for first, second in np.argwhere(np.triu(apart < _SAME_PLACE, 1)):
         cure = "correct it, or leave one of them out"
@@ -172,18 +172,18 @@ def _check_values(data: Observations3D) -> list[str]:
         raise SfericError(f"{wrong.sum()} of {known.sum()} phases of Zxy and Zyx are out of quadrant; {cure}")
     notes = []
     if curves := [f"{data.names[at]} {('Zxy', 'Zyx')[mode]}" for at, mode in np.argwhere(2 * wrong > known)]:
-        notes.append(f"most phases of {listed(curves)} are out of quadrant; {cure}")
+        notes.append(f"most phases of {list_names(curves)} are out of quadrant; {cure}")
     levels = np.nansum(np.log(data.apparent), axis=(0, 2)) / np.where(known.any(axis=1), known.sum(axis=1), np.nan)
     if odd := [data.names[at] for at in np.flatnonzero(np.abs(levels - np.nanmedian(levels)) > np.log(_ODD_LEVEL))]:
         cure = "check its units and dipole lengths, or leave it out"
-        notes.append(f"the resistivity at {listed(odd)} is over {_ODD_LEVEL:g} times off the survey's; {cure}")
+        notes.append(f"the resistivity at {list_names(odd)} is over {_ODD_LEVEL:g} times off the survey's; {cure}")
     return notes
 
 
 def observe(stations: Sequence[TransferFunction], options: Options3D) -> Observations3D:
     """The observations of stations that can fix a 3D model; or else an error that says why they cannot."""
     check_enough(len(stations), FEWEST_STATIONS, 3)
-    data = gathered(stations, options)
+    data = gather_observations(stations, options)
     notes = [text for tf in stations for text in tf.stale] + _check_layout(data)
     has_z = data.known[..., :4].any(axis=(0, 2))
     notes += impedance_notes(data.names, has_z, FEWEST_STATIONS, "check the masks and the band of periods")

@@ -8,10 +8,10 @@ import numpy as np
 from mtcore.inversion.bounds import Bounds
 from mtcore.inversion.simulation import solved_periods
 from mtcore.inversion.smoothing import even
-from mtcore.inversion3d.distortion import Distortion, distorted
+from mtcore.inversion3d.distortion import Distortion, apply_distortion
 from mtcore.inversion3d.forward import PeriodTask
 from mtcore.inversion3d.mesh import AIR, Model3D
-from mtcore.inversion3d.observations import Observations3D, turned
+from mtcore.inversion3d.observations import Observations3D, turn_axes
 from mtcore.inversion3d.options import Options3D
 from mtcore.inversion3d.smoothing import Smoothing3D
 from mtcore.inversion3d.tasks import Pool, Task, run_tasks
@@ -46,11 +46,11 @@ class Simulation3D:
         periods = [PeriodTask(model, self.sites, float(period), self.tolerance) for period in self.periods]
         responses, fields = zip(*run_tasks([Task(each) for each in periods], self.pool, self.tick), strict=True)
         values = np.einsum("pqc,qsc->psc", self._splines, np.reshape(responses, (len(periods), -1, 6)))
-        return turned(values, self._turn), [Task(*pair) for pair in zip(periods, fields, strict=True)]
+        return turn_axes(values, self._turn), [Task(*pair) for pair in zip(periods, fields, strict=True)]
 
     def transposed(self, solved: list[Task], weights: np.ndarray) -> np.ndarray:
         """The gradient of Re Σ conj(w) · prediction by ln ρ, for each w in (n, period, station, component)."""
-        on_mesh = np.einsum("pqc,npsc->qnsc", self._splines, turned(weights, -self._turn))
+        on_mesh = np.einsum("pqc,npsc->qnsc", self._splines, turn_axes(weights, -self._turn))
         tolerance = _ADJOINT_SLACK * self.tolerance
         tasks = [
             Task(replace(task.period, tolerance=tolerance), task.fields, own.reshape(len(weights), -1, 3, 2))
@@ -132,7 +132,7 @@ class Misfit:
         return self._problem.distortion.best(self._undistorted, self._spread(weights))
 
     def predicted(self, weights: np.ndarray) -> np.ndarray:
-        return distorted(self._undistorted, self._problem.distortion.by_period(self.unknowns(weights)))
+        return apply_distortion(self._undistorted, self._problem.distortion.by_period(self.unknowns(weights)))
 
     def residual(self, weights: np.ndarray) -> np.ndarray:
         known = self._data.known
@@ -145,6 +145,6 @@ class Misfit:
     def gradient(self, weights: np.ndarray) -> np.ndarray:
         on_data = self._spread(-2 * weights**2 * self.residual(weights))
         matrices = self._problem.distortion.by_period(self.unknowns(weights))
-        on_prediction = distorted(on_data, matrices.swapaxes(-1, -2))
+        on_prediction = apply_distortion(on_data, matrices.swapaxes(-1, -2))
         (by_cells,) = self._problem.simulation.transposed(self.solved, on_prediction[None])
         return self._problem.by_knots(self._model, by_cells)

@@ -9,7 +9,7 @@ from mtcore import crs
 from mtcore.errors import SfericError
 from mtcore.geography import distances
 from mtcore.grid import Grid
-from mtcore.inversion.observations import listed
+from mtcore.inversion.observations import list_names
 from mtcore.inversion3d.observations import Observations3D
 from mtcore.inversion3d.volume import Placement
 
@@ -33,9 +33,9 @@ def through_stations(data: Observations3D) -> tuple[Terrain, list[str]]:
     if np.isfinite(heights).sum() <= _NEAR:
         return level(data), ["too few stations have an elevation, so the ground is taken as flat"]
     if lost := [data.names[at] for at in np.flatnonzero(np.isnan(heights))]:
-        notes.append(f"there is no elevation for {listed(lost)}, so it is taken from the neighbours")
+        notes.append(f"there is no elevation for {list_names(lost)}, so it is taken from the neighbours")
     if sunk := [data.names[at] for at in np.flatnonzero(heights < -_OFF)]:
-        notes.append(f"the ground at {listed(sunk)} is below sea level, and is taken as dry; for a sea, give a DEM")
+        notes.append(f"the ground at {list_names(sunk)} is below sea level, and is taken as dry; for a sea, give a DEM")
     known = np.flatnonzero(np.isfinite(heights))
     apart = distances(data.points[known], data.points[known])
     near = np.argsort(apart, axis=1)[:, 1 : _NEAR + 1]
@@ -43,7 +43,7 @@ def through_stations(data: Observations3D) -> tuple[Terrain, list[str]]:
     unset = (heights[known] == 0) & (np.abs(heights[known][near]).min(axis=1) > _FAR_OFF)
     wrong = unset | (np.abs(slopes).min(axis=1) > _STEEPEST)
     if wrong.any() and not wrong.all():
-        names = listed([data.names[at] for at in known[wrong]])
+        names = list_names([data.names[at] for at in known[wrong]])
         notes.append(f"the elevation of {names} is far from its neighbours', and is taken from them; check it")
         known = known[~wrong]
     surface = RBFInterpolator(data.points[known], heights[known], kernel="linear")
@@ -70,14 +70,14 @@ def from_dem(dem: Grid, data: Observations3D) -> tuple[Terrain, list[str]]:
     at_stations = dem.sample(*crs.transform(data.places[:, 0], data.places[:, 1], crs.LONLAT, system))
     if outside := [data.names[at] for at in np.flatnonzero(np.isnan(at_stations))]:
         raise SfericError(
-            f"the DEM, taken to be in {crs.title(system)}, does not cover {listed(outside)}; give one that does",
+            f"the DEM, taken to be in {crs.title(system)}, does not cover {list_names(outside)}; give one that does",
             setting="dem",
         )
     above = np.nan_to_num(data.elevations - at_stations)
 
     def beyond(limit: float) -> str:
         worst = [at for at in np.argsort(-np.abs(above)) if abs(above[at]) > limit]
-        return listed(
+        return list_names(
             [f"{data.names[at]} is {abs(above[at]):.0f} m {'above' if above[at] > 0 else 'under'}" for at in worst]
         )
 

@@ -34,7 +34,7 @@ def _other_places(readings: Readings, longitude: float, latitude: float) -> dict
     """Where the survey would be, had the hemisphere been mistaken; by the words for each place."""
     if readings.crs[:8] in ("EPSG:326", "EPSG:327") and len(readings.crs) == 10:
         zone = f"{int(readings.crs[8:])}{'S' if readings.crs[7] == '6' else 'N'}"
-        x, y = crs.transform(np.nanmedian(readings.x), np.nanmedian(readings.y), crs.named(zone), crs.LONLAT)
+        x, y = crs.transform(np.nanmedian(readings.x), np.nanmedian(readings.y), crs.standard_name(zone), crs.LONLAT)
         places = {f"in zone {zone}": (float(x), float(y))} if abs(y) < 80 else {}
     else:
         places = {}
@@ -117,7 +117,7 @@ def between_days(readings: Readings, values: np.ndarray) -> list[Finding]:
     days, found, values = field_days(readings.time), [], values.copy()
     for day in range(1, days.max(initial=0) + 1):
         today, before = days == day, (days >= 0) & (days < day)
-        if len(repeated := ties.reoccupied(readings, values, today, before)):
+        if len(repeated := ties.repeat_differences(readings, values, today, before)):
             size = float(np.median(repeated)) if ties.is_step(repeated) else None
         else:
             size = ties.between_neighbours(readings, values, today, before)

@@ -13,7 +13,7 @@ DAY = 86400.0
 _CALENDARS = ("clock", "day", "date")  # from the least that a file says of its dates to the most
 
 
-def dated(readings: Readings, moment: float) -> Readings:
+def assign_date(readings: Readings, moment: float) -> Readings:
     """Readings whose file gave no date, or no year, on the day or in the year of `moment`."""
     if readings.calendar == "date":
         return readings
@@ -40,9 +40,9 @@ def on_one_clock(rover: Readings, base: Readings, reduction: Reduction) -> tuple
             who = "base" if part is base else "rover"
             raise SfericError(f"the {who}'s times have no date, and the survey spans days; add a date column")
         # Of the days around, that which brings the two records closest.
-        start = np.nanmedian(dated(part, times.min()).time)
+        start = np.nanmedian(assign_date(part, times.min()).time)
         days = round((np.median(times) - start) / DAY) if part.calendar == "clock" else 0
-        part = replace(dated(part, times.min() + days * DAY), calendar=full.calendar)
+        part = replace(assign_date(part, times.min() + days * DAY), calendar=full.calendar)
         rover, base = (full, part) if full is rover else (part, full)
     return rover, replace(base, time=base.time + ahead)
 

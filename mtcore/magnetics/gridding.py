@@ -110,7 +110,7 @@ def _block_means(places: np.ndarray, values: np.ndarray, columns: int) -> tuple[
     return np.c_[row, column], mean
 
 
-def settled(readings: Readings, gridding: Gridding) -> Gridding:
+def choose_gridding(readings: Readings, gridding: Gridding) -> Gridding:
     """The settings with the cell, the blanking distance and the method chosen.
 
     With s the line spacing in metres: cell = s / 4, rounded; blank = 1.5 s; margin = s / 2. The cell is the customary
@@ -163,7 +163,7 @@ def grid_readings(readings: Readings, gridding: Gridding | None = None, progress
     """
     import psutil
 
-    gridding = settled(readings, gridding or Gridding())
+    gridding = choose_gridding(readings, gridding or Gridding())
     cell, usable = gridding.cell or 1.0, readings.usable
     points = np.c_[readings.x[usable], readings.y[usable]]
     first, shape = _frame(points, cell)

@@ -92,7 +92,7 @@ class Levelled:
         return Lines(self.readings, self.tracks)
 
 
-def lagged(lines: Lines, lag: float) -> Readings:
+def correct_lag(lines: Lines, lag: float) -> Readings:
     """Each reading at the place where the sensor was `lag` earlier. Past a track's end, its mean speed holds."""
     readings, times = lines.readings, lines.clock[0]
 
@@ -113,7 +113,7 @@ def found_lag(lines: Lines) -> tuple[float, float]:
     """The lag that leaves none once the readings are moved by it, and its standard error. See `Lines.lag`."""
     lag, error = lines.lag()
     for _ in range(_LAG_ROUNDS if np.isfinite(lag) else 0):
-        rest = np.nan_to_num(Lines(lagged(lines, lag), lines.tracks).lag(search=False)[0])
+        rest = np.nan_to_num(Lines(correct_lag(lines, lag), lines.tracks).lag(search=False)[0])
         lag += float(rest)
         if abs(rest) < _SETTLED * error:
             break
@@ -131,7 +131,7 @@ def _less_lag(state: Levelled, given: float | None) -> Levelled:
     if abs(lag) < _CLEAR * error:
         return replace(state, done=(*state.done, f"Lag: not removed; the lines show none ({size})."))
     text = f"Lag: {size}, or {lag * speed:.3g} m along the lines."
-    return replace(state, readings=lagged(lines, lag), lag=lag, done=(*state.done, text))
+    return replace(state, readings=correct_lag(lines, lag), lag=lag, done=(*state.done, text))
 
 
 def _less_heading(state: Levelled) -> Levelled:
@@ -202,7 +202,7 @@ def _at_height(state: Levelled, height: float) -> Levelled:
     return state
 
 
-def unmended(readings: Readings) -> tuple[Finding, ...]:
+def line_error_findings(readings: Readings) -> tuple[Finding, ...]:
     """Warnings of a lag or a heading error that walked or flown lines clearly show."""
     tracks = find_tracks(readings)
     if len(tracks) <= _FEWEST_LINES or np.median([len(track.rows) for track in tracks]) < _WALKED:
@@ -212,7 +212,7 @@ def unmended(readings: Readings) -> tuple[Finding, ...]:
     (lag, error), (times, unit) = lines.lag(), lines.clock
     if abs(lag) > max(_SURE * error, _LEAST_LAG_READINGS * np.median(np.diff(times[tracks[0].rows]))):
         state = state.warned(f"the values lag their positions by {lag:.2g} {unit}; remove the lag", "find_lag")
-        lines = Lines(lagged(lines, lag), tracks)
+        lines = Lines(correct_lag(lines, lag), tracks)
     errors, doubt = lines.heading()
     if (step := abs(errors[0] - errors[2])) > max(_SURE * doubt, _LEAST_HEADING_NT):
         text = f"lines in opposite directions differ by {step:.2g} {readings.unit}, which stripes the maps"

@@ -28,7 +28,7 @@ def _free_contrast(polygon: Polygon, ambient: Ambient | None) -> str:
     return "remanence" if polygon.remanence and not polygon.susceptibility else "susceptibility"
 
 
-def refined(
+def refine_polygons(
     profile: Traverse, polygons: Sequence[Polygon], ambient: Ambient | None, progress: Progress = no_progress
 ) -> tuple[Polygon, ...]:
     """The polygons nearest to these that fit the profile, with their corners below the ground.

@@ -12,7 +12,7 @@ from mtcore.magnetics.diurnal_correction import less_diurnal
 from mtcore.magnetics.main_field import igrf
 from mtcore.magnetics.occupations import base_visits, repeats
 from mtcore.magnetics.reduced import VISIT, Reduced, Reduction
-from mtcore.magnetics.screening import flag, jumps, screened
+from mtcore.magnetics.screening import flag, jumps, screen_readings
 
 _IGRF_HEIGHTS_M = -12e3, 1e6
 
@@ -55,7 +55,7 @@ def reduce_readings(
       anomaly = reading − (base(t) − datum) − |IGRF(place, t)|, all in nT
     """
     reduction = reduction or Reduction()
-    flags = screened(readings, dropped)
+    flags = screen_readings(readings, dropped)
     if base is not None or readings.is_total_field:
         flag(flags, base_visits(readings) & (readings.column("base") != 1).any(), "base visit")
     if reduction.despike:

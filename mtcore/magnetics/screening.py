@@ -39,7 +39,7 @@ def flag(flags: np.ndarray, where: np.ndarray, name: str) -> None:
     flags[where & (flags == 0)] = FLAGS.index(name)
 
 
-def screened(readings: Readings, dropped: Collection[int]) -> np.ndarray:
+def screen_readings(readings: Readings, dropped: Collection[int]) -> np.ndarray:
     """Flags for what the user dropped (by number, from 1) and for what the instrument itself got wrong."""
     flags, values = np.zeros(len(readings), np.int8), readings.values
     flag(flags, np.isin(np.arange(1, len(readings) + 1), list(dropped)), "dropped")
@@ -54,7 +54,7 @@ def screen_base(base: Readings, reduction: Reduction, dropped: Collection[int] =
 
     They are (n,) indices of `FLAGS`. Unless a limit is set, it follows the base's own noise: a rule that is our own.
     """
-    flags = screened(base, dropped)
+    flags = screen_readings(base, dropped)
     flag(flags, ~np.isfinite(base.time), "no time")
     if (visited := base_visits(base)).any():
         flag(flags, ~visited, "not base")

@@ -39,7 +39,7 @@ def _names_keep_their_place(readings: Readings, new: np.ndarray, old: np.ndarray
     return bool((apart > SAME_STATION_M).sum() <= len(pairs) / 2)
 
 
-def reoccupied(readings: Readings, values: np.ndarray, today: np.ndarray, before: np.ndarray) -> np.ndarray:
+def repeat_differences(readings: Readings, values: np.ndarray, today: np.ndarray, before: np.ndarray) -> np.ndarray:
     """Today's value less the earlier one, at each station that was read on both. The last two are masks of rows."""
     from scipy.spatial import KDTree
 
@@ -122,7 +122,7 @@ def base_moves(
         today, before = base_days == day, base_days == previous
         change = level_change(base.time, base.values, today, before)
         distance = np.hypot(*(np.median(each[today]) - np.median(each[before]) for each in (base.x, base.y)))
-        repeated = reoccupied(rover, relative, days == day, (days >= 0) & (days < day))
+        repeated = repeat_differences(rover, relative, days == day, (days >= 0) & (days < day))
         # The base's own step lowers the stations that are read again. A storm does not.
         tied = -float(np.median(repeated)) if len(repeated) else None
         confirmed = tied is not None and is_step(repeated) and abs(change - tied) < abs(tied) / 2

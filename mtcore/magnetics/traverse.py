@@ -81,7 +81,7 @@ def traverse(grid: Grid, line: Sequence[float]) -> Traverse:
     return Traverse(share * length, x, y, values, grid.unit)
 
 
-def draped(profile: Traverse, readings: Readings) -> Traverse:
+def drape_traverse(profile: Traverse, readings: Readings) -> Traverse:
     """With the heights of the nearest readings, weighted by their inverse squared distances; as it is with none."""
     from scipy.spatial import KDTree
 
@@ -104,7 +104,7 @@ def prism_field(
     return gravity(prisms, x, y) if direction is None else total_field(prisms, x, y, *direction)
 
 
-def modelled(
+def model_traverse(
     profile: Traverse,
     prisms: Sequence[Prism],
     direction: tuple[float, float] | None,
@@ -121,7 +121,7 @@ def modelled(
     return replace(profile, model=model + level, level=level)
 
 
-def fitted(profile: Traverse, prisms: Sequence[Prism], direction: tuple[float, float] | None) -> tuple[Prism, ...]:
+def fit_prisms(profile: Traverse, prisms: Sequence[Prism], direction: tuple[float, float] | None) -> tuple[Prism, ...]:
     """The prisms with the magnetisations, or the densities, that fit the profile best.
 
       minimise |data − Σ cⱼ fieldⱼ − level|²

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mtcore.errors import Progress, SfericError
-from mtcore.parallel.workers import WorkerLost, throttled
+from mtcore.parallel.workers import WorkerLost, throttle_progress
 from mtcore.version import __version__
 
 T = TypeVar("T")
@@ -27,7 +27,7 @@ def _reporting(task: Callable[[Progress], T], topic: str, number: int) -> T:
     from distributed import get_worker
 
     worker = get_worker()
-    return task(throttled(lambda share, stage: worker.log_event(topic, [number, share, stage]), 1.0))
+    return task(throttle_progress(lambda share, stage: worker.log_event(topic, [number, share, stage]), 1.0))
 
 
 async def _greet(address: str) -> None:

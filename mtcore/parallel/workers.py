@@ -45,7 +45,7 @@ def free_memory(groups: Path = Path("/sys/fs/cgroup")) -> int:
     return free
 
 
-def throttled(progress: Progress, seconds: float = 0.2) -> Progress:
+def throttle_progress(progress: Progress, seconds: float = 0.2) -> Progress:
     """Passes on the first call, and then one in every `seconds`."""
     last = -float("inf")
 
@@ -76,7 +76,7 @@ def _serve() -> None:
 
     with contextlib.suppress(EOFError, OSError, Cancelled):
         while True:
-            _send(sink, (True, pickle.load(source)(throttled(report))))
+            _send(sink, (True, pickle.load(source)(throttle_progress(report))))
 
 
 class Workers:

@@ -69,7 +69,7 @@ def disagreements(runs: Mapping[str, TransferFunction]) -> list[Finding]:
     return list(_by_pair(runs).values())
 
 
-def outvoted(runs: Mapping[str, TransferFunction]) -> dict[str, list[int]]:
+def outvoted_rows(runs: Mapping[str, TransferFunction]) -> dict[str, list[int]]:
     """The rows of each run to leave out of the stack, as the mean of a right curve and a wrong one is wrong too.
 
     Of two that disagree, that one stays which disagrees with fewer others, then which has fewer warnings of its own,

@@ -74,7 +74,7 @@ def _appended(first: Recording, other: Recording) -> Recording:
     )
 
 
-def joined(first: Recording, *others: Recording) -> Recording:
+def join_recordings(first: Recording, *others: Recording) -> Recording:
     """Recordings of one station as one. Those without a clock are laid a day apart."""
     for other in others:
         names = [name for name in first.names if name in other.names]
@@ -128,7 +128,7 @@ def end_to_end(first: Recording, *others: Recording) -> Recording:
     return first
 
 
-def completed(
+def complete_recording(
     recording: Recording, overrides: Overrides, lender: Recording | None = None, left_out: np.ndarray | None = None
 ) -> Recording:
     """The recording with its overrides, and with the lender's H if there is one."""

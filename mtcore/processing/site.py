@@ -7,7 +7,7 @@ from mtcore.estimation.editing import EVERYTHING, without_masked
 from mtcore.estimation.options import MASKABLE
 from mtcore.estimation.stacking import Estimate
 from mtcore.findings import Code, Finding
-from mtcore.processing.joining import disagreements, joined_estimate, outvoted
+from mtcore.processing.joining import disagreements, joined_estimate, outvoted_rows
 from mtcore.processing.pipeline import Result, missing_findings
 
 
@@ -44,7 +44,7 @@ def site_result(name: str, runs: Mapping[str, Result], notes: Sequence[Finding] 
     """Compare the runs and stack those that agree. Each run's findings are kept, and name it."""
     curves = {run: result.tf for run, result in runs.items()}
     apart = disagreements(curves)
-    lost = outvoted(curves) if apart else {}
+    lost = outvoted_rows(curves) if apart else {}
     estimate = joined_estimate([_without_rows(result.estimate, lost.get(run, [])) for run, result in runs.items()])
     gone = "; ".join(f"{run} in {' and '.join(MASKABLE[row] for row in rows)}" for run, rows in lost.items())
     told = f"Until then the curves do without {gone}, which may be the right one"

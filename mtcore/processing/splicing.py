@@ -7,7 +7,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.processing.joining import disagreements
 from mtcore.tensor.invariants import ratio
-from mtcore.tensor.rotation import rotate, squared
+from mtcore.tensor.rotation import rotate, square_axes
 from mtcore.transfer import TransferFunction
 
 _UNKNOWN_ERROR, _MISSING_ERROR = 0.05, 10.0  # of |Z|; they only place the seam
@@ -16,7 +16,7 @@ _ARRAYS = ("z", "z_err", "tipper", "tipper_err", "tipper_rotation", "rotation", 
 
 def _in_same_axes(a: TransferFunction, b: TransferFunction) -> tuple[TransferFunction, TransferFunction]:
     """Those of the first; or of the second, if it has no diagonal to rotate with."""
-    a, b = squared(a), squared(b)
+    a, b = square_axes(a), square_axes(b)
     bearing = float((a if np.isfinite(b.z).all(axis=(1, 2)).any() else b).rotation[0])
     a, b = (tf if (tf.rotation == bearing).all() else rotate(tf, bearing) for tf in (a, b))
     return a, b
@@ -40,7 +40,7 @@ def best_seam(short: TransferFunction, long: TransferFunction) -> float:
     return float(np.r_[first * 0.999, grid[1:], last * 1.001][best[len(best) // 2]])
 
 
-def levelled(tf: TransferFunction, to: TransferFunction) -> tuple[TransferFunction, np.ndarray]:
+def match_level(tf: TransferFunction, to: TransferFunction) -> tuple[TransferFunction, np.ndarray]:
     """With each row of Z scaled to the other's where they overlap, and the two factors in resistivity."""
     ratios = ratio(np.abs(to.at(tf.periods).z), np.abs(tf.z))[:, [0, 1], [1, 0]]
     if not np.isfinite(ratios).any(axis=0).all():
@@ -70,7 +70,7 @@ def splice(
     """
     (a, b), lines = _in_same_axes(a, b), []
     if level:
-        b, factors = levelled(b, a)
+        b, factors = match_level(b, a)
         lines.append(f"The resistivity of {names[1]} is multiplied by {factors[0]:.3f} (xy) and {factors[1]:.3f} (yx).")
     found = disagreements({names[0]: a, names[1]: b})
     order = sorted((0, 1), key=lambda at: (a, b)[at].periods[0] * (a, b)[at].periods[-1])

@@ -61,7 +61,7 @@ def _summary(folder: Path) -> dict[str, Any]:
 
 
 def _volume(project: Project, name: str) -> Part:
-    if (result := pictures.finished(project, name)) is None:
+    if (result := pictures.finished_volume(project, name)) is None:
         return Part()
     part, periods = _drawn(name, lambda: pictures.run_charts(project, name, result)), result.data.periods
     settings = _summary(store.folder_of(project, name)).get("settings", {})
@@ -95,7 +95,7 @@ def _run_facts(project: Project, name: str, section: Section) -> tuple[Facts, li
 
 def _run(project: Project, name: str) -> Part:
     part = _drawn(f"2D inversion {name}", lambda: inversion.run_charts(project, name))
-    if part.charts and (section := runs.stored(runs.folder_of(project, name))):
+    if part.charts and (section := runs.load_section(runs.folder_of(project, name))):
         part.facts, part.warnings = _run_facts(project, name, section)
     return part
 

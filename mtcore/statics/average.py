@@ -7,7 +7,7 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.geography import distances
-from mtcore.statics.levels import band_levels, filled, in_fixed_axes
+from mtcore.statics.levels import band_levels, fill_bands, in_fixed_axes
 from mtcore.statics.options import Averaging
 from mtcore.statics.screening import outliers, with_outliers
 from mtcore.statics.shift import MODES, UNSEEN, Note, ShiftEstimate
@@ -38,7 +38,7 @@ def average(stations: Sequence[TransferFunction], options: Averaging | None = No
 
 def _of_sound(stations: Sequence[TransferFunction], options: Averaging) -> ShiftEstimate:
     points = positions(stations)
-    levels = filled(band_levels(stations, options.period), points)
+    levels = fill_bands(band_levels(stations, options.period), points)
     band = 0 if options.period is None else -1
     log_rho, apart = levels.log_rho[band], distances(points, points)
     shifts, errors = np.full((2, len(stations), 2), np.nan)

@@ -15,11 +15,11 @@ import numpy as np
 
 from mtcore.errors import Progress, SfericError, no_progress
 from mtcore.statics.kriging import Observed, cross_validate, krige_adaptively, krige_shifts
-from mtcore.statics.levels import DECADES, Levels, band_levels, filled, in_fixed_axes, with_the_same_stations
+from mtcore.statics.levels import DECADES, Levels, band_levels, fill_bands, in_fixed_axes, with_the_same_stations
 from mtcore.statics.likelihood import Likelihood, log_sum
-from mtcore.statics.mode_fit import ModeFit, overridden, variograms
+from mtcore.statics.mode_fit import ModeFit, fit_with_variogram, variograms
 from mtcore.statics.options import Cokriging, GivenVariogram
-from mtcore.statics.places import FEWEST, distinct, placed, too_few
+from mtcore.statics.places import FEWEST, distinct, too_few, usable_positions
 from mtcore.statics.screening import outliers, with_outliers
 from mtcore.statics.shift import MODES, UNSEEN, Note, ShiftEstimate
 from mtcore.threads import one_blas_thread
@@ -100,7 +100,7 @@ def _averaged(weights: dict[_Anchor, float], solved: dict[_Anchor, np.ndarray]) 
 
 
 def _as_given(anchor: _Anchor, given: GivenVariogram, points: np.ndarray, model: str) -> _Anchor:
-    fit, nugget = overridden(anchor.seen, anchor.nuggets[anchor.mode, anchor.mode], given, points, model)
+    fit, nugget = fit_with_variogram(anchor.seen, anchor.nuggets[anchor.mode, anchor.mode], given, points, model)
     gain = np.ones(2)
     gain[anchor.mode] = np.sqrt(nugget / anchor.nuggets[anchor.mode, anchor.mode])
     return replace(anchor, seen=replace(anchor.seen, fit=fit), nuggets=anchor.nuggets * np.outer(gain, gain))
@@ -180,7 +180,7 @@ def cokrige(
             setting="statics.stations",
         )
     progress(0, "choosing periods")
-    known = np.isfinite(placed(stations)[0]).all(axis=1)
+    known = np.isfinite(usable_positions(stations)[0]).all(axis=1)
     odd = np.zeros(len(stations), bool)
     odd[known] = outliers(list(compress(stations, known)))
     sound = np.flatnonzero(~odd)
@@ -194,11 +194,11 @@ def cokrige(
 def _of_sound(
     stations: Sequence[TransferFunction], options: Cokriging, progress: Progress
 ) -> tuple[ShiftEstimate, list[ModeFit]]:
-    points, notes = placed(stations)
+    points, notes = usable_positions(stations)
     taking_part = np.flatnonzero(known := np.isfinite(points).all(axis=1))
     if (count := distinct(points, known).sum()) < FEWEST:
         raise too_few(count)
-    levels = filled(band_levels([stations[i] for i in taking_part.tolist()], options.period), points[taking_part])
+    levels = fill_bands(band_levels([stations[i] for i in taking_part.tolist()], options.period), points[taking_part])
     levels = with_the_same_stations(levels, options.period is not None)
     with one_blas_thread():
         found, fits = _cokrige(levels, points[taking_part], options, progress)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.geography import distances
-from mtcore.tensor.rotation import rotate, wrapped
+from mtcore.tensor.rotation import rotate, wrap_angle
 from mtcore.transfer import TransferFunction, interpolate
 
 DECADES = 2 / np.log(10)
@@ -64,7 +64,7 @@ def sound_values(tf: TransferFunction) -> np.ndarray:
     phase. An error that is not known is 0.
     """
     both = (slice(None), [0, 1], [1, 0])
-    rho, error, phase = tf.rho[both], np.nan_to_num(tf.relative_err[both]), wrapped(tf.phase[both], 180, 45)
+    rho, error, phase = tf.rho[both], np.nan_to_num(tf.relative_err[both]), wrap_angle(tf.phase[both], 180, 45)
     sound = (rho > 0) & np.isfinite(rho) & (error <= _WORST_ERROR) & (phase > 0) & (phase < 90)
     values = np.where(sound, [np.log10(np.where(sound, rho, 1)), error, phase], np.nan)
     for mode in range(2):
@@ -136,7 +136,7 @@ def band_levels(stations: Sequence[TransferFunction], period: float | None = Non
     )
 
 
-def filled(levels: Levels, points: np.ndarray) -> Levels:
+def fill_bands(levels: Levels, points: np.ndarray) -> Levels:
     """A station that lacks a band is carried there from its nearest band, along the curves of its neighbours.
 
     Only their shapes are borrowed, which no shift changes.

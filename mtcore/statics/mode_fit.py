@@ -85,7 +85,7 @@ def variograms(
     return tuple(_experimental(seen, points, *pair) for pair in ((u, u), (v, v), (u, v))), (rho, phase, cross)
 
 
-def overridden(
+def fit_with_variogram(
     seen: Observed, nugget: float, given: GivenVariogram, points: np.ndarray, model: str
 ) -> tuple[Fit, float]:
     """The fit and the variance of the shifts that have the given variogram.

@@ -18,7 +18,7 @@ _SAME_PLACE = 5.0  # m
 _SPARSE = 20_000.0  # m
 
 
-def placed(stations: Sequence[TransferFunction]) -> tuple[np.ndarray, list[str]]:
+def usable_positions(stations: Sequence[TransferFunction]) -> tuple[np.ndarray, list[str]]:
     """Positions, NaN for the stations that cannot take part, and a note on each of those."""
     points, names = positions(stations), np.array([tf.station for tf in stations])
     known = np.isfinite(points).all(axis=1)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtcore.geography import distances
-from mtcore.statics.levels import band_levels, filled
+from mtcore.statics.levels import band_levels, fill_bands
 from mtcore.statics.shift import Note, ShiftEstimate
 from mtcore.tensor.profile import positions
 from mtcore.transfer import TransferFunction
@@ -22,7 +22,7 @@ def _levels(stations: Sequence[TransferFunction]) -> tuple[np.ndarray, np.ndarra
     """log10 ρa (station, mode) at the shortest sound period, and the distances between the stations."""
     points = positions(stations)
     apart = np.nan_to_num(distances(points, points), nan=np.inf)
-    return filled(band_levels(stations), points).log_rho[0], apart
+    return fill_bands(band_levels(stations), points).log_rho[0], apart
 
 
 def _nearest(apart: np.ndarray, usable: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from mtcore.settings import Settings, setting
-from mtcore.tensor.rotation import rotation_matrices, wrapped
+from mtcore.tensor.rotation import rotation_matrices, wrap_angle
 from mtcore.transfer import TransferFunction
 
 MODES = ("xy", "yx")
@@ -120,7 +120,7 @@ def shift_arrays(shifts: Sequence[Shift | None]) -> np.ndarray:
 
 def in_axes(shift: Shift, axes: float) -> Shift | None:
     """The same shift with x at another bearing; None where that would mix two unequal shifts."""
-    turn, axes = abs(wrapped(axes - shift.axes, 180)), float(np.fmod(axes, 360))
+    turn, axes = abs(wrap_angle(axes - shift.axes, 180)), float(np.fmod(axes, 360))
     if turn < _SAME_AXES or (shift.xy or 0) == (shift.yx or 0):
         return replace(shift, axes=axes)
     if turn > 90 - _SAME_AXES:

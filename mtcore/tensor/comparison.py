@@ -8,7 +8,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.geography import local_metres
 from mtcore.tensor.invariants import ratio
-from mtcore.tensor.rotation import rotate, squared, wrapped
+from mtcore.tensor.rotation import rotate, square_axes, wrap_angle
 from mtcore.tensor.weights import ALL_PERIODS, Band, in_band
 from mtcore.transfer import ELEMENTS, TransferFunction
 
@@ -46,7 +46,7 @@ class Comparison:
     @property
     def phase_degrees(self) -> np.ndarray:
         """(n, 2, 2)."""
-        return wrapped(self.matched.phase - self.a.phase, 360)
+        return wrap_angle(self.matched.phase - self.a.phase, 360)
 
     @property
     def tipper(self) -> np.ndarray:
@@ -89,12 +89,12 @@ def _same_axes(a: TransferFunction, b: TransferFunction) -> bool:
         apart = a.rotation - b.rotation
     else:
         apart = np.r_[a.rotation, b.rotation] - a.rotation[0]
-    return bool(np.abs(wrapped(apart, 360)).max() < 1e-3)
+    return bool(np.abs(wrap_angle(apart, 360)).max() < 1e-3)
 
 
 def compare(a: TransferFunction, b: TransferFunction, band: Band = ALL_PERIODS) -> Comparison:
     """If the axes differ, both are put in the first axes of `a`; or of `b`, if it has no diagonal to rotate with."""
-    a, b, notes = squared(a), squared(b), []
+    a, b, notes = square_axes(a), square_axes(b), []
     if not in_band(a.periods, band).any():
         raise SfericError("the first has no period in that band; choose another")
     if not _same_axes(a, b):

@@ -8,7 +8,7 @@ import numpy as np
 
 from mtcore.tensor.arrows import tipper_magnitude
 from mtcore.tensor.phase_tensor import phase_tensor, phase_tensor_errors
-from mtcore.tensor.rotation import squared
+from mtcore.tensor.rotation import square_axes
 from mtcore.tensor.swift import swift_ellipticity, swift_skew
 from mtcore.tensor.weights import tensor_error, tensor_size
 from mtcore.transfer import TransferFunction
@@ -95,7 +95,7 @@ def dimensionality(tf: TransferFunction) -> Dimensionality:
 
     The rule that makes a verdict of them and of their errors is our own.
     """
-    tf = squared(tf)
+    tf = square_axes(tf)
     phases, errors = phase_tensor(tf.z), phase_tensor_errors(tf.z, tf.z_err)
     return Dimensionality(
         periods=tf.periods,

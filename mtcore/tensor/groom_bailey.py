@@ -17,7 +17,7 @@ from math import nan
 
 import numpy as np
 
-from mtcore.tensor.rotation import rotate, rotation_matrices, wrapped
+from mtcore.tensor.rotation import rotate, rotation_matrices, wrap_angle
 from mtcore.tensor.weights import ALL_PERIODS, Band, in_band, tensor_error
 from mtcore.transfer import TransferFunction
 
@@ -61,7 +61,7 @@ def _least(misfit: Callable[[np.ndarray], np.ndarray], power: np.ndarray) -> np.
         values = misfit(trials)
         best = trials[rows, values.argmin(axis=1)]
         power = np.where(half_width == 45 and np.ptp(values, axis=1) <= _FLAT * power, 0, power)
-    return np.where(power > 0, wrapped(best, 90), nan)
+    return np.where(power > 0, wrap_angle(best, 90), nan)
 
 
 def _power(moments: np.ndarray) -> np.ndarray:
@@ -125,16 +125,16 @@ def regional_strike(stations: Sequence[TransferFunction], band: Band = ALL_PERIO
 
 def _twist_and_shear(strike: np.ndarray, bearings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The E of Hy is turned from the strike by twist + shear, and that of Hx from across it by twist - shear."""
-    minus, plus = wrapped(bearings[..., 0] - strike - 90, 180), wrapped(bearings[..., 1] - strike, 180)
+    minus, plus = wrap_angle(bearings[..., 0] - strike - 90, 180), wrap_angle(bearings[..., 1] - strike, 180)
     # Of a direction and its opposite, the one that keeps the shear within 45 degrees.
-    shear = wrapped((plus - minus) / 2, 90)
-    return wrapped(plus - shear, 180), shear
+    shear = wrap_angle((plus - minus) / 2, 90)
+    return wrap_angle(plus - shear, 180), shear
 
 
 def free_distortion(tf: TransferFunction, near: float = 0.0) -> Distortion:
     """Each period fitted alone. Of the two strikes that fit alike, the one within 45 degrees of `near` is given."""
     moments = _moments(tf)
-    strike = wrapped(_least(lambda trials: _columns(moments, trials)[0], _power(moments)), 90, near)
+    strike = wrap_angle(_least(lambda trials: _columns(moments, trials)[0], _power(moments)), 90, near)
     misfit, bearings = _columns(moments, strike[:, None])
     return Distortion(strike, *_twist_and_shear(strike, bearings[:, 0]), np.sqrt(misfit[:, 0]))
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mtcore.tensor.rotation import squared
+from mtcore.tensor.rotation import square_axes
 from mtcore.transfer import MU0, TransferFunction
 
 MODES = ("xy", "yx", "det", "average", "ssq")
@@ -59,7 +59,7 @@ def curve(tf: TransferFunction, mode: str) -> Curve:
     if mode in ("xy", "yx"):
         row, column, sign = (0, 1, 1) if mode == "xy" else (1, 0, -1)
         return Curve(tf.periods, sign * tf.z[:, row, column], tf.z_err[:, row, column])
-    tf = squared(tf)
+    tf = square_axes(tf)
     z, error = tf.z, tf.z_err
     average = (z[:, 0, 1] - z[:, 1, 0]) / 2
     if mode == "average":

@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from mtcore.tensor.invariants import ratio
-from mtcore.tensor.rotation import wrapped
+from mtcore.tensor.rotation import wrap_angle
 
 _CIRCLE = 1e-9  # an ellipse this round has no direction but that of rounding
 _STEP = 1e-4  # of an error, for finite differences
@@ -56,5 +56,5 @@ def phase_tensor_errors(z: np.ndarray, z_err: np.ndarray) -> PhaseTensor:
     nudges = np.r_[np.eye(4), 1j * np.eye(4)].reshape(8, 1, 2, 2)  # each element's real part, then its imaginary
     nudged = np.array(astuple(phase_tensor(z + _STEP * nudges * z_err)))
     plain = np.array(astuple(phase_tensor(z)))
-    changes = wrapped(nudged - plain[:, None], 180)
+    changes = wrap_angle(nudged - plain[:, None], 180)
     return PhaseTensor(*np.sqrt((changes**2).sum(axis=1) / 2) / _STEP)

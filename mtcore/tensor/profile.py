@@ -9,7 +9,7 @@ from mtcore.geography import Line, local_metres, project_on_line
 from mtcore.tensor.arrows import induction_arrows
 from mtcore.tensor.invariants import Curve, curve, niblett_bostick
 from mtcore.tensor.phase_tensor import phase_tensor
-from mtcore.tensor.rotation import rotate, wrapped
+from mtcore.tensor.rotation import rotate, wrap_angle
 from mtcore.transfer import TransferFunction, interpolate
 
 MODES = ("te", "tm", "det")
@@ -136,7 +136,7 @@ def at_periods(stations: Sequence[TransferFunction], mode: str, periods: np.ndar
     curves = [mode_curve(tf, mode) for tf in stations]
     z = np.transpose([_resampled(each.periods, each.z * np.sqrt(each.periods), periods) for each in curves])
     z[z == 0] = np.nan
-    return 0.2 * np.abs(z) ** 2, wrapped(np.degrees(np.angle(z)), 360, 45)
+    return 0.2 * np.abs(z) ** 2, wrap_angle(np.degrees(np.angle(z)), 360, 45)
 
 
 def _resampled(own: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:

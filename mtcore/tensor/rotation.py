@@ -46,14 +46,14 @@ def _with_stand_ins(tf: TransferFunction, degrees: np.ndarray) -> tuple[np.ndarr
     not be lost: it stands in for it, as Zxx = −Zyy and Zxy = −Zyx, with errors as large as its own length.
     """
     whole, gone = np.isfinite(tf.z).all(axis=2), np.isnan(tf.z).all(axis=2)
-    small = (np.abs(wrapped(degrees, 90)) <= _SMALL_TURN) & (not tf.skewed_axes)
+    small = (np.abs(wrap_angle(degrees, 90)) <= _SMALL_TURN) & (not tf.skewed_axes)
     filled = gone & whole[:, ::-1] & small[:, None]
     if not filled.any():
         return tf.z, tf.z_err, filled
     other = -tf.z[:, ::-1, ::-1]
     z = np.where(filled[..., None], other, tf.z)
     z_err = np.where(filled[..., None], np.linalg.norm(other, axis=2, keepdims=True), tf.z_err)
-    exchanged = np.abs(wrapped(degrees, 180)) > 45
+    exchanged = np.abs(wrap_angle(degrees, 180)) > 45
     return z, z_err, np.where(exchanged[:, None], filled[:, ::-1], filled)
 
 
@@ -85,11 +85,11 @@ def rotate(tf: TransferFunction, degrees: Any) -> TransferFunction:
     )
 
 
-def squared(tf: TransferFunction) -> TransferFunction:
+def square_axes(tf: TransferFunction) -> TransferFunction:
     """In its own axes, but with those at right angles and the tipper in them too."""
     return rotate(tf, tf.rotation) if tf.skewed_axes or (tf.rotation != tf.tipper_rotation).any() else tf
 
 
-def wrapped(degrees: Any, span: float, middle: Any = 0.0) -> Any:
+def wrap_angle(degrees: Any, span: float, middle: Any = 0.0) -> Any:
     """An angle that repeats every `span` degrees, within half of that from `middle`."""
     return (degrees - middle + span / 2) % span - span / 2 + middle

@@ -52,7 +52,7 @@ def _smooth_log(periods: np.ndarray, z: np.ndarray, relative_err: np.ndarray, wi
     return np.exp(_smooth(periods, np.log(z * turn.conj()), relative_err, width)) * turn / np.sqrt(periods)
 
 
-def smoothed(tf: TransferFunction, width: float) -> TransferFunction:
+def smooth_curves(tf: TransferFunction, width: float) -> TransferFunction:
     """Smoothed in its own axes, over windows `width` decades wide. The errors stay those of the measurements.
 
     At each period a parabola in log10(period) is fitted to ln(Z √T), or to the tipper. Its weights are (1 - |u|³)³

@@ -11,7 +11,7 @@ from mtcore.tensor.arrows import tipper_angle
 from mtcore.tensor.groom_bailey import regional_strike
 from mtcore.tensor.invariants import ratio
 from mtcore.tensor.phase_tensor import phase_tensor, phase_tensor_errors
-from mtcore.tensor.rotation import rotate, squared, wrapped
+from mtcore.tensor.rotation import rotate, square_axes, wrap_angle
 from mtcore.tensor.swift import swift_angle, swift_contrast
 from mtcore.tensor.weights import ALL_PERIODS, Band, in_band, tensor_error, tensor_size
 from mtcore.transfer import TransferFunction
@@ -58,7 +58,7 @@ def period_strikes(tf: TransferFunction, method: str) -> tuple[np.ndarray, np.nd
     Both are (period,), and the strike is in degrees. The weight is q² / (q² + 5²), where q is how many errors the
     cause of the angle stands from zero. This weighting is our own.
     """
-    tf = squared(tf)
+    tf = square_axes(tf)
     if method == "tipper":
         error = np.fmax(np.sqrt((tf.tipper_err**2).mean(axis=1)), _LEAST_TIPPER_ERROR)
         length = np.hypot(*tf.tipper.real.T)
@@ -106,7 +106,7 @@ def settled_by_tipper(angle: float, stations: Sequence[TransferFunction], band: 
         return angle, False
     if agreement < 0:
         angle += 90
-    return float(wrapped(angle, 180)), True
+    return float(wrap_angle(angle, 180)), True
 
 
 def best_strike(stations: Sequence[TransferFunction], band: Band = ALL_PERIODS, method: str = METHODS[0]) -> Strike:
@@ -126,7 +126,7 @@ def best_strike(stations: Sequence[TransferFunction], band: Band = ALL_PERIODS, 
     if np.isnan(angle) or len(angles) == 0:
         cause = "there is no tipper" if method == "tipper" else "the earth is 1D, or no tensor is whole,"
         raise SfericError(f"there is no strike, as {cause} in this band; choose another band or method, or an angle")
-    spread = float(np.sqrt(np.average(wrapped(angles - angle, span) ** 2, weights=weights)))
+    spread = float(np.sqrt(np.average(wrap_angle(angles - angle, span) ** 2, weights=weights)))
     angle, settled = (angle, True) if method == "tipper" else settled_by_tipper(angle, stations, band)
     return Strike(angle, error, spread, settled, len(angles), method)
 
@@ -150,15 +150,15 @@ def swift_bearings(tf: TransferFunction) -> np.ndarray:
     if not known.any():
         return tf.rotation
     arrows, weights = period_strikes(tf, "tipper")
-    chosen = wrapped(angles, 90, np.nan_to_num(arrows))
+    chosen = wrap_angle(angles, 90, np.nan_to_num(arrows))
     clear = np.flatnonzero(known & (weights > _GUIDING_WEIGHT) & (np.abs(chosen - arrows) < _GUIDING_DEGREES))
     overall = best_strike([tf], method="swift").angle
     guide = np.full(len(angles), overall)
     if len(clear):
         guide = chosen[clear[np.abs(np.arange(len(angles))[:, None] - clear).argmin(axis=1)]]
     whole = np.isfinite(tf.z).all(axis=(1, 2))
-    bearings = np.where(known, wrapped(angles, 90, guide), guide)
-    return np.where(whole, wrapped(bearings, 180, overall), tf.rotation)
+    bearings = np.where(known, wrap_angle(angles, 90, guide), guide)
+    return np.where(whole, wrap_angle(bearings, 180, overall), tf.rotation)
 
 
 def rotate_to_swift(tf: TransferFunction) -> TransferFunction:

@@ -9,7 +9,7 @@ from mtcore.tensor.arrows import tipper_angle, tipper_magnitude
 from mtcore.tensor.dimensionality import dimensionality
 from mtcore.tensor.groom_bailey import band_distortion
 from mtcore.tensor.phase_tensor import phase_tensor
-from mtcore.tensor.rotation import wrapped
+from mtcore.tensor.rotation import wrap_angle
 from mtcore.tensor.strike import METHODS, period_strikes, strike_or_none
 from mtcore.tensor.swift import ellipticity_in_axes, swift_angle, swift_ellipticity, swift_skew
 from mtcore.tensor.weights import Band, in_band
@@ -34,7 +34,7 @@ def tensor_columns(tf: TransferFunction) -> dict[str, np.ndarray]:
         "pt_phase_max": phases.phase_max,
         "pt_phase_min": phases.phase_min,
         "rotation": tf.rotation,
-        "swift_strike_north": wrapped(period_strikes(tf, "swift")[0], 90),
+        "swift_strike_north": wrap_angle(period_strikes(tf, "swift")[0], 90),
         "tipper_strike_north": period_strikes(tf, "tipper")[0] % 180,
         "pt_strike_north": period_strikes(tf, "phase-tensor")[0] % 180,
         "ellipticity_in_axes": ellipticity_in_axes(tf.z),
@@ -48,7 +48,7 @@ def station_summary(tf: TransferFunction, band: Band, strike: float) -> dict[str
     row: dict[str, str | float] = {"station": tf.station}
     for method in METHODS:
         best, span = strike_or_none([tf], band, method), 180 if method == "tipper" else 90
-        row[method.replace("-", "_")] = float(wrapped(best.angle, span, strike)) if best else nan
+        row[method.replace("-", "_")] = float(wrap_angle(best.angle, span, strike)) if best else nan
     fit, inside = band_distortion(tf, strike, band), in_band(tf.periods, band)
     misfits = fit.rms[inside & np.isfinite(fit.rms)]
     verdicts = Counter(filter(None, dimensionality(tf).verdicts[inside].tolist()))

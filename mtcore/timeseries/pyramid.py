@@ -90,7 +90,7 @@ def _binned_blocks(run: Run, origin: float, step: float) -> Iterator[Bins]:
         )
 
 
-def binned(runs: Sequence[Run], step: float, origin: float = 0.0, progress: Progress = no_progress) -> Bins:
+def bin_runs(runs: Sequence[Run], step: float, origin: float = 0.0, progress: Progress = no_progress) -> Bins:
     """Read the runs once, block by block."""
     blocks, done, total = [], 0, sum(run.n for run in runs)
     for run in runs:
@@ -141,7 +141,7 @@ def build_pyramid(runs: Sequence[Run], segment: float, progress: Progress = no_p
     """Of runs at one rate. Its bins and the segments of `segment` seconds nest in one another."""
     least = max(_FEWEST_SAMPLES, sum(run.n for run in runs) / _MOST_BINS) / runs[0].rate
     step = segment * 2 ** np.ceil(np.log2(least / segment))  # s; the segment doubled or halved, and at least `least`
-    return Pyramid(binned(runs, float(step), 0.0, progress))
+    return Pyramid(bin_runs(runs, float(step), 0.0, progress))
 
 
 def envelope(
@@ -149,7 +149,7 @@ def envelope(
 ) -> Envelope:
     """Of the stretches that lie from `start` to `end`, from their samples."""
     if sum(part.n for part in parts) > 2 * columns:
-        return _dense(binned(parts, (end - start) / columns, start, progress), start, columns)
+        return _dense(bin_runs(parts, (end - start) / columns, start, progress), start, columns)
     times, values = [np.empty(0)], [np.empty((channels, 0))]
     for part in parts:
         times.append(part.start + np.r_[np.arange(part.n), part.n - 0.5] / part.rate)

@@ -17,7 +17,7 @@ from mtcore.project.outputs import RESULTS, edi_path
 from mtcore.workflows.stations import provenance
 from mtcore.workflows.stations.arrivals import Arrivals
 from mtcore.workflows.stations.overview import recording_facts
-from mtcore.workflows.stations.recordings import kind_of, located, open_recording
+from mtcore.workflows.stations.recordings import kind_of, open_recording, resolve_options
 
 
 @dataclass
@@ -85,7 +85,7 @@ def _stations(project: Project, found: dict[Path, Format], given: ReadOptions, i
     has_recordings = any(other.kind == "recording" for other in found.values())
     taken = {name.lower() for name in project.names}
     own = _options_to_store(project, given)
-    options = located(project, ReadOptions.from_table(project.defaults.read.to_table() | own))
+    options = resolve_options(project, ReadOptions.from_table(project.defaults.read.to_table() | own))
     arrivals = Arrivals(project)
     # A recording keeps its own name where an EDI has the same.
     for path, format_, within in sorted(_unknown(project, found, into), key=lambda new: new[1].kind != "recording"):
@@ -101,7 +101,7 @@ def _stations(project: Project, found: dict[Path, Format], given: ReadOptions, i
             else:
                 tf = read_transfer_function(path)
                 name = tf.station
-                ours = path.absolute().parent.name == "edi" and provenance.recorded(tf.info, "Fingerprint")
+                ours = path.absolute().parent.name == "edi" and provenance.recorded_value(tf.info, "Fingerprint")
                 if ours and (has_recordings or station_of(project, path)):
                     continue  # a result of one of the recordings
         except SfericError as error:

@@ -36,7 +36,7 @@ def _read(path: Path, assumed: str, stamp: str) -> Layer | SfericError:
 
 def read_overlays(paths: Sequence[Path], assumed: str = "") -> tuple[list[Layer], list[str]]:
     """The layers, and a note on each file that cannot be read and on what was assumed."""
-    found = [_read(path, crs.named(assumed), stamps.files([path])) for path in paths]
+    found = [_read(path, crs.standard_name(assumed), stamps.files([path])) for path in paths]
     notes = [f"{each} (not drawn)" for each in found if isinstance(each, SfericError)]
     layers = [each for each in found if isinstance(each, Layer)]
     return layers, notes + [note for layer in layers for note in layer.warnings]

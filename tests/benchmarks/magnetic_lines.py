@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtcore.magnetics import Levelling, level_lines
-from mtcore.magnetics.levelling import found_lag, lagged
+from mtcore.magnetics.levelling import correct_lag, found_lag
 from mtcore.magnetics.line_errors import Lines
 from mtcore.magnetics.tracks import find_tracks, owners
 from mtcore.synthetic.line_survey import line_survey, true_field
@@ -47,7 +47,7 @@ def real(path):
     lines = Lines(readings, tracks := find_tracks(readings))
     owner, usable = owners(tracks, len(readings)), readings.usable
     lag = 2 * np.median(np.diff(lines.clock[0][tracks[0].rows]))
-    found = found_lag(Lines(lagged(lines, -lag), tracks))[0] - found_lag(lines)[0]
+    found = found_lag(Lines(correct_lag(lines, -lag), tracks))[0] - found_lag(lines)[0]
     yield f"{100 * abs(found / lag - 1):.1f}"
     heading = np.array([3, 0, -3, 0])[lines.courses[owner]]
     found = Lines(replace(readings, values=readings.values + heading), tracks).heading()[0] - lines.heading()[0]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mtcore.findings import uncalibrated
+from mtcore.findings import uncalibrated_finding
 from mtcore.formats.transfer.edi import read_edi
 from mtcore.formats.transfer.edi_writer import write_edi
 from mtcore.project.file import Project
@@ -169,6 +169,6 @@ def test_positions_go_into_a_project_or_into_new_edis(sferic, line, tmp_path):
 
 
 def test_an_uncalibrated_curve_says_so_wherever_it_is_read(sferic, edi):
-    path = edi(replace(planted(0), findings=(uncalibrated("UNCALIBRATED: no response for hx", "hx"),)))
+    path = edi(replace(planted(0), findings=(uncalibrated_finding("UNCALIBRATED: no response for hx", "hx"),)))
     for command in (("curves", path, "--csv"), ("compare", path, path, "--json")):
         assert "warning: a.edi: UNCALIBRATED: no response for hx" in sferic(*command).err

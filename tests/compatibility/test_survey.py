@@ -36,7 +36,7 @@ def test_its_shifts_apply(project):
 
 
 def test_its_run_is_found_and_current(project, sferic):
-    section = runs.stored(runs.folder_of(project, "main"))
+    section = runs.load_section(runs.folder_of(project, "main"))
     assert section.rms == pytest.approx(1.036, abs=1e-3) and runs.is_current(project, "main", section)
     assert sferic("report", project.folder).code == 0
     page = (project.folder / "results/report.html").read_text("utf-8")

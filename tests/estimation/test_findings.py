@@ -10,7 +10,7 @@ from mtcore.errors import SfericError
 from mtcore.estimation.quality import grade
 from mtcore.findings import Code, Finding, Subject
 from mtcore.formats.transfer.edi_writer import edi_text
-from mtcore.formats.transfer.signs import flipped
+from mtcore.formats.transfer.signs import flip_signs
 from mtcore.processing.options import RAW
 from tui.session.jobs import explain
 
@@ -111,7 +111,7 @@ def test_a_flip_that_mends_the_phases_settles_the_finding():
     samples = half_space()
     tf = processed(samples * [[-1], [1], [1], [1]], samples[2:])
     assert [(f.code, f.setting) for f in tf.findings if f.warning] == [(Code.REVERSED, "overrides.flip")]
-    assert [grade(flipped(tf, flips)).grade for flips in ((), ("ey",), ("ex",))] == ["D", "D", "A"]
+    assert [grade(flip_signs(tf, flips)).grade for flips in ((), ("ey",), ("ex",))] == ["D", "D", "A"]
 
 
 @pytest.mark.parametrize(

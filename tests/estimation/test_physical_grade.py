@@ -11,7 +11,7 @@ from mtcore.estimation.quality import curve_findings, grade
 from mtcore.findings import Code
 from mtcore.formats.registry import read_recording, read_transfer_function
 from mtcore.processing.options import Overrides
-from mtcore.processing.overrides import joined, with_overrides
+from mtcore.processing.overrides import join_recordings, with_overrides
 from mtcore.processing.pipeline import process
 from mtcore.recording import Recording
 from mtcore.transfer import MU0, OHM, TransferFunction
@@ -82,7 +82,9 @@ def test_the_observatories_pass_once_their_polarity_is_set(data, site, pattern, 
     def storms(site, files, channels):
         folders = sorted((data / "timeseries/hartland-leitrim").glob(pattern))
         series = [np.array([np.loadtxt(folder / f"{site}{name}.txt") for name in files]) for folder in folders]
-        return joined(*(Recording.from_array(each, 1 / 60, channels, 1e7 * i) for i, each in enumerate(series)))
+        return join_recordings(
+            *(Recording.from_array(each, 1 / 60, channels, 1e7 * i) for i, each in enumerate(series))
+        )
 
     local = with_overrides(
         storms(site, ("Ex", "Ey", "Bx", "By"), ("ex", "ey", "hx", "hy")), Overrides(flip=("ex", "ey"))

@@ -132,5 +132,5 @@ def test_a_tiff_is_placed_by_its_world_file(tmp_path):
 )
 def test_a_projection_with_no_epsg_code(keys, origin):
     """The keys are as gdalwarp writes them for UTM 48S in feet, and for a transverse Mercator of one's own."""
-    system = crs.named(stated_crs({1024: 1, 2048: 32767, 2050: 6326, 3072: 32767} | keys, ""))
+    system = crs.standard_name(stated_crs({1024: 1, 2048: 32767, 2050: 6326, 3072: 32767} | keys, ""))
     assert crs.transform(105.0, 0.0, crs.LONLAT, system) == pytest.approx(origin)

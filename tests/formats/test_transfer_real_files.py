@@ -10,7 +10,7 @@ import pytest
 from mtcore.formats.registry import read_transfer_function
 from mtcore.formats.transfer.edi import read_edi
 from mtcore.formats.transfer.edi_writer import write_edi
-from mtcore.formats.transfer.signs import flipped, suggested_flip
+from mtcore.formats.transfer.signs import flip_signs, suggested_flip
 from tests.conftest import SHARED
 from tests.corruption import assert_survives
 from tests.tensors import apart
@@ -86,7 +86,7 @@ def test_wrong_signs_are_named_and_left(data, name, flips):
     tf = read_transfer_function(data / "edi" / name)
     assert suggested_flip(tf) == flips and f"flip {','.join(flips)}" in tf.warnings[0]
     assert [finding.corrections[0].flip for finding in tf.findings if finding.code == "signs"] == [flips]
-    mended = flipped(tf, flips)
+    mended = flip_signs(tf, flips)
     assert 0 < np.median(mended.phase[:, 0, 1]) < 90 and "phases" not in str(mended.warnings)
 
 

@@ -82,7 +82,7 @@ def test_runs_stay_apart_lie_on_one_ground_and_are_never_replaced(sferic, projec
 
     sferic("line", project.folder, "A", "--stations", "A0,A1,A2")
     assert "is kept in" in sferic("invert2d", project.folder, "--run", "A-q").err
-    counts = [len(runs.stored(runs.folder_of(project, name)).data.names) for name in ("A-q", "A-q.1", "B-q")]
+    counts = [len(runs.load_section(runs.folder_of(project, name)).data.names) for name in ("A-q", "A-q.1", "B-q")]
     assert counts == [3, 4, 4]
     assert json.loads((runs.folder_of(project, "B-q") / "summary.json").read_text())["strike"] == 10
 

@@ -128,7 +128,7 @@ def test_the_data_need_the_true_conductor_and_nothing_below_their_reach():
 def test_a_wild_period_is_named_in_2d_and_an_earlier_iteration_can_be_the_result(sferic, line):
     project = line(spoilt_line())
     project.edit({("inversion", "runs", "main", "strike"): 0})
-    done, section = sferic("invert2d", project.folder), runs.stored(runs.folder_of(project, "main"))
+    done, section = sferic("invert2d", project.folder), runs.load_section(runs.folder_of(project, "main"))
     assert "S04 TE at 0.05 s" in done.err and "--mask-misfits" in done.err
     assert 2 < section.resistivity.min() < 15 and section.resistivity.max() < 500
     with running(project) as user:

@@ -196,7 +196,7 @@ def test_a_stopped_run_resumes_and_one_that_misses_says_so(edis, tmp_path):
     job, seen = runs.run_of_files([edis], options, tmp_path / "out"), []
     with pytest.raises(Cancelled):
         job.complete(watch=stop)
-    first = store.stored(tmp_path / "out").rms
+    first = store.load_volume(tmp_path / "out").rms
     result = job.complete(watch=lambda result: seen.append(result.state.iterations))
     assert seen == [1, 2] and result.state.history[1, 0] == first > result.state.rms
     assert "was not reached" in result.warnings[-1] and "raise max_iterations" in result.warnings[-1]
@@ -286,7 +286,7 @@ def test_a_result_of_modem_has_the_misfit_of_its_files(data, sferic, tmp_path):
 
     observed, predicted = numbers("de.dat"), numbers("fwd.dat")
     rms = np.sqrt(np.mean(((observed - predicted)[:, :2] / observed[:, 2:]) ** 2))
-    assert store.stored(tmp_path / "out").rms == pytest.approx(rms, rel=1e-4)
+    assert store.load_volume(tmp_path / "out").rms == pytest.approx(rms, rel=1e-4)
 
 
 def test_the_app_inverts_and_shows_each_view(edis, sferic, monkeypatch):
@@ -308,6 +308,6 @@ def test_the_app_inverts_and_shows_each_view(edis, sferic, monkeypatch):
         user.type("set/start.ws")
         user.press("down")
         user.type("set/data.dat")
-        assert "modem" in user.press("enter") and store.stored(store.folder_of(project, "modem")).rms < 2
+        assert "modem" in user.press("enter") and store.load_volume(store.folder_of(project, "modem")).rms < 2
     project.edit({("inversion3d", "runs", "3d", "error_floor"): 4.0}, "floor")
     assert "out of date" in sferic("model3d", edis.parent, "--line", "A").err

@@ -16,7 +16,7 @@ from mtcore.magnetics import (
     total_field,
     transform,
 )
-from mtcore.magnetics.traverse import fitted, modelled, prism_field, traverse
+from mtcore.magnetics.traverse import fit_prisms, model_traverse, prism_field, traverse
 
 # The bodies under the exact grids: west, east, south, north, top, bottom and A/m.
 BOXES = [
@@ -81,11 +81,11 @@ def test_a_profile_recovers_the_contrasts_of_the_bodies_that_it_crosses(exact, n
     rest = grid.values - prism_field([aside], *np.meshgrid(grid.x, grid.y), direction) + size
     profile = traverse(replace(grid, values=rest), (458000, 9140750, 464300, 9142000))
     guess = [replace(prism, magnetisation=1, density=1) for prism in (first, last)]
-    found = fitted(profile, guess, direction)
+    found = fit_prisms(profile, guess, direction)
     assert [getattr(each, key) for each in found] == pytest.approx([getattr(first, key), getattr(last, key)], rel=0.01)
-    compared = modelled(profile, found, direction)
+    compared = model_traverse(profile, found, direction)
     assert compared.level == pytest.approx(size, rel=1e-3)
-    assert compared.rms < 0.002 * size < 0.02 * size < modelled(profile, guess, direction).rms
+    assert compared.rms < 0.002 * size < 0.02 * size < model_traverse(profile, guess, direction).rms
 
 
 def test_a_section_shows_where_the_line_crosses_a_prism(exact):

@@ -8,7 +8,7 @@ from mtcore.errors import SfericError
 from mtcore.formats.magnetic import read_readings
 from mtcore.grid import Readings
 from mtcore.magnetics import Gridding, grid_readings
-from mtcore.magnetics.gridding import METHODS, settled
+from mtcore.magnetics.gridding import METHODS, choose_gridding
 
 
 def points(x, y, values=None):
@@ -99,7 +99,7 @@ def test_withheld_airborne_readings(survey, every, method, tension, point, line)
 
 def test_defaults_follow_the_line_spacing():
     x, y = np.reshape(np.meshgrid(np.arange(0, 8000, 10), np.arange(0, 6000, 200)), (2, -1))
-    chosen = settled(points(x, y + np.random.default_rng(0).normal(0, 2, len(y))), Gridding())
+    chosen = choose_gridding(points(x, y + np.random.default_rng(0).normal(0, 2, len(y))), Gridding())
     assert (chosen.cell, chosen.method) == (50, "curvature")
     assert chosen.blank == pytest.approx(300, rel=0.05)
 

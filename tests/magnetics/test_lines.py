@@ -8,7 +8,7 @@ import pytest
 from mtcore.errors import SfericError
 from mtcore.grid import Grid, Readings
 from mtcore.magnetics import Decorrugate, Levelling, level_lines, total_field
-from mtcore.magnetics.levelling import crossovers, unmended
+from mtcore.magnetics.levelling import crossovers, line_error_findings
 from mtcore.magnetics.tracks import along_and_across, find_tracks
 from mtcore.synthetic.line_survey import BODIES, line_survey, true_field
 
@@ -55,8 +55,8 @@ def test_lines_with_no_names_or_times_are_found_at_any_bearing():
 
 
 def test_only_a_survey_with_errors_is_warned_of():
-    assert not unmended(line_survey())
-    found = unmended(line_survey(lag=1, heading=1.5))
+    assert not line_error_findings(line_survey())
+    found = line_error_findings(line_survey(lag=1, heading=1.5))
     assert [finding.setting for finding in found] == ["levelling.find_lag", "levelling.heading"]
 
 

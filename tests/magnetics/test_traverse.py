@@ -8,10 +8,10 @@ import pytest
 from mtcore.errors import SfericError
 from mtcore.grid import Readings
 from mtcore.magnetics import MapFilter, Polygon, Prism, filter_grid, gravity, polygon_field, total_field
-from mtcore.magnetics.polygon_fit import refined
+from mtcore.magnetics.polygon_fit import refine_polygons
 from mtcore.magnetics.polygons import Ambient
 from mtcore.magnetics.single_line import is_one_line, line_profile, strip
-from mtcore.magnetics.traverse import modelled
+from mtcore.magnetics.traverse import model_traverse
 
 FIELD = Ambient(-32, 7, 45000)
 INDUCED = 45000e-9 / (4e-7 * np.pi)  # A/m for 1 SI
@@ -69,8 +69,8 @@ def test_least_squares_finds_a_prism_under_hills():
     values = total_field([prism(20, magnetisation=0.05 * INDUCED)], *placed(20), -32, 7, HILLS) + 40
     profile = line_profile(readings(20, values, height=HILLS))[0]
     start = Polygon(distance=(800, 1050, 1050, 800), elevation=(-100, -100, -400, -400))
-    (found,) = refined(profile, [start], FIELD)
-    assert modelled(profile, (), (-32, 7), [found], FIELD).rms < 0.003 * np.ptp(values)
+    (found,) = refine_polygons(profile, [start], FIELD)
+    assert model_traverse(profile, (), (-32, 7), [found], FIELD).rms < 0.003 * np.ptp(values)
     assert found.susceptibility == pytest.approx(0.05, rel=0.1)
     assert found.corners[:2] == pytest.approx(BOX.corners[:2], abs=10)
 

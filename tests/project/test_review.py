@@ -9,7 +9,7 @@ import pytest
 
 from mtcore.estimation.more_time import more_time
 from mtcore.formats.registry import read_recording
-from mtcore.processing.joining import outvoted
+from mtcore.processing.joining import outvoted_rows
 from mtcore.project.file import Project
 from mtcore.report.page import tomorrow_section
 from mtcore.synthetic.campaign import Visit, write_campaign
@@ -103,7 +103,7 @@ def test_runs_that_disagree_are_not_averaged_and_one_can_be_switched_off(project
 
 
 def test_two_runs_outvote_a_third():
-    assert outvoted({"a": curves("A", 64), "b": curves("A"), "c": curves("A")}) == {"a": [0, 1]}
+    assert outvoted_rows({"a": curves("A", 64), "b": curves("A"), "c": curves("A")}) == {"a": [0, 1]}
 
 
 def test_renaming_a_remote_leaves_its_users_accepted(project):

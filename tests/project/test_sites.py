@@ -23,7 +23,7 @@ from mtcore.tensor.rotation import rotate
 from mtcore.workflows.curves.station_set import StationSet
 from mtcore.workflows.discover import init_project
 from mtcore.workflows.stations import decisions, grouping, sites
-from mtcore.workflows.stations.editing import unedited
+from mtcore.workflows.stations.editing import unedited_result
 from mtcore.workflows.stations.overview import Facts
 from mtcore.workflows.stations.process import estimate_station, record_choices, run_station
 from mtcore.workflows.stations.results import state_of, transfer_function
@@ -109,7 +109,7 @@ def test_a_run_that_is_off_does_not_count(project, written, sferic):
 
 
 def test_the_editor_masks_one_night_of_a_site(project, written):
-    editor, (start, end) = unedited(project, "S09"), stamps.times_of(project, project.runs("S09")[0])
+    editor, (start, end) = unedited_result(project, "S09"), stamps.times_of(project, project.runs("S09")[0])
     partials = editor.result.estimate.partials[0]
     assert (partials.start < end).sum() == (partials.start >= end).sum() > 0
     assert partials.weight.sum(axis=0) == pytest.approx(1, abs=1e-3)

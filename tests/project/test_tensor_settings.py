@@ -4,8 +4,8 @@ import pytest
 from mtcore.errors import SfericError
 from mtcore.formats.positions import Position
 from mtcore.project.file import Project
-from mtcore.workflows.curves.treatment import rotated, settings_of, treatment_changes
-from mtcore.workflows.stations.positions import matched
+from mtcore.workflows.curves.treatment import apply_stored_treatment, settings_of, treatment_changes
+from mtcore.workflows.stations.positions import match_positions
 from tests.tensors import TE, planted
 
 
@@ -21,8 +21,8 @@ def test_a_stations_own_table_stands_on_the_surveys(tmp_path):
         "rotated to 40°, without twist and shear",
         "rotated to 40°, smoothed in 1-decade windows",
     ]
-    np.testing.assert_allclose(rotated(opened, planted(40, 10, 20, name="B")).z[:, 0, 1], TE)
-    np.testing.assert_allclose(rotated(opened, planted(25, name="A")).rotation, 25)
+    np.testing.assert_allclose(apply_stored_treatment(opened, planted(40, 10, 20, name="B")).z[:, 0, 1], TE)
+    np.testing.assert_allclose(apply_stored_treatment(opened, planted(25, name="A")).rotation, 25)
 
 
 @pytest.mark.parametrize("text", ["angle = 40\nswift = true", "shortest = 10\nlongest = 1", "angle = 'north'"])
@@ -48,5 +48,5 @@ def test_a_station_can_opt_out(tmp_path):
 
 def test_a_name_spelt_otherwise_matches_only_if_no_other_could():
     rows = [Position(name, 0, 0, 0) for name in ("mt 1", "1-11", "B1")]
-    found, _ = matched(rows, ["MT-001", "11-1", "b01", "B_1"])
+    found, _ = match_positions(rows, ["MT-001", "11-1", "b01", "B_1"])
     assert {name: row.station for name, row in found.items()} == {"MT-001": "mt 1"}

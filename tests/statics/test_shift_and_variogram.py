@@ -9,7 +9,7 @@ from mtcore.errors import SfericError
 from mtcore.statics.shift import Shift, remove_shift
 from mtcore.tensor.rotation import rotate
 from mtcore.variogram import Experimental, Variogram, experimental_variogram, fit_variogram
-from mtcore.workflows.statics.shifts import nudged
+from mtcore.workflows.statics.shifts import nudge_shift
 from tests.shifted_earths import layered
 
 HALF_SPACE = layered("S", [100], [])
@@ -34,10 +34,10 @@ def test_a_shift_holds_under_any_rotation(xy, yx, axes, angle):
 
 def test_a_move_by_hand_follows_the_curve_on_view():
     stored = Shift(xy=0.2, yx=-0.1, xy_error=0.05, yx_error=0.04, method="cokriging")
-    assert nudged(stored, 90, ["xy"], 0.01) == Shift(xy=-0.11, yx=0.2, yx_error=0.05, axes=90)
-    assert nudged(stored, 30, ["xy", "yx"], 0.1) == Shift(xy=0.1, yx=-0.2)
+    assert nudge_shift(stored, 90, ["xy"], 0.01) == Shift(xy=-0.11, yx=0.2, yx_error=0.05, axes=90)
+    assert nudge_shift(stored, 30, ["xy", "yx"], 0.1) == Shift(xy=0.1, yx=-0.2)
     with pytest.raises(SfericError, match="move both curves"):
-        nudged(stored, 30, ["xy"], 0.01)
+        nudge_shift(stored, 30, ["xy"], 0.01)
 
 
 @pytest.mark.parametrize(

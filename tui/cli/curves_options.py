@@ -63,13 +63,13 @@ def listed(text: str) -> list[str]:
 
 def read_all(paths: Sequence[Path], names: Sequence[str], flip: str, z_unit: str = "") -> "StationSet":
     """With the signs flipped and the unit converted, and the warnings printed."""
-    from mtcore.formats.transfer.signs import FLIPS, flipped
+    from mtcore.formats.transfer.signs import FLIPS, flip_signs
     from mtcore.formats.transfer.units import TO_FIELD_UNITS, in_field_units
     from mtcore.workflows.curves.station_set import StationSet
 
     unit = z_unit and chosen("--z-unit", z_unit, list(TO_FIELD_UNITS))
     flips = [chosen("--flip", each, FLIPS) for each in listed(flip)]
-    found = StationSet.open(paths, names).each(lambda tf: in_field_units(flipped(tf, flips), unit, tf.station))
+    found = StationSet.open(paths, names).each(lambda tf: in_field_units(flip_signs(tf, flips), unit, tf.station))
     running.spare(found.sources)
     warn_of(found)
     return found

@@ -137,12 +137,12 @@ def export(
     from mtcore.project.schema.tensor import ExportSettings
     from mtcore.workflows.curves.export import export_stations
     from mtcore.workflows.curves.treatment import settings_of
-    from mtcore.workflows.stations.positions import placed
+    from mtcore.workflows.stations.positions import place_stations
 
     found = read_all(paths, listed(stations), flip, z_unit)
     project = found.project
     if positions:
-        group, notes = placed(found.stations, _read_positions(positions, read))
+        group, notes = place_stations(found.stations, _read_positions(positions, read))
         found = replace(found, stations=tuple(group))
         for note in notes:
             warn(f"{positions}: {note}")

@@ -174,11 +174,11 @@ def _convert_recording(
     recording: "Recording", output: Path, settings: "Processing | None", rate: float | None, counts: bool
 ) -> None:
     from mtcore.errors import part_of
-    from mtcore.workflows.series.cleaned import check_output, settled, write_series
+    from mtcore.workflows.series.cleaned import check_output, choose_cleaning, write_series
 
     check_output(recording, output, rate)
     with progress_line(recording.station) as progress:
-        settings = settings and settled(recording, settings, part_of(progress, 0, 0.5))
+        settings = settings and choose_cleaning(recording, settings, part_of(progress, 0, 0.5))
         written = write_series(recording, output, settings, rate, counts, part_of(progress, 0.5 if settings else 0, 1))
     _report(written)
 

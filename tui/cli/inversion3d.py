@@ -191,10 +191,10 @@ def model3d(
     if (name or line) and not project:
         raise typer.BadParameter(f"--{'run' if name else 'line'} needs a project; make one with `sferic init`")
     if project:
-        name = name or next((each for each in store.all_names(project) if pictures.finished(project, each)), "")
-        result = store.stored(store.folder_of(project, name))
+        name = name or next((each for each in store.all_names(project) if pictures.finished_volume(project, each)), "")
+        result = store.load_volume(store.folder_of(project, name))
     else:
-        name, result = paths[0].name, _imported(paths, output) if len(paths) > 1 else store.stored(paths[0])
+        name, result = paths[0].name, _imported(paths, output) if len(paths) > 1 else store.load_volume(paths[0])
     if result is None:
         cure = "name its data file after it" if paths[0].is_file() and not project else "run `sferic invert3d` first"
         raise SfericError(f"holds no 3D result{f' named {name}' if project and name else ''}; {cure}", paths[0])

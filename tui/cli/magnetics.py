@@ -62,7 +62,7 @@ def reduce(
 ) -> None:
     """Combine repeats, take away the diurnal variation and IGRF, and check the result. The figure is of the base."""
     from mtcore.formats.magnetic.writer import write_columns
-    from mtcore.workflows.magnetics.account import applied, base_chart
+    from mtcore.workflows.magnetics.account import base_chart, describe_corrections
     from mtcore.workflows.magnetics.results import reduced_columns
 
     with progress_line("reduce") as progress:
@@ -73,7 +73,7 @@ def reduce(
         reduced = work.reduced()
         write_columns(output, reduced_columns(reduced))
     flags.warn_of_survey(work, reduced.readings.warnings)
-    for line in applied(work):
+    for line in describe_corrections(work):
         say(line)
     if work.survey.reduction.igrf and not reduced.observed.is_total_field:
         warn(f"{work.path}: the values are no total fields in nT, so IGRF is not removed")
@@ -266,7 +266,7 @@ def run(
     """Make every map of a project as its file says, in results/magnetics."""
     from mtcore.project.file import Project
     from mtcore.workflows.magnetics import Workflow, surveys
-    from mtcore.workflows.magnetics.account import applied
+    from mtcore.workflows.magnetics.account import describe_corrections
     from mtcore.workflows.magnetics.results import survey_notes, write_results
 
     project, failed = Project(path), False
@@ -281,7 +281,7 @@ def run(
             failed = True
             continue
         flags.warn_of_survey(work, survey_notes(work), f"{name}: ")
-        for line in [] if work.is_gridded else applied(work):
+        for line in [] if work.is_gridded else describe_corrections(work):
             say(f"{name}: {line}")
         for each in written:
             say(f"Wrote {project.relative(each)}")

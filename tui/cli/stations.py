@@ -62,7 +62,7 @@ def stations(
     project = Project(path)
     facts, standings = read_stations(project)
     records = [listing.station_record(project, name, facts[name], standings[name]) for name in project.names]
-    records = listing.ordered(listing.matching(records, find), sort, reverse)
+    records = listing.sort_records(listing.matching(records, find), sort, reverse)
     names = [row["station"] for row in records]
     if csv:
         print(csv_text(listing.as_columns(records)), end="")

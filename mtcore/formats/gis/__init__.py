@@ -12,7 +12,7 @@ from mtcore.features import Layer
 from mtcore.formats import geojson
 from mtcore.formats.files import write_text
 from mtcore.formats.gis import kml, points_table, shapefiles
-from mtcore.formats.gis.meaning import interpreted
+from mtcore.formats.gis.meaning import interpret_layer
 from mtcore.formats.magnetic import read_grid
 
 VECTORS = (".geojson", ".kml", ".shp")
@@ -40,7 +40,7 @@ def read_layer(path: Path, assumed: str = "") -> Layer:
             raise SfericError("holds no points, lines or polygons; export it again", path)
         layer = replace(layer, features=placed)
         layer = layer.with_points(np.where(np.abs(layer.points) < 1e12, layer.points, np.nan))
-        return interpreted(replace(layer, crs=layer.crs or _guessed(layer.points, assumed)))
+        return interpret_layer(replace(layer, crs=layer.crs or _guessed(layer.points, assumed)))
 
 
 def _guessed(points: np.ndarray, assumed: str) -> str:

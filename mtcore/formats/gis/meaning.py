@@ -144,7 +144,7 @@ def _relief(features: Sequence[Feature], system: str) -> Grid:
     return Grid(values, x[0], y[0], x[1] - x[0], y[1] - y[0], system, "m")
 
 
-def interpreted(layer: Layer) -> Layer:
+def interpret_layer(layer: Layer) -> Layer:
     """Points that share a name become one well or one fault, and topography becomes the layer's relief."""
     groups: dict[Any, list[Feature]] = {}
     for place, each in enumerate(layer.features):

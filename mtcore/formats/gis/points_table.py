@@ -14,7 +14,7 @@ from mtcore.formats.positions_columns import named_columns
 from mtcore.formats.table import Table, read_table
 from mtcore.formats.table.choice import best_column
 from mtcore.formats.table.coordinates import best_angle, note_if_packed, spread_degrees, stated_system
-from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, Plausible, judged
+from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, Plausible, plausible_numbers
 
 _MOST_ROWS = 200_000
 _DEPTH_M = Plausible(100, 8000)
@@ -26,7 +26,7 @@ def _cells(table: Table, column: int) -> list[Any]:
     ranges = [each for name, each in _IN_THOUSANDS.items() if re.fullmatch(name, table.names[column])]
     in_metres = table.units[column] in ("m", "mdpl")
     try:
-        return (judged(table, column, ranges[0]) if ranges and in_metres else table.numbers(column)).tolist()
+        return (plausible_numbers(table, column, ranges[0]) if ranges and in_metres else table.numbers(column)).tolist()
     except SfericError:
         return list(table.text(column))
 
@@ -44,7 +44,7 @@ def _places(table: Table) -> tuple[str, np.ndarray, list[int]]:
         raise SfericError(f"has no positions; {cure}", table.path)
     east, north = (best_column(table, named[axis], axis, "") for axis in ("easting", "northing"))
     y = table.numbers(north)
-    x = judged(table, east, EASTING_M) if (y > EASTING_M.low).any() else table.numbers(east)
+    x = plausible_numbers(table, east, EASTING_M) if (y > EASTING_M.low).any() else table.numbers(east)
     return stated_system(table, x, y), np.c_[x, y], [east, north]
 
 

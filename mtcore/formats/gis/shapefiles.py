@@ -53,7 +53,7 @@ def read_features(path: Path) -> Layer:
             ]
     except Exception as error:  # PyShp raises every kind
         raise SfericError(f"is not a whole shapefile ({error!s:.60}); copy it again, with its .dbf", path) from None
-    return Layer(path.stem, features, crs.named(read_text(prj)) if prj else "")
+    return Layer(path.stem, features, crs.standard_name(read_text(prj)) if prj else "")
 
 
 def _clockwise(ring: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mtcore.errors import SfericError
-from mtcore.findings import uncalibrated
+from mtcore.findings import uncalibrated_finding
 from mtcore.formats.base import Format, ReadOptions
 from mtcore.formats.files import decode, head_text, read_block, read_bytes, read_text, size_guard
 from mtcore.formats.loggers import sites
@@ -140,7 +140,7 @@ def _read(path: Path, options: ReadOptions) -> Recording:
         )
     elif response is None:
         text = f"{paths[0]}: UNCALIBRATED: E is in {unit}; set ex_length and ey_length in the project"
-        findings.append(uncalibrated(text, "ex", "ey"))
+        findings.append(uncalibrated_finding(text, "ex", "ey"))
     pieces = [
         Piece(channel, float(start), 1.0, count, _reader(file, row, start, offset), file)
         for file in paths

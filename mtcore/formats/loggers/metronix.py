@@ -14,7 +14,7 @@ from mtcore.formats.files import decode, find_file, read_bytes
 from mtcore.formats.loggers import metronix_coils as coils
 from mtcore.formats.loggers import sites
 from mtcore.formats.loggers.metronix_coils import Coil
-from mtcore.formats.loggers.pieces import Piece, stored
+from mtcore.formats.loggers.pieces import Piece, sample_reader
 from mtcore.formats.loggers.sites import Site, number
 from mtcore.recording import COMPONENTS, Channel, Recording
 from mtcore.response import Response
@@ -105,7 +105,7 @@ def _ats(path: Path) -> _File:
     latitude, longitude, centimetres = struct.unpack_from("<3i", head, 96)
     position = latitude / _MILLISECONDS_OF_ARC, longitude / _MILLISECONDS_OF_ARC, centimetres / 100
     site = Site.at(_text(head[336:448]), str(struct.unpack_from("<H", head, 32)[0]), *position)
-    piece = Piece(channel, float(start), rate, count, stored(path, _HEADER, kind, millivolts), path)
+    piece = Piece(channel, float(start), rate, count, sample_reader(path, _HEADER, kind, millivolts), path)
     return _File(site, piece, coil, warnings=notes, findings=findings)
 
 
@@ -137,7 +137,7 @@ def _atss(path: Path) -> _File:
     position = (number(header.get(key)) for key in ("latitude", "longitude", "elevation"))
     site = Site.at(str(header.get("site") or "").strip(), (named[1] or "").lstrip("0"), *position)
     start += number(header.get("fracs"), 0)
-    piece = Piece(channel, start, rate, path.stat().st_size // 8, stored(path, 0, "<f8"), path)
+    piece = Piece(channel, start, rate, path.stat().st_size // 8, sample_reader(path, 0, "<f8"), path)
     return _File(site, piece, coil, sidecar)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.formats.files import read_block, read_bytes
 from mtcore.formats.loggers.gps_time import leap_seconds
-from mtcore.formats.loggers.pieces import Piece, Reader, stored
+from mtcore.formats.loggers.pieces import Piece, Reader, sample_reader
 from mtcore.formats.loggers.sites import Site
 from mtcore.recording import Channel
 
@@ -70,7 +70,7 @@ def read_header(path: Path) -> Header:
 def _continuous(header: Header, channel: Channel, size: int) -> list[Piece]:
     """Files are counted from 1, and the first lacks the second in which the filters settle."""
     start = header.began + ((header.sequence - 1) * header.period if header.sequence > 1 else 1)
-    reader = stored(header.path, _HEADER, "<f4")
+    reader = sample_reader(header.path, _HEADER, "<f4")
     return [Piece(channel, header.utc(start), header.rate, (size - _HEADER) // 4, reader, header.path)]
 
 
@@ -84,7 +84,7 @@ def _bursts(header: Header, channel: Channel, size: int, warnings: list[str]) ->
         offset += _BURST_HEADER
         if (count := min(stated, (size - offset) // 4)) < stated:
             warnings.append(f"{path}: the last burst is cut off; the rest is kept")
-        pieces.append(Piece(channel, header.utc(stamp), header.rate, count, stored(path, offset, "<f4"), path))
+        pieces.append(Piece(channel, header.utc(stamp), header.rate, count, sample_reader(path, offset, "<f4"), path))
         offset += 4 * stated
     return pieces
 

@@ -45,7 +45,7 @@ class Piece:
         return self.start + self.n / self.rate
 
 
-def stored(path: Path, offset: int, kind: str, factor: float = 1.0) -> Reader:
+def sample_reader(path: Path, offset: int, kind: str, factor: float = 1.0) -> Reader:
     """Samples of NumPy type `kind` that lie one after another from `offset`, times `factor`."""
     size = np.dtype(kind).itemsize
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mtcore.errors import SfericError
-from mtcore.findings import Finding, uncalibrated
+from mtcore.findings import Finding, uncalibrated_finding
 from mtcore.formats.calibration_search import calibration_files as calibration_files
 from mtcore.formats.files import list_files, read_text
 from mtcore.formats.folders import above as above
@@ -128,7 +128,7 @@ def number(value: Any, default: float = nan) -> float:
 def no_dipole(path: Path, name: str) -> Finding:
     """For an E channel that stays a voltage."""
     text = f"{path}: UNCALIBRATED: the header has no dipole length; set {name}_length in the project"
-    return uncalibrated(text, name)
+    return uncalibrated_finding(text, name)
 
 
 def recording_of(

@@ -17,7 +17,7 @@ from mtcore.formats.magnetic import ermapper, esri, geometrics, geosoft, geotiff
 from mtcore.formats.magnetic.grids import projection_file
 from mtcore.formats.magnetic.layout import Layout
 from mtcore.formats.magnetic.nodes import as_grid, with_facts_beside
-from mtcore.formats.magnetic.placing import placed
+from mtcore.formats.magnetic.placing import project_readings
 from mtcore.formats.magnetic.true_scale import at_true_scale
 from mtcore.formats.magnetic.writer import time_texts, write_grid, write_readings
 from mtcore.formats.registry import naming_other_formats
@@ -70,7 +70,7 @@ def _as_stored(path: Path, layout: Layout, raw: bool = False, base: bool = False
     with about(path):
         if read := next((read for detect, read in _GRIDS.values() if detect(path, head)), None):
             grid = with_facts_beside(read(path), path)
-            return replace(grid, crs=crs.named(layout.crs) or grid.crs, unit=unit or grid.unit)
+            return replace(grid, crs=crs.standard_name(layout.crs) or grid.crs, unit=unit or grid.unit)
         if error := stranger(path, head):
             raise error
         if not (is_text(head.rstrip(b"\x04")) or head.startswith(SIGNATURES)):
@@ -81,7 +81,7 @@ def _as_stored(path: Path, layout: Layout, raw: bool = False, base: bool = False
         found = replace(found, unit=unit or found.unit)
         if not raw and _is_exported_grid(path, head) and (nodes := _grid_of_nodes(found, path, layout)):
             return nodes
-        return placed(found, layout.crs)
+        return project_readings(found, layout.crs)
 
 
 def _is_exported_grid(path: Path, head: bytes) -> bool:
@@ -94,7 +94,7 @@ def _grid_of_nodes(nodes: Readings, path: Path, layout: Layout) -> Grid | None:
         return None
     beside = projection_file(path)
     stated = layout.crs or grid.crs or (read_text(beside, 1_000_000) if beside else "")
-    return replace(with_facts_beside(grid, path), crs=crs.named(stated), unit=grid.unit)
+    return replace(with_facts_beside(grid, path), crs=crs.standard_name(stated), unit=grid.unit)
 
 
 def read_grid(path: str | Path, layout: Layout | None = None) -> Grid:
@@ -110,7 +110,7 @@ def read_readings(path: str | Path, layout: Layout | None = None, raw: bool = Fa
     """Read a table or an instrument's dump, or the nodes of a grid. Degrees are projected to UTM."""
     found = read_survey(path, layout, raw, base)
     with about(path):
-        return placed(found.nodes()) if isinstance(found, Grid) else found
+        return project_readings(found.nodes()) if isinstance(found, Grid) else found
 
 
 def _describe(value: Grid | Readings) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.formats.files import find_file, head_text, read_bytes, read_text
-from mtcore.formats.magnetic.grids import binary_values, checked_shape, damaged, make_grid, number
+from mtcore.formats.magnetic.grids import binary_values, checked_shape, damage_error, make_grid, number
 from mtcore.formats.table import parse_degrees
 from mtcore.grid import Grid
 
@@ -64,12 +64,12 @@ def _value(text: str, key: str, path: Path) -> float:
     try:
         return parse_degrees(text) if ":" in text else number(text, key, path)
     except ValueError:
-        raise damaged(f"{key} is {text!r:.30}, which is no angle", path) from None
+        raise damage_error(f"{key} is {text!r:.30}, which is no angle", path) from None
 
 
 def _stored(header: Mapping[str, str], shape: tuple[int, int], offset: float, path: Path) -> np.ndarray:
     if (kind := _TYPES.get(header.get("celltype", "").lower())) is None or not 0 <= offset < 1e9:
-        raise damaged("the header's CellType or HeaderOffset is not understood", path)
+        raise damage_error("the header's CellType or HeaderOffset is not understood", path)
     if header.get("datasettype", "erstorage").lower() != "erstorage":
         raise SfericError("only points to a file of another format; give that file, or export a raster", path)
     name = PureWindowsPath(header.get("datafile", "")).name or path.stem
@@ -78,7 +78,7 @@ def _stored(header: Mapping[str, str], shape: tuple[int, int], offset: float, pa
     order = ">" if header.get("byteorder", "").lower() == "msbfirst" else "<"
     size = int(offset) + shape[0] * shape[1] * np.dtype(kind).itemsize
     if (held := file.stat().st_size) != size:
-        raise damaged(f"{file.name} holds {held:,} bytes, but the header needs {size:,}", path)
+        raise damage_error(f"{file.name} holds {held:,} bytes, but the header needs {size:,}", path)
     return binary_values(read_bytes(file, size), int(offset), order + kind, shape, path)
 
 
@@ -87,7 +87,7 @@ def read(path: Path) -> Grid:
 
     def value(key: str, default: float | None = None) -> float:
         if key not in header and default is None:
-            raise damaged(f"the header lacks {key}", path)
+            raise damage_error(f"the header lacks {key}", path)
         return _value(header.get(key, str(default)), key, path)
 
     shape = checked_shape(value("nroflines"), value("nrofcellsperline"), path)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mtcore.formats.files import head_text, read_text
-from mtcore.formats.magnetic.grids import checked_shape, damaged, make_grid, number, text_rows, text_values
+from mtcore.formats.magnetic.grids import checked_shape, damage_error, make_grid, number, text_rows, text_values
 from mtcore.grid import Grid
 
 _ENTRY = re.compile(r"\s*(ncols|nrows|[xy]llc(?:orner|enter)|cellsize|d[xy]|nodata(?:_value)?)[ \t]+(\S+)", re.I)
@@ -29,7 +29,7 @@ def read(path: Path) -> Grid:
             for axis, size in zip("xy", cell, strict=True)
         ]
     except KeyError as error:
-        raise damaged(f"the header lacks {error.args[0]}", path) from None
+        raise damage_error(f"the header lacks {error.args[0]}", path) from None
     blank = header.get("nodata_value", header.get("nodata", -9999))
     return make_grid(path, text_values(text[at:], shape, path)[::-1], (*first, *cell), blank)
 

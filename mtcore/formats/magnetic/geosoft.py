@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from mtcore.formats.files import find_file, read_bytes, read_text
-from mtcore.formats.magnetic.grids import MOST_PACKING, binary_values, checked_shape, damaged, make_grid
+from mtcore.formats.magnetic.grids import MOST_PACKING, binary_values, checked_shape, damage_error, make_grid
 from mtcore.grid import Grid
 
 _HEADER, _START = struct.Struct("<5i7d"), 512
@@ -35,10 +35,10 @@ def detect(path: Path, head: bytes) -> bool:
 
 def _unpacked(data: bytes, size: int, path: Path) -> bytes:
     if size > MOST_PACKING * len(data):
-        raise damaged(f"claims to unpack to over the limit of {MOST_PACKING} times its size", path)
+        raise damage_error(f"claims to unpack to over the limit of {MOST_PACKING} times its size", path)
     blocks, parts = int.from_bytes(data[_START + 8 : _START + 12], "little"), []
     if _START + 16 + 12 * blocks > len(data):
-        raise damaged("its table of compressed blocks is cut short", path)
+        raise damage_error("its table of compressed blocks is cut short", path)
     starts = np.frombuffer(data, "<i8", blocks, _START + 16).tolist()
     for start, length in zip(
         starts, np.frombuffer(data, "<i4", blocks, _START + 16 + 8 * blocks).tolist(), strict=True
@@ -47,21 +47,21 @@ def _unpacked(data: bytes, size: int, path: Path) -> bytes:
         try:
             parts.append(stream.decompress(memoryview(data)[start + _BLOCK_HEADER : start + length], size + 1))
         except zlib.error:
-            raise damaged("a compressed block is damaged", path) from None
+            raise damage_error("a compressed block is damaged", path) from None
         size -= len(parts[-1])
         if size < 0 or not stream.eof:
-            raise damaged("a compressed block is cut short, or larger than the grid", path)
+            raise damage_error("a compressed block is cut short, or larger than the grid", path)
     return b"".join(parts)
 
 
 def read(path: Path) -> Grid:
     data = read_bytes(path)
     if not detect(path, data):
-        raise damaged("the Geosoft header is damaged", path)
+        raise damage_error("the Geosoft header is damaged", path)
     size, kind, along, vectors, order, step, gap, x0, y0, rotation, base, multiplier = _HEADER.unpack_from(data)
     (dtype, blank), shape = _TYPES[size & ~_COMPRESSED, kind], checked_shape(vectors, along, path)
     if not (abs(base) < 1e30 and 1e-30 < abs(multiplier) < 1e30):
-        raise damaged("the header's base or multiplier is impossible", path)
+        raise damage_error("the header's base or multiplier is impossible", path)
     if size & _COMPRESSED:
         stored = binary_values(_unpacked(data, along * vectors * (size - _COMPRESSED), path), 0, dtype, shape, path)
     else:

@@ -16,7 +16,7 @@ from mtcore import crs
 from mtcore.errors import SfericError
 from mtcore.formats.files import find_file, read_text
 from mtcore.formats.magnetic.geotiff_crs import GEOGRAPHIC, MODEL, OWN, PROJECTED, WKT, stated_crs
-from mtcore.formats.magnetic.grids import MOST_PACKING, checked_shape, damaged, make_grid
+from mtcore.formats.magnetic.grids import MOST_PACKING, checked_shape, damage_error, make_grid
 from mtcore.grid import Grid
 
 _SCALE, _TIE, _MATRIX, _KEYS, _TEXTS, _METADATA, _BLANK = 33550, 33922, 34264, 34735, 34737, 42112, 42113
@@ -40,10 +40,10 @@ def _pixels(page: Any, path: Path) -> np.ndarray:
         raise SfericError("is a picture or has several bands; export one band of values", path)
     unpacked = max(page.nbytes, page.tilelength * page.tilewidth * page.tiledepth * page.dtype.itemsize)
     if unpacked > MOST_PACKING * path.stat().st_size:
-        raise damaged(f"claims to unpack to over the limit of {MOST_PACKING} times its size", path)
+        raise damage_error(f"claims to unpack to over the limit of {MOST_PACKING} times its size", path)
     ends = np.array(page.dataoffsets, float) + np.array(page.databytecounts, float)
     if ends.max() > path.stat().st_size or len(ends) < np.prod(page.chunked, dtype=float):
-        raise damaged("is cut short", path)
+        raise damage_error("is cut short", path)
     return page.asarray(maxworkers=1)
 
 
@@ -115,7 +115,7 @@ def read(path: Path) -> Grid:
     except (SfericError, MemoryError):
         raise
     except Exception as error:  # the TIFF libraries raise every kind
-        raise damaged(f"is not a readable GeoTIFF ({error!s:.60})", path) from None
+        raise damage_error(f"is not a readable GeoTIFF ({error!s:.60})", path) from None
 
 
 def geotiff_bytes(grid: Grid) -> Iterator[bytes]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.formats.files import head_text, read_text
-from mtcore.formats.magnetic.grids import checked_shape, damaged, make_grid, number, text_values
+from mtcore.formats.magnetic.grids import checked_shape, damage_error, make_grid, number, text_values
 from mtcore.grid import Grid
 
 _KEYWORD = re.compile(r"^#([A-Z_]+)[ \t]*$", re.MULTILINE | re.IGNORECASE)
@@ -30,7 +30,7 @@ def read(path: Path) -> Grid:
         cause = f"#SENSE {value('SENSE'):g}" if value("SENSE", 1) != 1 else "base-90 packing (#GTYPE)"
         raise SfericError(f"{cause} is not read; export the grid uncompressed, with sense 1", path)
     if "GRID" not in blocks:
-        raise damaged("has no #GRID", path)
+        raise damage_error("has no #GRID", path)
     stored = text_values(blocks["GRID"], checked_shape(value("ROWS"), value("POINTS"), path), path)
     with np.errstate(all="ignore"):
         blank = (stored == value("DUMMY")) | (stored <= -1e31)

@@ -69,9 +69,9 @@ def _at_true_scale(readings: Readings) -> Readings:
     return replace(readings, x=x, y=y, crs=target, warnings=(*readings.warnings, note))
 
 
-def placed(readings: Readings, stated: str = "") -> Readings:
+def project_readings(readings: Readings, stated: str = "") -> Readings:
     """With x and y in metres where their CRS is known. `stated` replaces the CRS that the file gives."""
-    source, x, y = crs.named(stated or readings.crs), readings.x, readings.y
+    source, x, y = crs.standard_name(stated or readings.crs), readings.x, readings.y
     unit = crs.length_unit(source)
     longitude, latitude = _checked(readings.column("longitude"), readings.column("latitude"))
     columns = readings.columns | (

@@ -29,7 +29,7 @@ from mtcore.formats.magnetic.layout import (
 from mtcore.formats.table import Table, peek_table, read_tables
 from mtcore.formats.table.coordinates import note_if_packed, spread, spread_degrees, stated_system
 from mtcore.formats.table.reshaping import one_below_another
-from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, Plausible, judged
+from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, Plausible, plausible_numbers
 from mtcore.formats.table.workbook import SIGNATURES
 from mtcore.grid import Readings
 from mtcore.words import plural
@@ -90,7 +90,9 @@ def _unit(table: Table, column: int) -> str:
 def _numbers(table: Table, column: int, sizes: dict[str, float], plausible: Plausible | None = None) -> np.ndarray:
     """`plausible` is the range that settles marks between thousands, where the column has the usual unit."""
     values = (
-        judged(table, column, plausible) if plausible and _unit(table, column) not in sizes else table.numbers(column)
+        plausible_numbers(table, column, plausible)
+        if plausible and _unit(table, column) not in sizes
+        else table.numbers(column)
     )
     return np.where(np.abs(values) < 1e15, values, np.nan) * sizes.get(_unit(table, column), 1)
 

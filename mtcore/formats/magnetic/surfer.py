@@ -11,7 +11,7 @@ from mtcore.formats.files import head_text, read_bytes, read_text
 from mtcore.formats.magnetic.grids import (
     binary_values,
     checked_shape,
-    damaged,
+    damage_error,
     make_grid,
     number,
     text_rows,
@@ -35,7 +35,7 @@ def _place(limits: Sequence[float], shape: tuple[int, int]) -> tuple[float, ...]
 def read_ascii(path: Path) -> Grid:
     words = read_text(path).split(None, 9)
     if len(words) < 10:
-        raise damaged("is cut short in its header", path)
+        raise damage_error("is cut short in its header", path)
     columns, rows, *limits = (number(word.rstrip(","), "a part of the header", path) for word in words[1:7])
     shape = checked_shape(rows, columns, path)
     return make_grid(path, text_values(words[9], shape, path), _place(limits, shape))
@@ -61,7 +61,7 @@ def read_7(path: Path) -> Grid:
         elif not tag.isalpha():
             break
         at += size
-    raise damaged("has no whole GRID and DATA sections", path)
+    raise damage_error("has no whole GRID and DATA sections", path)
 
 
 def _range(grid: Grid) -> tuple[float, float]:

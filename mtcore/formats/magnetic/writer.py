@@ -68,7 +68,7 @@ def _projection_text(path: Path, grid: Grid) -> tuple[Path, str] | None:
         return None
     if beside := projection_file(path):
         try:
-            if crs.named(read_text(beside, 1_000_000)) == grid.crs:
+            if crs.standard_name(read_text(beside, 1_000_000)) == grid.crs:
                 return None
         except SfericError:
             pass

@@ -76,7 +76,7 @@ def _disputed(
     return found
 
 
-def reconciled(
+def reconcile_responses(
     cts: Calibration,
     channels: list[Channel],
     positions: Mapping[str, int],

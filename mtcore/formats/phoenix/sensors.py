@@ -14,7 +14,7 @@ from mtcore.formats.calibration_search import calibration_files
 from mtcore.formats.files import read_bytes
 from mtcore.formats.phoenix.calibration import Calibration, is_cts, read_calibration
 from mtcore.formats.phoenix.contact import contact_warnings, with_contact
-from mtcore.formats.phoenix.cts import excess, reconciled
+from mtcore.formats.phoenix.cts import excess, reconcile_responses
 from mtcore.formats.phoenix.tbl import Tbl, earlier_tables, read_tbl
 from mtcore.formats.phoenix.tsn import FULL_SCALE
 from mtcore.recording import Channel
@@ -154,7 +154,7 @@ def find_sensors(table: Tbl, positions: dict[str, int], options: ReadOptions) ->
     channels, whole = [channel for channel, _ in made], None
     if cts:
         named, corrected = cts.path == Path(options.calibration), _corrected(table, names, positions)
-        whole = reconciled(cts, channels, positions, corrected, named, found.warnings)
+        whole = reconcile_responses(cts, channels, positions, corrected, named, found.warnings)
     # A CTS that was set aside is an input too: making it again changes the result.
     used = [cts, None if whole else box, *coils.values()]
     found.files = list(dict.fromkeys(one.path for one in used if one))

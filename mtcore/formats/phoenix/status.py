@@ -14,7 +14,7 @@ _MOST_DEGREES = 2.0  # of phase between two boxes, at the highest frequency that
 _HIGHEST = 0.38  # of the sample rate
 
 
-def saturated(tags: np.ndarray) -> np.ndarray:
+def saturated_records(tags: np.ndarray) -> np.ndarray:
     """The records in which a channel clipped, or the analogue front end did."""
     return (tags["saturation"] != 0) | (tags["status"] == _SATURATED)
 

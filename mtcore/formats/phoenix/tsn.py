@@ -150,7 +150,7 @@ def _run(path: Path, offset: int, tags: np.ndarray, times: np.ndarray, rate: flo
         counts = (words >> 8).astype(np.float32, order="C").reshape(width, -1)
         return counts[:, first - low * scans : stop - low * scans]
 
-    clipped = times[status.saturated(tags)]
+    clipped = times[status.saturated_records(tags)]
     saturated = merge_spans(np.column_stack([clipped, clipped + scans / rate]), 0.5 / rate)
     return Run(float(times[0]), rate, len(tags) * scans, reader, tuple(map(tuple, saturated.tolist())))
 

@@ -17,7 +17,7 @@ from mtcore.formats.table.angles import LETTER_O, parse_degrees
 from mtcore.formats.table.body import as_text
 from mtcore.formats.table.headings import hemisphere_letters, meaning_of_o, stated_side
 from mtcore.formats.table.numbers import MISSING, CellError, parse_numbers
-from mtcore.formats.table.packed_angles import unpacked
+from mtcore.formats.table.packed_angles import unpack_degrees
 from mtcore.formats.table.written_times import hours_and_minutes, packed_dates, with_colons, zone_in
 
 _FAILED = re.compile(r"#.*[!?]|\*{2,}|[-+]?inf(inity)?", re.IGNORECASE)  # a failed formula, or an overflow
@@ -272,7 +272,9 @@ class Table:
         part, title = self.parts[column], " ".join(self.preamble[-100:])
         name = f"column {part.label or column + 1}"
         with self._naming(column):
-            return unpacked(numbers, f"{part.label} {part.unit}", title, lambda note: self.advise(f"{name} {note}"))
+            return unpack_degrees(
+                numbers, f"{part.label} {part.unit}", title, lambda note: self.advise(f"{name} {note}")
+            )
 
     def _title_says_south(self, label: str) -> bool:
         title = " ".join(self.preamble[-100:])

@@ -40,7 +40,7 @@ def states_packing(heading: str) -> bool:
     return any(form.search(heading.lower()) for form in (_WITH_SECONDS, _WITH_MINUTES, _MINUTES_AFTER_POINT))
 
 
-def unpacked(numbers: np.ndarray, heading: str, title: str, note: Callable[[str], None]) -> np.ndarray:
+def unpack_degrees(numbers: np.ndarray, heading: str, title: str, note: Callable[[str], None]) -> np.ndarray:
     """Degrees from a column's plain numbers, which are decimal degrees unless its heading, title or size says not.
 
     A form that the heading states must fit every number. One that is only likely is taken if it does, with a `note`.

@@ -31,7 +31,7 @@ def _in_doubt(cells: list[str]) -> bool:
     return 2 * figures.count(3) >= len(figures) > 0
 
 
-def judged(table: Table, column: int, plausible: Plausible) -> np.ndarray:
+def plausible_numbers(table: Table, column: int, plausible: Plausible) -> np.ndarray:
     """A column's numbers. A decimal mark that the user gave is obeyed."""
     part = table.parts[column]
     typed = [without_unit(cell) if isinstance(cell, str) else f"{cell:.15g}" for cell in part.written]

@@ -39,7 +39,7 @@ def as_resistivity(
         return rho, np.where(error > 0, 2 / 3 * rho * error / response, nan)
 
 
-def checked(sounding: Sounding, path: Path) -> Sounding:
+def check_sounding(sounding: Sounding, path: Path) -> Sounding:
     """The sounding by rising time, without gates inside the ramp, if it makes sense."""
     name = f"sounding {sounding.station!r:.40}"
     if any(side < _SIDES[0] or side > _SIDES[1] for side in sounding.loop):

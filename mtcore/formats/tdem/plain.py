@@ -11,9 +11,9 @@ from mtcore.formats.base import TextOptions
 from mtcore.formats.table import Table, peek_table, read_table
 from mtcore.formats.table.choice import best_column
 from mtcore.formats.table.numbers import is_number
-from mtcore.formats.table.thousands import ELEVATION_M, judged
+from mtcore.formats.table.thousands import ELEVATION_M, plausible_numbers
 from mtcore.formats.table_writer import write_table
-from mtcore.formats.tdem.gates import checked
+from mtcore.formats.tdem.gates import check_sounding
 from mtcore.formats.tdem.units import LOGARITHM, errors, resistivities
 from mtcore.sounding import Layout, Sounding
 from mtcore.transfer import EARTHLY_RHO
@@ -144,9 +144,11 @@ def _sounding(table: Table, name: str, rows: np.ndarray, gates: np.ndarray) -> S
     )
     times, rho, rho_err = gates[:, rows]
     column = table.find("elevation_m", "elevation", "elevasi", "ketinggian")
-    elevations = np.empty(0) if column is None else judged(table, column, ELEVATION_M)[rows]
+    elevations = np.empty(0) if column is None else plausible_numbers(table, column, ELEVATION_M)[rows]
     position = latitude, longitude, float(next(iter(elevations[np.isfinite(elevations)]), nan))
-    return checked(Sounding(name, times, rho, rho_err, loop, layout, ramp, *position, table.warnings), table.path)
+    return check_sounding(
+        Sounding(name, times, rho, rho_err, loop, layout, ramp, *position, table.warnings), table.path
+    )
 
 
 def read_sounding_table(path: Path, options: TextOptions | None = None) -> list[Sounding]:

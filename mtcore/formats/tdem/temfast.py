@@ -8,7 +8,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
 from mtcore.formats.files import head_text, read_text
-from mtcore.formats.tdem.gates import MAX_BYTES, as_resistivity, checked, number
+from mtcore.formats.tdem.gates import MAX_BYTES, as_resistivity, check_sounding, number
 from mtcore.sounding import Layout, Sounding
 from mtcore.words import plural
 
@@ -65,7 +65,7 @@ def _sounding(lines: list[str], first_line: int, path: Path) -> Sounding:
     sounding = Sounding(
         name or path.stem, microseconds / 1e6, rho, rho_err, (side, side), layout, warnings=(*warnings,)
     )
-    return checked(sounding, path)
+    return check_sounding(sounding, path)
 
 
 def read_temfast(path: Path, options: TextOptions | None = None) -> list[Sounding]:

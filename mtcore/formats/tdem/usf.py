@@ -10,7 +10,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
 from mtcore.formats.files import head_text, read_text
-from mtcore.formats.tdem.gates import MAX_BYTES, as_resistivity, checked, number
+from mtcore.formats.tdem.gates import MAX_BYTES, as_resistivity, check_sounding, number
 from mtcore.sounding import Layout, Sounding
 from mtcore.words import plural
 
@@ -201,7 +201,7 @@ def _sounding(sweeps: list[_Sweep], path: Path) -> Sounding:
     rho, rho_err = as_resistivity(times, response, error, loop[0] * loop[1])
     name = first.keys.get("SOUNDING_NAME", "")
     name = name if name.strip("0.") else path.stem
-    return checked(Sounding(name, times, rho, rho_err, loop, layout, max(ramps), *_position(first)), path)
+    return check_sounding(Sounding(name, times, rho, rho_err, loop, layout, max(ramps), *_position(first)), path)
 
 
 def read_usf(path: Path, options: TextOptions | None = None) -> list[Sounding]:

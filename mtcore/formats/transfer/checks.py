@@ -47,7 +47,7 @@ def _without_zeros(tf: TransferFunction) -> TransferFunction:
     return replace(tf, z=np.where(blank, _GONE, tf.z), tipper=np.where(no_tipper, _GONE, tf.tipper))
 
 
-def checked(tf: TransferFunction, path: Path, trust_zeros: bool = False) -> TransferFunction:
+def check_curves(tf: TransferFunction, path: Path, trust_zeros: bool = False) -> TransferFunction:
     """A transfer function as a reader hands it over, with the file's name on each warning."""
     if lost := int(np.sum(~(tf.periods > 0) | np.isinf(tf.periods))):
         tf = tf.take(np.isfinite(tf.periods) & (tf.periods > 0))
@@ -80,7 +80,7 @@ def only_station(stations: Sequence[TransferFunction], path: Path) -> TransferFu
     return stations[0]
 
 
-def moved(tf: TransferFunction, position: Mapping[str, Any]) -> TransferFunction:
+def with_position(tf: TransferFunction, position: Mapping[str, Any]) -> TransferFunction:
     """With a latitude, longitude or elevation from elsewhere, and without the warnings that these settle."""
     placed = "latitude" in position and "longitude" in position
     settled = {finding.text for finding in tf.findings if placed and finding.setting == POSITION}
@@ -96,7 +96,7 @@ def read_checked(path: Path, parse: Callable[[str, str], TransferFunction], limi
         tf = parse(text, path.stem)
     except SfericError as error:
         raise error.at(path) from None
-    return checked(tf, path)
+    return check_curves(tf, path)
 
 
 def sensor_axes(ex: float, ey: float, hx: float, hy: float) -> tuple[float, tuple[float, ...]]:

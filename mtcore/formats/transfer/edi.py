@@ -11,13 +11,13 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.findings import Finding
 from mtcore.formats.files import head_text, read_text
-from mtcore.formats.transfer.checks import checked, doubt_position, stated_axes
+from mtcore.formats.transfer.checks import check_curves, doubt_position, stated_axes
 from mtcore.formats.transfer.edi_conventions import in_our_conventions
 from mtcore.formats.transfer.edi_findings import findings_in_prose, split_findings
-from mtcore.formats.transfer.edi_section import Section, damaged, measurement_id
+from mtcore.formats.transfer.edi_section import Section, damage_error, measurement_id
 from mtcore.formats.transfer.edi_sensors import stated_sensors
 from mtcore.formats.transfer.edi_spectra import spectra_arrays
-from mtcore.formats.transfer.edi_syntax import PROGRAM, Block, info_text, split_blocks, unescape, unfolded
+from mtcore.formats.transfer.edi_syntax import PROGRAM, Block, info_text, split_blocks, unescape, unfold_lines
 from mtcore.formats.transfer.numbers import EMPTY, MAX_BYTES, first_number, parse_angle
 from mtcore.transfer import TransferFunction
 
@@ -74,7 +74,7 @@ def _check_end(blocks: Sequence[Block], notes: list[str]) -> None:
     last = blocks[-1]
     words = [word.lstrip("+-") for word in last.split()[2].split()[-3:]]
     if words and not last.text[-1].isspace() and all(len(words[-1]) < len(word) for word in words[:-1]):
-        raise damaged(last.name, "the file ends in the middle of a number")
+        raise damage_error(last.name, "the file ends in the middle of a number")
     notes.append(f"there is no >END, so the file may be cut short after block >{last.name}; compare it with its source")
 
 
@@ -84,7 +84,7 @@ def _spectra(section: Sequence[Block], channels: Mapping[str, str], empty: float
     if (stated := first_number(section[0].options().get("NFREQ"))) > len(spectra):
         cause = f"there are {len(spectra)} of the {stated:g} that NFREQ states"
         if section[-1].name == "SPECTRA":
-            raise damaged("SPECTRA", cause)
+            raise damage_error("SPECTRA", cause)
         notes.append(f"blocks >SPECTRA: {cause}")
     return arrays
 
@@ -120,7 +120,7 @@ def read_edi(path: str | Path) -> TransferFunction:
     blocks, info = split_blocks(text := read_text(path, MAX_BYTES))
     head = _keys(blocks, "HEAD")
     if own := head.get("PROGVERS", "").startswith(PROGRAM):
-        blocks, info = split_blocks(unfolded(text))
+        blocks, info = split_blocks(unfold_lines(text))
         head = {key: unescape(value) for key, value in _keys(blocks, "HEAD").items()}
     names = (head.get("DATAID", ""), _keys(blocks, "=MTSECT", "=SPECTRASECT", "=EMAPSECT").get("SECTID", ""))
     try:
@@ -147,4 +147,4 @@ def read_edi(path: str | Path) -> TransferFunction:
     tf = doubt_position(tf, *doubts)
     units = [block.split()[0].get("UNITS", "") for block in blocks if block.name == "ZXYR"]
     units += [_keys(blocks, name).get("UNITS", "") for name in ("=MTSECT", "HEAD", "=DEFINEMEAS")]
-    return checked(tf if own else in_our_conventions(tf, *units), path, trust_zeros=own)
+    return check_curves(tf if own else in_our_conventions(tf, *units), path, trust_zeros=own)

@@ -16,7 +16,7 @@ from mtcore.transfer import ELEMENTS
 COHERENCY_BLOCKS = {"EX": "EPREDCOH", "EY": "EPREDCOH", "HZ": "HPREDCOH"}
 
 
-def damaged(block: str, cause: str) -> SfericError:
+def damage_error(block: str, cause: str) -> SfericError:
     return SfericError(f"block >{block}: {cause}; correct it, or export the file again")
 
 
@@ -24,7 +24,7 @@ def block_numbers(name: str, text: str) -> list[float]:
     try:
         return parse_floats(text)
     except ValueError as error:
-        raise damaged(name, str(error)) from None
+        raise damage_error(name, str(error)) from None
 
 
 def _plain(name: str) -> str:
@@ -59,7 +59,7 @@ class Section:
         values = without_empty(block_numbers(block.name, text), self._empty)
         if len(values) > self.count:
             if stated is not None and stated > self.count:
-                raise damaged(block.name, f"it holds {len(values)} numbers for {self.count} frequencies")
+                raise damage_error(block.name, f"it holds {len(values)} numbers for {self.count} frequencies")
             self._notes.append(
                 f"block >{block.name} holds {len(values)} numbers for {self.count} frequencies, "
                 "and the last are left out; check it"
@@ -70,7 +70,7 @@ class Section:
             self._notes.append(f"block >{block.name} is empty, and is taken as missing")
             return np.full(self.count, nan)
         elif len(values) < self.count:
-            raise damaged(block.name, f"it holds {len(values)} numbers for {self.count} frequencies")
+            raise damage_error(block.name, f"it holds {len(values)} numbers for {self.count} frequencies")
         return values[: self.count]
 
     def numbers(self, name: str) -> np.ndarray:
@@ -80,7 +80,7 @@ class Section:
         values = self.numbers(first), self.numbers(second)
         for there, absent in ((first, second), (second, first)):
             if there in self._blocks and absent not in self._blocks:
-                raise damaged(self._blocks[there].name, f"its partner >{absent} is absent")
+                raise damage_error(self._blocks[there].name, f"its partner >{absent} is absent")
         return values
 
     def _complex(self, stems: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mtcore.formats.transfer.edi_section import block_numbers, damaged, measurement_id
+from mtcore.formats.transfer.edi_section import block_numbers, damage_error, measurement_id
 from mtcore.formats.transfer.edi_syntax import Block
 from mtcore.formats.transfer.numbers import deviation, first_number, without_empty
 
@@ -19,10 +19,10 @@ def _channel_types(heading: Block, channels: Mapping[str, str], count: int) -> l
     _, stated, text = heading.split()
     ids = [measurement_id(word) for word in text.replace(",", " ").split()] if stated else list(channels)
     if len(ids) < count or (stated or count) != count:
-        raise damaged(heading.name, f"it lists {len(ids)} channels for spectra of {count}")
+        raise damage_error(heading.name, f"it lists {len(ids)} channels for spectra of {count}")
     types = [channels.get(each, "") for each in ids[:count]]
     if "HX" not in types or "HY" not in types:
-        raise damaged(heading.name, "its IDs name no >HMEAS of type HX and HY")
+        raise damage_error(heading.name, "its IDs name no >HMEAS of type HX and HY")
     return types
 
 
@@ -35,7 +35,9 @@ def _read_blocks(blocks: Sequence[Block], empty: float) -> tuple[np.ndarray, lis
         values = block_numbers(name, text)
         size = size or stated or len(values)
         if len(values) != size or isqrt(size) ** 2 != size or not 9 <= size <= _MOST_CHANNELS**2:
-            raise damaged(name, f"it holds {len(values)} numbers, which is not the square of the count of channels")
+            raise damage_error(
+                name, f"it holds {len(values)} numbers, which is not the square of the count of channels"
+            )
         numbers += values
         options.append(own)
     return without_empty(numbers, empty).reshape(len(blocks), isqrt(size), isqrt(size)), options

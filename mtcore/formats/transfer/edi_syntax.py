@@ -84,7 +84,7 @@ def split_blocks(text: str) -> tuple[list[Block], str]:
     return [Block(name, body) for name, body in zip(names, parts[2::2], strict=True)], info
 
 
-def folded(line: str) -> str:
+def fold_line(line: str) -> str:
     """A long line as several. Each further one starts with three points, and none ends in a blank."""
     parts, room = [], LONGEST_LINE
     while len(line) > room:
@@ -95,8 +95,8 @@ def folded(line: str) -> str:
     return _CONTINUED.join([*parts, line])
 
 
-def unfolded(text: str) -> str:
-    """The inverse of `folded`, for a whole file of our own."""
+def unfold_lines(text: str) -> str:
+    """The inverse of `fold_line`, for a whole file of our own."""
     return text.replace(_CONTINUED, "")
 
 

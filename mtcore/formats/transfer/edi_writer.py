@@ -11,7 +11,7 @@ from mtcore.field_layout import PREFIX, coil, dipole
 from mtcore.formats.files import write_text
 from mtcore.formats.transfer.edi_findings import finding_lines
 from mtcore.formats.transfer.edi_section import COHERENCY_BLOCKS
-from mtcore.formats.transfer.edi_syntax import PROGRAM, escape, folded, info_lines
+from mtcore.formats.transfer.edi_syntax import PROGRAM, escape, fold_line, info_lines
 from mtcore.formats.transfer.numbers import EMPTY
 from mtcore.transfer import ELEMENTS, TransferFunction
 from mtcore.version import __version__
@@ -108,7 +108,7 @@ def _data(tf: TransferFunction) -> list[str]:
 def edi_text(tf: TransferFunction) -> str:
     """A whole file, in ASCII."""
     info = [">INFO", *info_lines(tf.info), *finding_lines(tf.findings)]
-    return "\n".join(map(folded, [*_head(tf), "", *info, "", *_measurements(tf), "", *_data(tf), ">END", ""]))
+    return "\n".join(map(fold_line, [*_head(tf), "", *info, "", *_measurements(tf), "", *_data(tf), ">END", ""]))
 
 
 def write_edi(tf: TransferFunction, path: str | Path) -> None:

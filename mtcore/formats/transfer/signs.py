@@ -65,7 +65,7 @@ def with_sign_findings(tf: TransferFunction, label: str) -> TransferFunction:
     )
 
 
-def flipped(tf: TransferFunction, flips: Collection[str]) -> TransferFunction:
+def flip_signs(tf: TransferFunction, flips: Collection[str]) -> TransferFunction:
     """With the signs of some channels reversed, in the stored axes. `time` conjugates, for files in exp(-iwt)."""
     if not flips:
         return tf

@@ -11,7 +11,7 @@ import numpy as np
 from mtcore.errors import SfericError, about
 from mtcore.formats.base import TextOptions
 from mtcore.formats.table import Table, peek_table, read_table
-from mtcore.formats.transfer.checks import checked, only_station, stated_axes
+from mtcore.formats.transfer.checks import check_curves, only_station, stated_axes
 from mtcore.formats.transfer.edi_conventions import in_our_conventions
 from mtcore.formats.transfer.numbers import deviation, without_empty
 from mtcore.formats.transfer.table_headings import Heading, headings, holds_curves, holds_impedance
@@ -197,7 +197,7 @@ def stations_of_rows(
             )
             for name in dict.fromkeys(names.tolist())
         ]
-    return [checked(tf, table.path).warned(*table.warnings) for tf in stations]
+    return [check_curves(tf, table.path).warned(*table.warnings) for tf in stations]
 
 
 def stations_of_impedance_table(table: Table) -> list[TransferFunction]:

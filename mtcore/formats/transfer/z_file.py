@@ -8,7 +8,7 @@ import numpy as np
 
 from mtcore.errors import SfericError, about
 from mtcore.formats.files import head_text, read_text
-from mtcore.formats.transfer.checks import checked, doubt_position, sensor_axes
+from mtcore.formats.transfer.checks import check_curves, doubt_position, sensor_axes
 from mtcore.formats.transfer.numbers import MAX_BYTES, deviation, first_number, parse_numbers
 from mtcore.transfer import TransferFunction
 
@@ -96,7 +96,7 @@ def stations_of_z_file(path: Path) -> list[TransferFunction]:
     """The header's station, and then the others whose channels a multi-station file predicts from its H."""
     text = read_text(path, MAX_BYTES).replace("\xa0", " ")
     with about(path):
-        return [checked(tf, path) for tf in _parse(text, path.stem)]
+        return [check_curves(tf, path) for tf in _parse(text, path.stem)]
 
 
 def read_z_file(path: str | Path) -> TransferFunction:

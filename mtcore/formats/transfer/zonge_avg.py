@@ -11,9 +11,9 @@ import numpy as np
 
 from mtcore.errors import SfericError, about
 from mtcore.formats.files import head_text, read_text
-from mtcore.formats.transfer.checks import checked, only_station
+from mtcore.formats.transfer.checks import check_curves, only_station
 from mtcore.formats.transfer.numbers import MAX_BYTES, first_number, parse_angle, parse_floats
-from mtcore.formats.transfer.signs import flipped, suggested_flip
+from mtcore.formats.transfer.signs import flip_signs, suggested_flip
 from mtcore.transfer import TransferFunction
 from mtcore.words import plural
 
@@ -129,7 +129,7 @@ def _station(name: str, rows: Sequence[_Row]) -> TransferFunction:
         warnings=tuple(notes),
     )
     if z_is_up and suggested_flip(tf):
-        return flipped(tf, ("ey", "hy", "hz")).warned("y and z are reversed, because the file states that z is up")
+        return flip_signs(tf, ("ey", "hy", "hz")).warned("y and z are reversed, because the file states that z is up")
     return tf
 
 
@@ -142,7 +142,7 @@ def stations_of_avg(path: Path) -> list[TransferFunction]:
         if not by_station:
             raise SfericError("holds no rows of data; export the file again")
         stations = [_station(name, rows) for name, rows in by_station.items()]
-    return [checked(tf, path) for tf in [tf for tf in stations if np.isfinite(tf.z).any()] or stations]
+    return [check_curves(tf, path) for tf in [tf for tf in stations if np.isfinite(tf.z).any()] or stations]
 
 
 def read_avg(path: str | Path) -> TransferFunction:

@@ -55,4 +55,4 @@ class FigureSettings(Style):
 
     def validate(self) -> None:
         super().validate()
-        crs.named(self.crs)
+        crs.standard_name(self.crs)

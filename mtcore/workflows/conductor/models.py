@@ -59,7 +59,7 @@ def is_result(path: Path) -> bool:
 
 def columns_of_result(folder: Path, title: str = "") -> Columns:
     """From the folder of a finished inversion."""
-    result = runs.stored(folder) or store.stored(folder)
+    result = runs.load_section(folder) or store.load_volume(folder)
     if result is None or not result.state.stopped_because:
         raise SfericError("holds no finished inversion; run it to its end first", folder, setting="conductor.runs")
     name = title or folder.resolve().name
@@ -86,10 +86,10 @@ def _run_columns(project: Project, name: str) -> Columns:
     if name not in known:
         raise unknown("run", name, dict.fromkeys(known)).at(project.path)
     folder = result_folder(project, name)
-    found, section = columns_of_result(folder, name), runs.stored(folder)
+    found, section = columns_of_result(folder, name), runs.load_section(folder)
     if section and runs.is_current(project, name, section):
         return found
-    if (volume := store.stored(folder)) and runs3d.is_current(project, name, volume):
+    if (volume := store.load_volume(folder)) and runs3d.is_current(project, name, volume):
         return found
     return replace(found, notes=(*found.notes, f"the run {name} is out of date; invert it again"), stale=True)
 

@@ -4,7 +4,7 @@ from mtcore.project.file import Project
 from mtcore.project.schema.statics import StaticsSettings
 from mtcore.statics.shift import remove_shift
 from mtcore.transfer import TransferFunction
-from mtcore.workflows.curves.treatment import rotated
+from mtcore.workflows.curves.treatment import apply_stored_treatment
 from mtcore.workflows.stations.results import curves_fingerprint, transfer_function
 
 
@@ -14,7 +14,7 @@ def corrected(project: Project, tf: TransferFunction) -> TransferFunction:
     A shift carries its own axes, so it holds under any rotation. Rotating first keeps the angle from
     following the shift, and keeps the errors exact where the shift was found in the rotated axes.
     """
-    return shifted(project, rotated(project, tf))
+    return shifted(project, apply_stored_treatment(project, tf))
 
 
 def corrected_transfer_function(project: Project, name: str) -> TransferFunction | None:

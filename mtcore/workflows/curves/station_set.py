@@ -26,7 +26,7 @@ from mtcore.settings import unknown
 from mtcore.tensor.profile import Profile, along_line, in_corridor, positions
 from mtcore.transfer import TransferFunction
 from mtcore.workflows.curves.corrected import shifted
-from mtcore.workflows.curves.treatment import settings_of, treated
+from mtcore.workflows.curves.treatment import apply_treatment, settings_of
 from mtcore.workflows.stations.results import mark_stale_files, transfer_function
 
 _SAME_PLACE_M = 15.0  # a remote that was entered once for each day is not its own neighbour
@@ -266,7 +266,7 @@ class StationSet:
         treatments = treatments or self.treatments()
         for tf, file, treatment in zip(self.stations, self.files, treatments, strict=True):
             progress(len(stations) / len(self.stations), tf.station)
-            result = treated(tf, treatment)
+            result = apply_treatment(tf, treatment)
             if np.isfinite(tf.z).any() and not np.isfinite(result.z).any():
                 cure = f"keep it at its stored angle of {tf.rotation[0]:zg}°"
                 text = f"{tf.station} lacks elements of Z, so it cannot be rotated; {cure}"

@@ -9,7 +9,7 @@ from mtcore.project.file import Changes, Keys, Project
 from mtcore.project.schema.tensor import TensorSettings, Treatment
 from mtcore.tensor.groom_bailey import regional
 from mtcore.tensor.rotation import rotate
-from mtcore.tensor.smoothing import smoothed
+from mtcore.tensor.smoothing import smooth_curves
 from mtcore.tensor.strike import Strike, rotate_to_swift, strike_or_none
 from mtcore.tensor.weights import Band
 from mtcore.transfer import TransferFunction
@@ -29,7 +29,7 @@ def decomposition_strike(tf: TransferFunction, treatment: Treatment) -> float:
     return best.angle if best else 0.0
 
 
-def treated(tf: TransferFunction, treatment: Treatment) -> TransferFunction:
+def apply_treatment(tf: TransferFunction, treatment: Treatment) -> TransferFunction:
     """Rotated or decomposed, and then smoothed. Values that the rotation loses get a warning."""
     result = tf
     if treatment.swift:
@@ -44,12 +44,12 @@ def treated(tf: TransferFunction, treatment: Treatment) -> TransferFunction:
             f"{tf.station}: {lost} of {had.sum()} periods are lost, since a rotation needs all four elements of Z; "
             f"its stored angle of {tf.rotation[0]:zg}° keeps them"
         )
-    return smoothed(result, treatment.smooth) if treatment.smooth else result
+    return smooth_curves(result, treatment.smooth) if treatment.smooth else result
 
 
-def rotated(project: Project, tf: TransferFunction) -> TransferFunction:
+def apply_stored_treatment(project: Project, tf: TransferFunction) -> TransferFunction:
     """The station `tf.station`, rotated, decomposed and smoothed as the project says."""
-    return treated(tf, settings_of(project).of(tf.station))
+    return apply_treatment(tf, settings_of(project).of(tf.station))
 
 
 def treatment_changes(project: Project, values: Mapping[str, Any], names: Sequence[str] | None = None) -> Changes:

@@ -78,7 +78,7 @@ def finished_sections(project: Project, names: Sequence[str] = ()) -> dict[str, 
     lines = [run.line_name for run in known.values()]
     found = {}
     for name in names or sorted(known, key=lambda each: lines.index(known[each].line_name)):
-        section = runs.stored(runs.folder_of(project, name))
+        section = runs.load_section(runs.folder_of(project, name))
         if section and section.state.stopped_because:
             found[section_title(name, section, runs.is_current(project, name, section))] = section
     return found

@@ -19,7 +19,7 @@ from mtcore.project.outputs import (
     check_own,
     results_folder,
 )
-from mtcore.tensor.rotation import rotate, wrapped
+from mtcore.tensor.rotation import rotate, wrap_angle
 from mtcore.transfer import TransferFunction
 from mtcore.workflows.curves.corrected import corrected_transfer_function
 from mtcore.workflows.curves.profile import measured_profile
@@ -74,7 +74,7 @@ def write_starting_model(project: Project, path: Path) -> None:
         f"stations = {listed(distances)}  # m across strike",
         *([f"elevations = {listed(heights)}"] if np.isfinite(heights).all() else []),
         f"periods = {{first = {periods.min():.3g}, last = {periods.max():.3g}, count = {count}}}  # s",
-        f"strike = {wrapped(profile.line.azimuth - 90, 360):z.1f}",
+        f"strike = {wrap_angle(profile.line.azimuth - 90, 360):z.1f}",
         f"latitude = {stations[0].latitude:.6f}",
         f"longitude = {stations[0].longitude:.6f}",
     ]
@@ -83,7 +83,7 @@ def write_starting_model(project: Project, path: Path) -> None:
     )
 
 
-def observed(project: Project, name: str, strike: float) -> TransferFunction | None:
+def observed_curves(project: Project, name: str, strike: float) -> TransferFunction | None:
     """The corrected station of that name in the axes of a model, if the project has it."""
     tf = corrected_transfer_function(project, name) if name in project.names else None
     return tf and rotate(tf, strike)

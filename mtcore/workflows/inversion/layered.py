@@ -11,7 +11,7 @@ from mtcore.digests import digest
 from mtcore.errors import Progress, SfericError, no_progress
 from mtcore.formats.tdem import read_soundings
 from mtcore.inversion.columns import Column, Layering
-from mtcore.inversion.cross_section import CrossSection, stitched
+from mtcore.inversion.cross_section import CrossSection, stitch_layers
 from mtcore.inversion.data1d import Fit1D
 from mtcore.inversion.equivalents import fit_column
 from mtcore.inversion.invert1d import fit_of, invert1d
@@ -30,9 +30,9 @@ from mtcore.tensor.profile import Profile, station_places
 from mtcore.transfer import TransferFunction
 from mtcore.workflows.curves.corrected import corrected
 from mtcore.workflows.curves.profile import measured_profile
-from mtcore.workflows.curves.treatment import rotated, settings_of
+from mtcore.workflows.curves.treatment import apply_stored_treatment, settings_of
 from mtcore.workflows.inversion import files, inversion_of
-from mtcore.workflows.statics.shifts import fitted
+from mtcore.workflows.statics.shifts import tie_to_curves
 from mtcore.workflows.statics.soundings import station_sounding
 
 T = TypeVar("T")
@@ -75,7 +75,7 @@ def read_sounding(path: Path, station: str) -> Sounding:
 def station_data(project: Project, tf: TransferFunction) -> tuple[TransferFunction, Sounding | None]:
     """What is fitted of a station as it is stored. A curve that goes with a sounding keeps its static shift."""
     sounding = station_sounding(project, tf.station) if inversion_of(project).layered.soundings else None
-    return rotated(project, tf) if sounding else corrected(project, tf), sounding
+    return apply_stored_treatment(project, tf) if sounding else corrected(project, tf), sounding
 
 
 def _remembered(
@@ -137,7 +137,7 @@ def shift_changes(project: Project, tf: TransferFunction, fit: Fit1D) -> Changes
     """The edit that stores the static shift of a joint inversion. The invariant's goes to both modes."""
     if np.isnan(fit.shift):
         raise SfericError(f"{tf.station} is not fitted with a TDEM sounding; give it one, and turn soundings on")
-    axes = rotated(project, tf).rotation
+    axes = apply_stored_treatment(project, tf).rotation
     if np.ptp(axes) and fit.mode != "det":
         raise SfericError(f"the axes of {tf.station} turn with period, so a mode has no one shift; rotate to one angle")
     old = project.section("statics", StaticsSettings).shifts.get(tf.station, Shift())
@@ -146,7 +146,7 @@ def shift_changes(project: Project, tf: TransferFunction, fit: Fit1D) -> Changes
     for mode in {"te": ["xy"], "tm": ["yx"], "det": ["xy", "yx"]}[fit.mode]:
         values |= {mode: round(fit.shift, 3), f"{mode}_error": None}
     shift = replace(kept, axes=float(axes[0]), method="joint", **values)
-    return {("statics", "shifts", tf.station): fitted(project, tf.station, shift)}
+    return {("statics", "shifts", tf.station): tie_to_curves(project, tf.station, shift)}
 
 
 def invert_each(
@@ -167,7 +167,7 @@ def invert_each(
     line, distances = [profile.stations[index] for index in kept], profile.line.distance[kept]
     if len(line) < 2 or not np.ptp(distances):
         return Fits(list(fits.values()), None, notes)
-    section = stitched(
+    section = stitch_layers(
         [fits[tf] for tf in line], distances, np.array([tf.elevation for tf in line]), station_places(line)
     )
     return Fits([fits.pop(tf) for tf in line] + list(fits.values()), section, notes, profile.areal)

@@ -51,7 +51,7 @@ class SectionJob:
 
     def resumable(self) -> Section | None:
         """What an earlier start of this same run left."""
-        section = stored(self.folder)
+        section = load_section(self.folder)
         if section is None or not self.made(section):
             return None
         section = replace(section, data=self.inversion.data, fingerprint=self.inversion.fingerprint)
@@ -59,7 +59,7 @@ class SectionJob:
 
     def set_aside(self) -> Path | None:
         """Move a finished result of other data or settings to the first free folder of NAME.1, NAME.2 and so on."""
-        section = stored(self.folder) if self.keeps else None
+        section = load_section(self.folder) if self.keeps else None
         if section is None or not section.state.stopped_because or self.made(section):
             return None
         folders = (self.folder.with_name(f"{self.folder.name}.{number}") for number in itertools.count(1))
@@ -97,7 +97,7 @@ def checkpoint(folder: Path) -> Path:
     return folder / ".checkpoint" / "section.npz"
 
 
-def stored(folder: Path) -> Section | None:
+def load_section(folder: Path) -> Section | None:
     """The last iteration that was saved in a folder of results; None if there is none that is whole."""
     try:
         return read_result(checkpoint(folder))
@@ -116,7 +116,7 @@ def _earlier(options: Options2D, own: Path, project: Project | None = None) -> S
     setting = "inversion.runs.start_run"
     if folder.resolve() == own.resolve():
         raise SfericError("a run cannot start from its own result; make another run", folder, setting=setting)
-    if (section := stored(folder)) is None or not section.state.stopped_because:
+    if (section := load_section(folder)) is None or not section.state.stopped_because:
         raise SfericError("holds no finished 2D inversion to start from; run that one first", folder, setting=setting)
     return section
 

@@ -10,7 +10,7 @@ from mtcore.inversion.invert2d import Inversion2D
 from mtcore.inversion.observations import observe
 from mtcore.inversion.options import Options2D
 from mtcore.inversion.section import Section
-from mtcore.tensor.rotation import rotate, wrapped
+from mtcore.tensor.rotation import rotate, wrap_angle
 from mtcore.tensor.strike import swift_bearings
 from mtcore.transfer import TransferFunction
 
@@ -42,13 +42,13 @@ class SwiftInversion(Inversion2D):
         regional = observe(stations, options, hint)[0]
         strike, self._given = regional.strike, stations
         angles = [tf.rotation if axes_turn(tf) else swift_bearings(tf) for tf in stations]
-        self._bearings = [wrapped(own, 90, strike) for own in angles]
+        self._bearings = [wrap_angle(own, 90, strike) for own in angles]
         relabelled = [_as_if_along(tf, own, strike) for tf, own in zip(stations, self._bearings, strict=True)]
         super().__init__(relabelled, replace(options, strike=strike), hint, start)
         away = np.abs(np.concatenate(self._bearings) - strike)
         warning = (
             f"TE and TM follow Swift's angle at each period, a median {np.median(away):.0f}° and up to "
-            f"{away.max():.0f}° from the section's strike of {wrapped(strike, 180):zg}°; a 2D earth has one strike, "
+            f"{away.max():.0f}° from the section's strike of {wrap_angle(strike, 180):zg}°; a 2D earth has one strike, "
             "so compare with a run at that one"
         )
         self.data = replace(self.data, notes=(*self.data.notes, warning))

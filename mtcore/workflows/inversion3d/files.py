@@ -11,7 +11,7 @@ from mtcore import crs
 from mtcore.formats.model import write_vtk
 from mtcore.formats.table_writer import write_table
 from mtcore.inversion3d.edges import to_cells
-from mtcore.inversion3d.observations import COMPONENTS, gathered
+from mtcore.inversion3d.observations import COMPONENTS, gather_observations
 from mtcore.inversion3d.options import Options3D
 from mtcore.inversion3d.result import Result3D
 from mtcore.inversion3d.views import station_points, volume_columns
@@ -117,7 +117,7 @@ def write_volume(result: Result3D, folder: Path, settings: Mapping[str, Any]) ->
 def _for_modem(tf: TransferFunction, options: Options3D, periods: np.ndarray, bearing: float) -> TransferFunction:
     """In the mesh's axes, at these periods, with only what is fitted and with the floors as its errors."""
     own = rotate(tf, bearing).at(periods)
-    data = gathered([own], options)
+    data = gather_observations([own], options)
     values, errors = data.values[:, 0], data.errors[:, 0]
     z, z_err = (each[:, :4].reshape(-1, 2, 2) for each in (values, errors))
     own = own.take(np.isin(own.periods, data.periods))

@@ -13,7 +13,7 @@ from mtcore.inversion.search import State, rms_of
 from mtcore.inversion3d.design import skin_depths
 from mtcore.inversion3d.forward import TOLERANCE
 from mtcore.inversion3d.mesh import SEA, Model3D
-from mtcore.inversion3d.observations import Observations3D, gathered, turned
+from mtcore.inversion3d.observations import Observations3D, gather_observations, turn_axes
 from mtcore.inversion3d.options import Options3D
 from mtcore.inversion3d.problem import Simulation3D
 from mtcore.inversion3d.resolution import resolved_cells
@@ -34,7 +34,7 @@ def _placed(path: Path) -> tuple[Observations3D, Placement, np.ndarray]:
     file = read_data_file(path)
     stations = stations_of(file, path)
     has_errors = any(np.isfinite(tf.z_err).any() for tf in stations)
-    data = gathered(stations, _AS_GIVEN if has_errors else Options3D(tipper=True))
+    data = gather_observations(stations, _AS_GIVEN if has_errors else Options3D(tipper=True))
     if len(stations) < 2 or not data.known[..., :4].any():
         raise SfericError("holds no impedances of two sites or more; name the data that were inverted", path)
     notes = [*file.notes, *([] if has_errors else ["the data have no errors, so 5% of |Z| stands for them"])]
@@ -70,10 +70,10 @@ def _responses_in(path: Path, data: Observations3D) -> np.ndarray:
     predicted = np.full(data.values.shape, complex(np.nan, np.nan))
     for index, name in enumerate(data.names):
         if name in by_name:
-            own = gathered([by_name[name]], Options3D(tipper=True))
+            own = gather_observations([by_name[name]], Options3D(tipper=True))
             rows, theirs = np.nonzero(np.isclose(data.periods[:, None], own.periods, rtol=1e-4, atol=0))
             turn = data.axes[rows, index] - own.axes[theirs, 0]
-            values = turned(np.nan_to_num(own.values[theirs, 0]), turn)
+            values = turn_axes(np.nan_to_num(own.values[theirs, 0]), turn)
             predicted[rows, index] = np.where(own.known[theirs, 0], values, np.nan)
     if lacking := int((data.known & np.isnan(predicted)).sum()):
         raise SfericError(f"lacks {lacking} of the {data.known.sum()} data; name the responses of that data file", path)
@@ -119,7 +119,7 @@ def read_modem_result(
 def check_import(folder: Path, inputs: list[Path]) -> None:
     """An import replaces neither its own files nor an inversion."""
     files.check_folder(folder, inputs)
-    if (earlier := store.stored(folder)) and earlier.state.stopped_because != IMPORTED:
+    if (earlier := store.load_volume(folder)) and earlier.state.stopped_because != IMPORTED:
         raise SfericError("holds a 3D inversion, which an import would replace; choose another name", folder)
 
 

@@ -16,8 +16,8 @@ from mtcore.workflows.inversion3d import runs, store
 _REPORT_SLICES = (0.5, 1, 2, 4)  # times the usual depth of a slice
 
 
-def finished(project: Project, name: str) -> Result3D | None:
-    result = store.stored(store.folder_of(project, name))
+def finished_volume(project: Project, name: str) -> Result3D | None:
+    result = store.load_volume(store.folder_of(project, name))
     return result if result and result.state.stopped_because else None
 
 

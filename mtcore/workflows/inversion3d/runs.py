@@ -42,14 +42,14 @@ class VolumeJob:
 
     def resumable(self) -> Result3D | None:
         """What an earlier start of this same run left."""
-        result = store.stored(self.folder)
+        result = store.load_volume(self.folder)
         if result is None or result.fingerprint != self.inversion.fingerprint:
             return None
         return replace(result, data=self.inversion.data)
 
     def set_aside(self) -> Path | None:
         """Move a finished result of other data or settings to the first free folder of NAME.1, NAME.2 and so on."""
-        result = store.stored(self.folder) if self.keeps else None
+        result = store.load_volume(self.folder) if self.keeps else None
         if result is None or not result.state.stopped_because or result.fingerprint == self.inversion.fingerprint:
             return None
         folders = (self.folder.with_name(f"{self.folder.name}.{number}") for number in itertools.count(1))

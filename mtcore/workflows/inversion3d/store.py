@@ -26,7 +26,7 @@ def save(folder: Path, result: Result3D) -> None:
     write_result(checkpoint(folder), result, "invert3d")
 
 
-def stored(folder: Path) -> Result3D | None:
+def load_volume(folder: Path) -> Result3D | None:
     """The last iteration that was saved in a folder of results; None if there is none that is whole."""
     try:
         return read_of_classes(checkpoint(folder), _CLASSES)

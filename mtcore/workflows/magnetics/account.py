@@ -43,7 +43,7 @@ def _igrf(work: Workflow) -> str:
     return f"IGRF: not removed; {cause}."
 
 
-def applied(work: Workflow) -> list[str]:
+def describe_corrections(work: Workflow) -> list[str]:
     """A sentence for each correction, whether or not it was made."""
     reduced, limit = work.reduced(), work.survey.reduction.despike
     lines, unit = [], reduced.observed.unit

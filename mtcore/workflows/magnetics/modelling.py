@@ -9,7 +9,7 @@ import numpy as np
 from mtcore.errors import SfericError, about
 from mtcore.figures.chart import Chart
 from mtcore.figures.model_section import model_chart
-from mtcore.magnetics.polygon_fit import refined
+from mtcore.magnetics.polygon_fit import refine_polygons
 from mtcore.magnetics.polygons import Ambient, Polygon, unit_fields
 from mtcore.magnetics.traverse import Traverse, prism_field
 from mtcore.project.schema.magnetics import FILTERED, TOTAL
@@ -62,7 +62,7 @@ def refined_polygons(work: Workflow) -> tuple[Polygon, ...]:
     profile = work.profile()
     rest = profile.values - prism_field(survey.prisms, profile.x, profile.y, work.model_direction())
     with about(work.path):
-        return refined(replace(profile, values=rest), survey.polygons, work.ambient(), work.progress)
+        return refine_polygons(replace(profile, values=rest), survey.polygons, work.ambient(), work.progress)
 
 
 def fitted_model(work: Workflow) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from mtcore.settings import unknown
 from mtcore.workflows.magnetics.workflow import Workflow
 
 
-def offered(work: Workflow) -> dict[str, Product]:
+def list_products(work: Workflow) -> dict[str, Product]:
     """The survey's own products, and the usual ones whose names are free."""
     return usual_products(work.source().unit) | work.survey.products
 
@@ -23,7 +23,7 @@ def made(work: Workflow) -> list[str]:
     if survey.products or survey.filters or work.is_gridded:
         return list(survey.products)
     observed = work.reduced().observed
-    return list(offered(work)) if observed.is_total_field and work.reduced().main is not None else []
+    return list(list_products(work)) if observed.is_total_field and work.reduced().main is not None else []
 
 
 def _steps(work: Workflow, product: Product) -> list[MapFilter]:
@@ -31,7 +31,7 @@ def _steps(work: Workflow, product: Product) -> list[MapFilter]:
 
 
 def _named(work: Workflow, name: str, waiting: tuple[str, ...]) -> Product:
-    known = offered(work)
+    known = list_products(work)
     if name not in known:
         raise unknown("product", name, [TOTAL, FILTERED, *known]).at(work.path)
     if name in waiting:
@@ -49,7 +49,7 @@ def _base_and_chain(work: Workflow, name: str, waiting: tuple[str, ...]) -> tupl
     steps = [*steps, *_steps(work, product)]
     if not product.minus:
         return grid, steps
-    if product.minus in (TOTAL, FILTERED, *offered(work)) or not (
+    if product.minus in (TOTAL, FILTERED, *list_products(work)) or not (
         work.resolve(product.minus).suffix or work.resolve(product.minus).is_file()
     ):
         other = work.through(*_base_and_chain(work, product.minus, waiting))

@@ -28,7 +28,7 @@ from mtcore.project.outputs import results_folder
 from mtcore.project.schema.magnetics import FILTERED, TOTAL
 from mtcore.workflows.figures import Dressing
 from mtcore.workflows.magnetics import products
-from mtcore.workflows.magnetics.account import applied
+from mtcore.workflows.magnetics.account import describe_corrections
 from mtcore.workflows.magnetics.crossovers import crossover_columns, survey_crossovers
 from mtcore.workflows.magnetics.migration import record_dropped
 from mtcore.workflows.magnetics.modelling import product_profile, section_chart, traverse_charts
@@ -164,7 +164,7 @@ def summary(work: Workflow) -> list[str]:
         lines["Field"] = "inclination {:g}°, declination {:g}° from grid north".format(*work.direction())
     lines["Filters"] = " ".join(map(str, work.steps())) or "none"
     made = [("Product", f"{name}: {products.recipe(work, name)}") for name in products.made(work)]
-    done = [] if work.is_gridded else [("Reduction", text) for text in applied(work)]
+    done = [] if work.is_gridded else [("Reduction", text) for text in describe_corrections(work)]
     return [f"{label:>9}  {text}" for label, text in (*lines.items(), *made, *done)]
 
 

@@ -11,7 +11,7 @@ from mtcore.errors import SfericError
 from mtcore.formats.magnetic import Layout, read_readings
 from mtcore.formats.magnetic.joining import joined as joined
 from mtcore.grid import Readings
-from mtcore.magnetics.clocks import dated
+from mtcore.magnetics.clocks import assign_date
 from mtcore.magnetics.main_field import MainField, igrf
 from mtcore.magnetics.reduction import field_times
 from mtcore.project.schema.magnetics import Site, Survey
@@ -36,7 +36,7 @@ def on_site(readings: Readings, site: Site) -> Readings:
     if site.date is not None:
         untimed = not np.isfinite(readings.time).any()
         columns = {"day": np.full(len(readings), site.date)} if untimed or readings.calendar == "date" else {}
-        readings = replace(dated(readings, site.date), columns=readings.columns | columns)
+        readings = replace(assign_date(readings, site.date), columns=readings.columns | columns)
     known = {} if site.height is None else {"height": np.full(len(readings), site.height)}
     if not np.isfinite(readings.column("longitude")).any():
         if crs.is_placed(readings.crs) and readings.is_total_field:

@@ -13,15 +13,15 @@ from mtcore.errors import SfericError, about
 from mtcore.features import Layer
 from mtcore.figures.overlays import drawable
 from mtcore.formats.magnetic import read_readings, read_survey
-from mtcore.formats.magnetic.placing import placed
+from mtcore.formats.magnetic.placing import project_readings
 from mtcore.formats.magnetic.readings import has_base_sheet
 from mtcore.grid import Grid, Readings, looks_like_degrees, middle
 from mtcore.magnetics import Decorrugate, Gridding, MapFilter, Prism
 from mtcore.magnetics.dropped import Dropped, find_dropped
 from mtcore.magnetics.euler import Solutions
 from mtcore.magnetics.fourier import Spectrum
-from mtcore.magnetics.gridding import settled
-from mtcore.magnetics.levelling import unmended
+from mtcore.magnetics.gridding import choose_gridding
+from mtcore.magnetics.levelling import line_error_findings
 from mtcore.magnetics.main_field import MainField
 from mtcore.magnetics.pole import Directed
 from mtcore.magnetics.polygons import Ambient, polygon_field
@@ -31,7 +31,7 @@ from mtcore.magnetics.screening import screen_base
 from mtcore.magnetics.single_line import is_one_line, line_profile, strip
 from mtcore.magnetics.spectral_depth import RadialSpectrum
 from mtcore.magnetics.tracks import find_tracks, main_bearing
-from mtcore.magnetics.traverse import Traverse, draped, fitted, modelled, traverse
+from mtcore.magnetics.traverse import Traverse, drape_traverse, fit_prisms, model_traverse, traverse
 from mtcore.project.file import Project
 from mtcore.project.schema.magnetics import MagneticsSettings, Survey
 from mtcore.settings import unknown
@@ -101,7 +101,7 @@ class Workflow(Stages):
         source = self.base() if of_base else self.source()
         if source is None:
             raise SfericError("has no base station; choose one", self.path, setting="base")
-        readings = placed(source.nodes()) if isinstance(source, Grid) else source
+        readings = project_readings(source.nodes()) if isinstance(source, Grid) else source
         return find_dropped(readings, *self.survey.dropped_readings(of_base))
 
     def screened_base(self) -> Reduced:
@@ -134,7 +134,7 @@ class Workflow(Stages):
             levelled = magnetics.level_lines(readings, levelling)
             return replace(reduced, levelled=levelled).having(levelled.findings)
         checked = reduced.observed.is_total_field and self.survey.reduction.igrf and isinstance(self.source(), Readings)
-        return reduced.having(unmended(readings)) if checked else reduced
+        return reduced.having(line_error_findings(readings)) if checked else reduced
 
     # The grid
 
@@ -162,7 +162,9 @@ class Workflow(Stages):
 
     def gridding(self) -> Gridding:
         """With the choices that were left open made."""
-        return self._stage("gridding", self._grid_stamp, lambda: settled(self.reduced().readings, self.survey.gridding))
+        return self._stage(
+            "gridding", self._grid_stamp, lambda: choose_gridding(self.reduced().readings, self.survey.gridding)
+        )
 
     @property
     def is_gridded(self) -> bool:
@@ -308,7 +310,7 @@ class Workflow(Stages):
             else:
                 grid.require_metres()
                 found = traverse(grid, self.line())
-                found = found if self.is_gridded else draped(found, self.reduced().readings)
+                found = found if self.is_gridded else drape_traverse(found, self.reduced().readings)
         if (height := self.survey.levelling.to_height) is not None:
             found = replace(found, height=np.full(len(found.x), height))
         return replace(found, clearance=self.survey.site.clearance)
@@ -322,7 +324,7 @@ class Workflow(Stages):
         if not (survey.prisms or survey.polygons):
             return found
         ambient = self.ambient() if survey.polygons else None
-        return modelled(found, survey.prisms, self.model_direction(), survey.polygons, ambient)
+        return model_traverse(found, survey.prisms, self.model_direction(), survey.polygons, ambient)
 
     def fitted_prisms(self) -> tuple[Prism, ...]:
         """With the magnetisations or densities that fit the profile best."""
@@ -332,7 +334,7 @@ class Workflow(Stages):
         if polygons := self.survey.polygons:
             theirs = polygon_field(polygons, profile.stations, profile.bearing, self.ambient())
             profile = replace(profile, values=profile.values - theirs)
-        return fitted(profile, self.survey.prisms, self.model_direction())
+        return fit_prisms(profile, self.survey.prisms, self.model_direction())
 
     # Overlays
 
@@ -347,4 +349,4 @@ class Workflow(Stages):
     def overlays(self) -> tuple[dict[str, tuple[np.ndarray, np.ndarray]], list[str]]:
         """The lines of each overlay by its name, and a note on each that cannot be drawn."""
         layers, notes = self.overlay_layers()
-        return {layer.name: features.joined([each.points for each in layer.features]) for layer in layers}, notes
+        return {layer.name: features.join_lines([each.points for each in layer.features]) for layer in layers}, notes

@@ -31,7 +31,7 @@ def title_of(source: Source, what: str = "") -> str:
     return ", ".join(filter(None, parts))
 
 
-def stacked(
+def stacked_panels(
     source: Source,
     stage: str,
     span: Span,
@@ -66,7 +66,7 @@ def series_chart(
     def thin(track: Track) -> Envelope:
         return envelope(track.parts(*times), len(track.raw.channels), *times, columns, progress)
 
-    return Chart(title_of(source), [stacked(source, stage, times, left_out, names, thin) for stage in stages])
+    return Chart(title_of(source), [stacked_panels(source, stage, times, left_out, names, thin) for stage in stages])
 
 
 def _cards(source: Source, kind: str, span: Span, left_out: np.ndarray, window: int, progress: Progress) -> list[Card]:
@@ -113,4 +113,4 @@ def spectra_chart(
     left_out = Timeline.of(source, flags_of(source, progress)).left_out
     cards = _cards(source, kind, span or source.track().extent, left_out, window, progress)
     cards = [card for card in cards if card[0].y.label.startswith(tuple(names))] or cards
-    return figures.arranged(title_of(source, f"{kind} coherence" if kind in COHERENCES else kind), cards)
+    return figures.arrange_cards(title_of(source, f"{kind} coherence" if kind in COHERENCES else kind), cards)

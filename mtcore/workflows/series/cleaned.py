@@ -22,7 +22,7 @@ from mtcore.timeseries.tracks import Track
 from mtcore.utc import format_duration, merge_spans
 from mtcore.version import __version__
 from mtcore.workflows.stations.process import estimate_station
-from mtcore.workflows.stations.recordings import kind_of, located, open_recording
+from mtcore.workflows.stations.recordings import kind_of, open_recording, resolve_options
 
 _FEWEST_SAMPLES = 32  # a stretch between two rejections that is shorter holds no window, and shows no sample rate
 
@@ -36,10 +36,10 @@ class Written:
     warnings: list[str] = field(default_factory=list)
 
 
-def cleaned(recording: Recording, settings: Processing, progress: Progress = no_progress) -> Recording:
+def clean_recording(recording: Recording, settings: Processing, progress: Progress = no_progress) -> Recording:
     """The recording through the settings' filters, with gaps at the times that they leave out.
 
-    Filters see whole runs, as in processing, and work when samples are read. Nothing is diagnosed: see `settled`.
+    Filters see whole runs, as in processing, and work when samples are read. Nothing is diagnosed: see `choose_cleaning`.
     """
     filtered = apply_filters(recording, settings.filters)
     progress(0, "selecting")
@@ -57,7 +57,7 @@ def _gives_curves(recording: Recording) -> bool:
     return {"hx", "hy"} < set(recording.names)
 
 
-def settled(recording: Recording, settings: Processing, progress: Progress = no_progress) -> Processing:
+def choose_cleaning(recording: Recording, settings: Processing, progress: Progress = no_progress) -> Processing:
     """The settings with the automatic choices that single-station processing makes."""
     if _gives_curves(recording) and (settings.auto_filters or settings.auto_reject):
         return process(recording, None, settings, progress).settings
@@ -118,7 +118,7 @@ def write_series(
     clock: float = 0.0,
     overwrite: bool = False,
 ) -> Written:
-    """Write a recording as `.csv`, `.npy` or Phoenix's `.TBL` and TSn: `cleaned` by `settings`, or else as it is.
+    """Write a recording as `.csv`, `.npy` or Phoenix's `.TBL` and TSn: `clean_recording` by `settings`, or else as it is.
 
     The last three arguments are for Phoenix files of a recording that was joined or corrected; see `write_phoenix`.
     """
@@ -126,7 +126,7 @@ def write_series(
     before = after = replace(recording, runs=tuple(run for run in recording.runs if run.rate in rates))
     history = []
     if settings is not None:
-        after = cleaned(before, settings, progress)
+        after = clean_recording(before, settings, progress)
         history = _history(before, after, settings)
     if path.suffix.lower() not in SUFFIXES:
         stored = [f"Written by Sferic {__version__} from {recording.station}", *history]
@@ -166,7 +166,7 @@ def write_station_series(
     name = runs[0]
     recording, originals = open_recording(project, name), []
     if path.suffix.lower() in SUFFIXES:
-        options = replace(located(project, station.read), declination=None)
+        options = replace(resolve_options(project, station.read), declination=None)
         originals = [read_recording(project.resolve(each), options) for each in (station.path, *station.more_paths)]
     notes = []
     if originals and (lender := lender_of(project, name)):
@@ -178,7 +178,7 @@ def write_station_series(
     if not raw and _gives_curves(recording) and (station.auto_filters or station.auto_reject):
         settings = estimate_station(project, name, part_of(progress, 0, 0.5)).settings
     elif not raw:
-        settings = settled(recording, station, part_of(progress, 0, 0.5))
+        settings = choose_cleaning(recording, station, part_of(progress, 0, 0.5))
     share, clock = part_of(progress, 0.5, 1), station.overrides.clock
     written = write_series(recording, path, settings, rate, counts, share, originals, clock, overwrite)
     return replace(written, warnings=[*written.warnings, *notes])

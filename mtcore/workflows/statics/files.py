@@ -36,7 +36,7 @@ from mtcore.workflows.statics.soundings import (
     Filed,
     files_beside,
     holds_soundings,
-    paired,
+    pair_soundings,
     read_sounding_files,
     sounding_files,
 )
@@ -93,7 +93,7 @@ def paired_soundings(
             "and rho, that are named after their stations",
             survey.files[0].parent,
         )
-    found, doubts = paired(survey.stations, survey.files, soundings, settings.tdem.reach)
+    found, doubts = pair_soundings(survey.stations, survey.files, soundings, settings.tdem.reach)
     if not any(found):
         raise SfericError(
             f"no sounding has the name of a station or lies within {settings.tdem.reach:g} m of one; name each after "

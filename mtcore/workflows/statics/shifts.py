@@ -12,7 +12,7 @@ from mtcore.workflows.curves.corrected import statics_of
 from mtcore.workflows.stations.results import curves_fingerprint
 
 
-def fitted(project: Project, name: str, shift: Shift) -> Shift:
+def tie_to_curves(project: Project, name: str, shift: Shift) -> Shift:
     """With the fingerprint of the station's curves, so that it goes out of date with them."""
     return replace(shift, curves=curves_fingerprint(project, name)) if name in project.names else shift
 
@@ -29,11 +29,11 @@ def shift_changes(project: Project, estimate: ShiftEstimate) -> tuple[dict[Keys,
             if name in stored and stored[name].method not in ("cokriging", "average", estimate.method):
                 kept.append(name)
             else:
-                changes["statics", "shifts", name] = fitted(project, name, shift)
+                changes["statics", "shifts", name] = tie_to_curves(project, name, shift)
     return changes, kept
 
 
-def nudged(shift: Shift | None, axes: float, modes: Sequence[str], decades: float) -> Shift:
+def nudge_shift(shift: Shift | None, axes: float, modes: Sequence[str], decades: float) -> Shift:
     """The shift after the curves of `modes`, seen in `axes`, are moved up by hand."""
     shift = shift or Shift(axes=float(np.fmod(axes, 360)))
     seen = in_axes(shift, axes) or (shift if len(modes) == len(MODES) else None)

@@ -84,7 +84,7 @@ def read_filed(files: Iterable[Path], options: TextOptions | None = None) -> tup
     return found, [error.left_out for error in skipped]
 
 
-def paired(
+def pair_soundings(
     stations: Sequence[TransferFunction], files: Sequence[Path], soundings: Sequence[Filed], reach: float
 ) -> tuple[list[Filed | None], list[str]]:
     """The sounding of each station, and notes. Either goes by its own name and by its file's."""
@@ -134,7 +134,7 @@ def station_soundings(
     if any(tf.station not in settings.soundings for tf in stations):
         soundings, notes = read_filed(extra, settings.read) if extra else project_soundings(project)
         files = [project.resolve(project.station(tf.station).path) for tf in stations]
-        found, doubts = paired(stations, files, soundings, settings.tdem.reach)
+        found, doubts = pair_soundings(stations, files, soundings, settings.tdem.reach)
         notes += [doubt for doubt in doubts if not settings.soundings.keys() & getattr(doubt, "stations", ())]
     for index, tf in enumerate(stations):
         if file := settings.soundings.get(tf.station):

@@ -72,7 +72,7 @@ def _check_effect(project: Project, name: str, overrides: Overrides) -> None:
         return
     imported.require_effect(name, overrides, station.overrides, station.read, is_imported)
     if is_imported and imported.changes_to_numbers(overrides):
-        imported.corrected(read_transfer_function(project.resolve(station.path)), overrides)
+        imported.correct_imported(read_transfer_function(project.resolve(station.path)), overrides)
 
 
 def correct(project: Project, name: str, overrides: Overrides, channels: Sequence[str] = ()) -> None:

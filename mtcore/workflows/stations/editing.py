@@ -62,13 +62,13 @@ def _without_edits(project: Project, name: str) -> Project:
 
 
 def unedited_key(project: Project, name: str) -> Hashable:
-    """Equal for as long as `unedited` gives the same."""
+    """Equal for as long as `unedited_result` gives the same."""
     if ("unedited", name) not in project.memo:
         project.memo["unedited", name] = stamps.result(_without_edits(project, name), name)
     return name, project.memo["unedited", name]
 
 
-def unedited(project: Project, name: str, progress: Progress = no_progress) -> Unedited:
+def unedited_result(project: Project, name: str, progress: Progress = no_progress) -> Unedited:
     """From cached spectra where they still hold."""
     if kind_of(project, name) != "recording":
         raise SfericError(f"{name} was imported and has no partial estimates; mask whole periods on its curves instead")
@@ -81,7 +81,7 @@ def unedited(project: Project, name: str, progress: Progress = no_progress) -> U
 def known_periods(project: Project, name: str) -> list[float]:
     """The periods of a station's last result, masked ones included; or those that it will have."""
     if (tf := transfer_function(project, name)) is None:
-        tf = unedited(project, name).result.tf
+        tf = unedited_result(project, name).result.tf
     return with_masked_periods(tf, project.station(name).masks).periods.tolist()
 
 
@@ -114,7 +114,7 @@ def edit_automatically(
     if kind_of(project, name) != "recording":
         return mask_worst_points(project, name)
     while True:  # stacking is too slow to do under the lock, so it is done again if its settings change meanwhile
-        key, partials = unedited_key(project, name), unedited(project, name, progress).result.estimate.partials
+        key, partials = unedited_key(project, name), unedited_result(project, name, progress).result.estimate.partials
         with project.locked():
             if unedited_key(project, name) == key:
                 masks, count = auto_edit(partials, project.station(name).masks, options or AutoEdit())

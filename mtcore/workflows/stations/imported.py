@@ -40,7 +40,7 @@ def require_effect(name: str, new: Overrides, old: Overrides, read: ReadOptions,
 
 
 def changes_to_numbers(overrides: Overrides) -> dict[str, object]:
-    """Those of `corrected`, for a fingerprint."""
+    """Those of `correct_imported`, for a fingerprint."""
     return {key: value for key in ("z_unit", *_AZIMUTHS) if (value := getattr(overrides, key)) not in (None, "")}
 
 
@@ -66,7 +66,7 @@ def _with_bearings(tf: TransferFunction, overrides: Overrides) -> TransferFuncti
     )
 
 
-def corrected(tf: TransferFunction, overrides: Overrides) -> TransferFunction:
+def correct_imported(tf: TransferFunction, overrides: Overrides) -> TransferFunction:
     """With its true unit and bearings, and a warning of each override that does not apply."""
     idle = [_no_effect(tf.station, key) for key in _given(overrides, Overrides()) if key not in FOR_IMPORTED]
     return _with_bearings(in_field_units(tf, overrides.z_unit, tf.station), overrides).warned(*idle)

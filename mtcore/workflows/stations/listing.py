@@ -68,7 +68,7 @@ def _natural(value: Any) -> Any:
     return [int(part) if odd % 2 else part for odd, part in enumerate(re.split(r"([0-9]{1,18})", value.lower()))]
 
 
-def ordered(records: Sequence[Record], column: str = "", reverse: bool = False) -> list[Record]:
+def sort_records(records: Sequence[Record], column: str = "", reverse: bool = False) -> list[Record]:
     """Sorted by a column, or in the project's order. Rows without a value come last either way."""
     if not column:
         return list(records[::-1] if reverse else records)

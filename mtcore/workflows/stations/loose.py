@@ -13,7 +13,7 @@ from mtcore.formats.files import safe_name
 from mtcore.formats.registry import read_recording
 from mtcore.formats.transfer.edi_writer import write_edi
 from mtcore.processing.options import Overrides, Processing
-from mtcore.processing.overrides import completed, joined
+from mtcore.processing.overrides import complete_recording, join_recordings
 from mtcore.processing.pipeline import Result, process
 from mtcore.project.outputs import check_output, check_replaceable
 from mtcore.project.schema.station import Defaults
@@ -76,7 +76,7 @@ def _distinct_remotes(station: Recording, recordings: Sequence[Recording]) -> li
     remotes: list[Recording] = []
     for other in recordings:
         place = next((place for place, remote in enumerate(remotes) if has_room(remote, other)), len(remotes))
-        remotes[place : place + 1] = [joined(*remotes[place : place + 1], other)]
+        remotes[place : place + 1] = [join_recordings(*remotes[place : place + 1], other)]
     return remotes
 
 
@@ -99,7 +99,9 @@ class LooseStation:
         """`settings.remote` and `more_remotes` name remotes within a file that holds several stations."""
         require_effect(paths[0].name, overrides, Overrides(), settings.read, is_imported=False)
         lender = _lender(h_from, paths[0], settings.read) if h_from else None
-        recording = completed(joined(*(read_recording(path, settings.read) for path in paths)), overrides, lender)
+        recording = complete_recording(
+            join_recordings(*(read_recording(path, settings.read) for path in paths)), overrides, lender
+        )
         require_h(recording)
         if settings.remote and not remotes:
             remotes = paths[:1]

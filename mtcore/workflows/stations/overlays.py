@@ -24,12 +24,12 @@ _EACH = "{station}"
 
 
 def as_uncleaned(project: Project, name: str) -> Project:
-    """A snapshot in which a station and its remote have none of the settings that `uncleaned` goes without."""
+    """A snapshot in which a station and its remote have none of the settings that `uncleaned_curves` goes without."""
     names = filter(None, (name, remote_of(project, name)))
     return project.trial({("stations", each, key): None for each in names for key in RAW.fields()})
 
 
-def uncleaned(project: Project, name: str, progress: Progress = no_progress) -> TransferFunction:
+def uncleaned_curves(project: Project, name: str, progress: Progress = no_progress) -> TransferFunction:
     """What the station gives with no filters, rejected time or masks. Nothing is written."""
     from mtcore.processing.pipeline import process
 

@@ -217,7 +217,7 @@ def _standing_alone(project: Project, name: str, known: Standing | None) -> Stan
     if (recorded := provenance.recorded_quality(info)) is None:
         return Standing(state, stamp=stamp)
     found = tuple(each for each in found if each.code != Code.SIGNS)  # a reader's guess; processing knew better
-    banded = bool(provenance.recorded(info, "Target band"))
+    banded = bool(provenance.recorded_value(info, "Target band"))
     return Standing(state, recorded.grade, recorded.reason, stamp=stamp, found=found, banded=banded)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from math import isnan
 from typing import TYPE_CHECKING, Any
 
-from mtcore.formats.transfer.checks import moved
+from mtcore.formats.transfer.checks import with_position
 from mtcore.project.file import Changes, Project
 from mtcore.transfer import TransferFunction
 
@@ -26,7 +26,7 @@ def _list_names(names: Sequence[str]) -> str:
     return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
-def matched(positions: "Sequence[Position]", names: Sequence[str]) -> "tuple[dict[str, Position], list[str]]":
+def match_positions(positions: "Sequence[Position]", names: Sequence[str]) -> "tuple[dict[str, Position], list[str]]":
     """Each station's row, and notes on those without. A name spelt otherwise matches only if no other could."""
     exact = {each.station: each for each in positions}
     loose = {loosely(each.station): each for each in positions}
@@ -50,14 +50,14 @@ def _values(position: "Position") -> dict[str, Any]:
 
 def position_changes(project: Project, positions: "Sequence[Position]") -> tuple[Changes, list[str], list[str]]:
     """The edit that stores the positions as overrides, the stations that it moves, and notes."""
-    found, notes = matched(positions, project.names)
+    found, notes = match_positions(positions, project.names)
     changes = {("stations", name, "overrides", k): v for name, each in found.items() for k, v in _values(each).items()}
     return dict(changes.items()), list(found), notes
 
 
-def placed(
+def place_stations(
     stations: Sequence[TransferFunction], positions: "Sequence[Position]"
 ) -> tuple[list[TransferFunction], list[str]]:
     """The stations with their positions from the table, and notes."""
-    found, notes = matched(positions, [tf.station for tf in stations])
-    return [moved(tf, _values(found[tf.station])) if tf.station in found else tf for tf in stations], notes
+    found, notes = match_positions(positions, [tf.station for tf in stations])
+    return [with_position(tf, _values(found[tf.station])) if tf.station in found else tf for tf in stations], notes

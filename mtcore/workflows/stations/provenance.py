@@ -30,14 +30,14 @@ _DIGEST = re.compile(r"^Settings digest(?: after a renaming)?: (.*)$", re.MULTIL
 _MOST_LISTED = 12
 
 
-def recorded(info: str, key: str) -> str:
+def recorded_value(info: str, key: str) -> str:
     """The text after `key: ` in an EDI's free text; empty if there is none."""
     found = re.search(rf"^{key}: (.*)$", info, re.MULTILINE)
     return found[1] if found else ""
 
 
 def recorded_quality(info: str) -> Quality | None:
-    grade, _, reason = recorded(info, "Quality").partition(", ")
+    grade, _, reason = recorded_value(info, "Quality").partition(", ")
     return Quality(grade, reason) if grade in GRADES else None
 
 
@@ -64,7 +64,7 @@ def values_checksum(content: bytes) -> str:
 def is_whole(path: Path, info: str) -> bool:
     """Whether a result with this free text holds the numbers that it was written with."""
     content = read_bytes(path)
-    return b"\n>END" in content and recorded(info, "Values") in ("", values_checksum(content))
+    return b"\n>END" in content and recorded_value(info, "Values") in ("", values_checksum(content))
 
 
 def _members(path: Path) -> list[Path]:
@@ -214,8 +214,8 @@ def is_current(project: Project, name: str, info: str, findings: Sequence[Findin
             findings = read_record(edi_path(project, name))[1]
         # A missing calibration may turn up in any folder.
         calibrated = all(finding.code != Code.UNCALIBRATED for finding in findings)
-        if calibrated and recorded(info, "Input folders") == _folders(paths):
+        if calibrated and recorded_value(info, "Input folders") == _folders(paths):
             return True
-        return _same_data(project, name, {file.resolve() for file in used}, recorded(info, "Remote cover"))
+        return _same_data(project, name, {file.resolve() for file in used}, recorded_value(info, "Remote cover"))
     except (OSError, SfericError):
         return False

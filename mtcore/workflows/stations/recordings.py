@@ -7,9 +7,9 @@ from mtcore.errors import SfericError
 from mtcore.formats.base import Kind, ReadOptions
 from mtcore.formats.registry import identify, read_recording
 from mtcore.processing.overrides import (
-    completed,
+    complete_recording,
     end_to_end,
-    joined,
+    join_recordings,
     with_overrides,
 )
 from mtcore.project.file import Project
@@ -31,7 +31,7 @@ def is_remote_only(project: Project, name: str, channels: Callable[[], Collectio
     return used and {channel[0] for channel in channels()} == {"h"}
 
 
-def located(project: Project, options: ReadOptions) -> ReadOptions:
+def resolve_options(project: Project, options: ReadOptions) -> ReadOptions:
     """With the stored paths made whole. Calibrations are sought in the project's tree, unless another is named."""
     calibration = options.calibration and str(project.resolve(options.calibration))
     return replace(options, calibration=calibration, survey=str(project.resolve(options.survey)))
@@ -46,10 +46,10 @@ def require_h(recording: Recording) -> None:
 
 def _as_recorded(project: Project, name: str) -> Recording:
     station = project.station(name)
-    options = located(project, station.read)
+    options = resolve_options(project, station.read)
     parts = [read_recording(project.resolve(path), options) for path in (station.path, *station.more_paths)]
     details = {**parts[0].details, "site": parts[0].station}
-    return replace(joined(*parts), station=project.site_and_run(name)[0], details=details)
+    return replace(join_recordings(*parts), station=project.site_and_run(name)[0], details=details)
 
 
 def open_recording(project: Project, name: str) -> Recording:
@@ -61,9 +61,11 @@ def open_recording(project: Project, name: str) -> Recording:
         return end_to_end(*(open_recording(project, run) for run in project.runs(name)))
     recording, overrides = _as_recorded(project, name), project.station(name).overrides
     if (other := lender_of(project, name)) is None:
-        return completed(recording, overrides)
+        return complete_recording(recording, overrides)
     if further := lender_of(project, other):
         raise SfericError(f"{name} takes H from {other}, which takes it from {further}; name {further}", project.path)
     lending = runs_during(project, name, other) or project.runs(other)[:1]
-    lender = joined(*(with_overrides(_as_recorded(project, run), project.station(run).overrides) for run in lending))
-    return completed(recording, overrides, lender, spans_of(rejected_h(project, other)))
+    lender = join_recordings(
+        *(with_overrides(_as_recorded(project, run), project.station(run).overrides) for run in lending)
+    )
+    return complete_recording(recording, overrides, lender, spans_of(rejected_h(project, other)))

@@ -14,8 +14,8 @@ from mtcore.errors import SfericError
 from mtcore.estimation.editing import without_masked
 from mtcore.formats.files import read_bytes
 from mtcore.formats.registry import read_transfer_function
-from mtcore.formats.transfer.checks import moved
-from mtcore.formats.transfer.signs import flipped
+from mtcore.formats.transfer.checks import with_position
+from mtcore.formats.transfer.signs import flip_signs
 from mtcore.processing.overrides import position_overrides
 from mtcore.processing.splicing import splice
 from mtcore.project import stamps
@@ -77,7 +77,7 @@ def mark_stale_files(stations: Sequence[TransferFunction], files: Sequence[Path]
     open_project, marked = functools.cache(Project), []
     for tf, file in zip(stations, files, strict=True):
         file = Path(os.path.abspath(file))  # noqa: PTH100 (as the project's folder is)
-        if provenance.recorded(tf.info, "Fingerprint") and is_project(file.parent.parent):
+        if provenance.recorded_value(tf.info, "Fingerprint") and is_project(file.parent.parent):
             with contextlib.suppress(SfericError):
                 project = open_project(file.parent.parent)
                 name = next((name for name in project.names if edi_path(project, name) == file), None)
@@ -95,12 +95,12 @@ def transfer_function(project: Project, name: str, masked: bool = True) -> Trans
     station, (path, flips) = project.station(name), _source(project, name)
     if flips is None and not path.exists():
         return None
-    tf = flipped(replace(read_transfer_function(path), station=name), flips or ())
+    tf = flip_signs(replace(read_transfer_function(path), station=name), flips or ())
     if flips is not None:
-        tf = _spliced(project, project.runs(name), imported.corrected(tf, station.overrides))
+        tf = _spliced(project, project.runs(name), imported.correct_imported(tf, station.overrides))
     else:
         tf = _marked_if_stale(project, name, tf)
-    tf = moved(tf, position_overrides(station.overrides))
+    tf = with_position(tf, position_overrides(station.overrides))
     return without_masked(tf, station.masks) if masked else tf
 
 
@@ -108,7 +108,7 @@ def acceptance_of(project: Project, name: str) -> str:
     """What `accepted` holds for the station as it is now."""
     path, flips = _source(project, name)
     if flips is None:
-        return provenance.recorded(provenance.read_info(path), "Fingerprint")
+        return provenance.recorded_value(provenance.read_info(path), "Fingerprint")
     return curves_fingerprint(project, name)
 
 
@@ -123,4 +123,4 @@ def state_of(project: Project, name: str) -> State:
     info, findings = provenance.read_record(path)
     if not provenance.is_current(project, name, info, findings):
         return "out of date"
-    return "accepted" if accepted and accepted == provenance.recorded(info, "Fingerprint") else "processed"
+    return "accepted" if accepted and accepted == provenance.recorded_value(info, "Fingerprint") else "processed"

@@ -65,11 +65,13 @@ class Editor(OverlayView):
     _auto = editing.AutoEdit()
 
     def _unedited(self) -> "Unedited":
-        from mtcore.workflows.stations.editing import unedited, unedited_key
+        from mtcore.workflows.stations.editing import unedited_key, unedited_result
 
         name, project = self.session.name, self.session.project.snapshot()
         key = unedited_key(project, name)
-        return self.session.fetch("Making partial estimates", key, lambda step: unedited(project, name, step), keep=1)
+        return self.session.fetch(
+            "Making partial estimates", key, lambda step: unedited_result(project, name, step), keep=1
+        )
 
     def _stack(self, masks: tuple[Mask, ...]) -> "Estimate":
         base, weighting = self._unedited(), self.session.project.station(self.session.name).estimation.weighting

@@ -75,7 +75,9 @@ class OverlayView(PeriodView):
 
         if kind == "raw":
             key = stamps.result(overlays.as_uncleaned(project, name), name)
-            return fetched("Processing the raw data", key, lambda step: overlays.uncleaned(project, name, step)), kind
+            return fetched(
+                "Processing the raw data", key, lambda step: overlays.uncleaned_curves(project, name, step)
+            ), kind
         if kind == "file":
             path = Path(what)
             label = (path.parent.name or "file") if "{" in path.stem else path.stem

@@ -18,7 +18,7 @@ from mtcore.project.schema.magnetics import Product
 from mtcore.words import plural
 from mtcore.workflows.discover import free_name
 from mtcore.workflows.magnetics import Survey, Workflow, surveys
-from mtcore.workflows.magnetics.products import made, offered
+from mtcore.workflows.magnetics.products import list_products, made
 from mtcore.workflows.magnetics.results import MapLayers, layers, summary, survey_notes, write_results
 from tui.session.session import Session
 from tui.session.vertical import VerticalKeys
@@ -79,7 +79,7 @@ class SurveyView(View):
         self.state.product = ""
 
     def products(self) -> dict[str, Product]:
-        return self.fetch("products", offered)
+        return self.fetch("products", list_products)
 
     @property
     def product(self) -> str:

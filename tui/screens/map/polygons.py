@@ -14,7 +14,7 @@ from mtcore.figures.ticks import short
 from mtcore.formats.magnetic.writer import write_columns
 from mtcore.magnetics import Polygon
 from mtcore.magnetics.polygons import Ambient
-from mtcore.magnetics.traverse import Traverse, modelled
+from mtcore.magnetics.traverse import Traverse, model_traverse
 from mtcore.workflows.magnetics import Workflow
 from mtcore.workflows.magnetics.modelling import contrast_text, first_guess, model_notes, refined_polygons
 from mtcore.workflows.magnetics.results import profile_columns
@@ -49,7 +49,7 @@ class PolygonsView(SurveyPlot):
         (profile, ambient), survey = self._data(), self.survey
         if not survey.polygons:
             return profile
-        return modelled(profile, survey.prisms, ambient[:2] if ambient else None, survey.polygons, ambient)
+        return model_traverse(profile, survey.prisms, ambient[:2] if ambient else None, survey.polygons, ambient)
 
     def _held(self) -> Polygon:
         if not (polygons := self.survey.polygons):

@@ -11,7 +11,7 @@ from mtcore.figures.ticks import short
 from mtcore.figures.tradeoff import tradeoff_chart
 from mtcore.formats.files import safe_name
 from mtcore.inversion.data1d import Fit1D
-from mtcore.inversion.invert1d import blocked, fit_at_iteration, total_steps
+from mtcore.inversion.invert1d import fit_at_iteration, fit_few_layers, total_steps
 from mtcore.inversion.options import Layers, rounded_layers
 from mtcore.project import stamps
 from mtcore.project.schema.inversion import EditedLayers, LayeredSettings
@@ -65,7 +65,7 @@ class LayersView(VerticalKeys):
         edited = self._edited
         found: Layers | Fit1D = edited if edited and not edited.invert else self._fit()
         if isinstance(found, Fit1D) and found.method == "occam":
-            found = blocked(found, _FIRST_LAYERS)
+            found = fit_few_layers(found, _FIRST_LAYERS)
         self._layer = min(self._layer, len(found.thicknesses))
         return rounded_layers(found.resistivities, found.thicknesses)
 

@@ -174,7 +174,7 @@ class RunView(View):
         folder = runs.folder_of(self.session.project, name)
         if (key := stamps.on_disk(runs.checkpoint(folder))) is None:
             return None
-        return self.session.fetch(f"Reading the run {name}", key, lambda _: runs.stored(folder), 1, keep=2)
+        return self.session.fetch(f"Reading the run {name}", key, lambda _: runs.load_section(folder), 1, keep=2)
 
     def section(self, name: str | None = None) -> Section:
         name = name or self.run

@@ -96,7 +96,9 @@ class Forward(PictureView):
     def _curves(self, model: Model, name: str) -> Chart:
         predicted, project = self._computed[1][name], self.session.project.snapshot()
         key = name in project.names and stamps.corrected(project, name), model.strike
-        seen = self.session.fetch("Reading the data", key, lambda _: forward.observed(project, name, model.strike), 1)
+        seen = self.session.fetch(
+            "Reading the data", key, lambda _: forward.observed_curves(project, name, model.strike), 1
+        )
         rho, phase = (curves_chart(seen, predicted, other_label="model") if seen else curves_chart(predicted)).panels
         return Chart.of(name, replace(rho, title=f"{name} ρa (Ω·m)"), phase)
 

@@ -63,7 +63,7 @@ class VolumeView(View):
         folder = store.folder_of(self.session.project, name)
         if (key := stamps.on_disk(store.checkpoint(folder))) is None:
             return None
-        return self.session.fetch(f"Reading the 3D run {name}", key, lambda _: store.stored(folder), 1, keep=1)
+        return self.session.fetch(f"Reading the 3D run {name}", key, lambda _: store.load_volume(folder), 1, keep=1)
 
     def result(self) -> Result3D:
         if result := self.stored(self.run):

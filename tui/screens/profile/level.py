@@ -15,7 +15,7 @@ from mtcore.statics.tdem import Levelled, level
 from mtcore.tensor.profile import positions
 from mtcore.transfer import TransferFunction
 from mtcore.workflows.curves.corrected import shifted, with_shift_checked
-from mtcore.workflows.statics.shifts import fitted, nudged
+from mtcore.workflows.statics.shifts import nudge_shift, tie_to_curves
 from mtcore.workflows.statics.soundings import Filed, project_soundings, sounding_changes
 from tui.screens.profile.shift_keys import StaticsView
 from tui.session.jobs import Pending, explain
@@ -66,7 +66,7 @@ class Level(VerticalKeys, StaticsView):
 
     def _store(self, shift: Shift | None, label: str) -> None:
         if shift and shift.method != MANUAL:
-            shift = fitted(self.session.project, self.session.name, shift)
+            shift = tie_to_curves(self.session.project, self.session.name, shift)
         self.session.project.edit({("statics", "shifts", self.session.name): shift}, f"{label} of {self.session.name}")
 
     @action("up", "Raise the chosen curve by 0.01 decades", 0.01, footer="↑↓ shift")
@@ -75,7 +75,7 @@ class Level(VerticalKeys, StaticsView):
     @action("pagedown", "Lower the chosen curve by 0.1 decades", -0.1)
     def nudge(self, decades: float) -> None:
         old = self.statics.shifts.get(self.session.name)
-        self._store(nudged(old, self._station().rotation[0], _MOVED[self.moved], decades), "shift by hand")
+        self._store(nudge_shift(old, self._station().rotation[0], _MOVED[self.moved], decades), "shift by hand")
 
     @action("right", "Choose the curve that moves: xy, yx or both", 1, footer="←→ curve")
     @action("left", "Choose the curve that moves, backward", -1)

@@ -13,7 +13,7 @@ from mtcore.figures.ticks import short
 from mtcore.project import stamps
 from mtcore.project.schema.profile import ProfileSettings
 from mtcore.tensor.profile import MODES, Profile, arrows_at, at_periods, conductance, phase_tensors_at, positions
-from mtcore.tensor.rotation import wrapped
+from mtcore.tensor.rotation import wrap_angle
 from mtcore.workflows.curves.corrected import statics_of
 from mtcore.workflows.curves.profile_views import depth_of, profile_chart
 from tui.screens.profile.base import AlongView, ProfileView, with_cursor
@@ -63,7 +63,7 @@ class _Shown(AlongView, ChoosesLine):
             f"{len(profile.stations)} stations, line {profile.line.azimuth:z.0f}°, {axes}, ",
         ]
         line.append(f"{count or 'none'} shifted.")
-        askew = np.abs(wrapped(angles - profile.line.azimuth - 90, 180)).max() > _ASKEW
+        askew = np.abs(wrap_angle(angles - profile.line.azimuth - 90, 180)).max() > _ASKEW
         if profile.areal and self.show.endswith("section"):
             line.append((" An area: see Line.", "yellow"))
         elif profile.notes:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtcore.figures.chart import Chart, Panel
-from mtcore.figures.spectra import Card, arranged, within
+from mtcore.figures.spectra import Card, arrange_cards, within
 from mtcore.figures.ticks import short
 from mtcore.workflows.series.charts import title_of
 from mtcore.workflows.series.source import Source
@@ -113,7 +113,7 @@ class CardView(RecordingView, VerticalKeys):
         shown = [[quick(panel, self._cells, self.session.look) for panel in self._held(card)] for card in shown]
         if apart:
             shown = [[replace(panel, series=[each])] for [panel] in shown for each in panel.series]
-        chart = arranged("", shown, across)
+        chart = arrange_cards("", shown, across)
         last = min(start + page, len(cards))
         more = f"  ↑↓ {start + 1}{f'-{last}' if last > start + 1 else ''} of {len(cards)}" if len(cards) > page else ""
         heading: list[Styled] = [*self.rate_heading(source), f"  {about}", (more, "grey")]
@@ -125,7 +125,7 @@ class CardView(RecordingView, VerticalKeys):
         cards = [cards[self.current(source, len(cards))]] if self.alone else cards
         title = title_of(source, f"{self.title.lower()}, {about}")
         held = [self._held(card, leads=False) for card in self._fitted(cards, 100)]
-        return arranged(title, held, 2 if len(cards[0]) == 1 else 3)
+        return arrange_cards(title, held, 2 if len(cards[0]) == 1 else 3)
 
     @action("left", "Cursor left", -1, footer="←→ read")
     @action("right", "Cursor right", 1)

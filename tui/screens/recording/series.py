@@ -8,7 +8,7 @@ from mtcore.figures.chart import Chart, Panel
 from mtcore.timeseries.pyramid import Envelope, envelope
 from mtcore.timeseries.tracks import Track
 from mtcore.utc import Span
-from mtcore.workflows.series.charts import stacked, title_of
+from mtcore.workflows.series.charts import stacked_panels, title_of
 from mtcore.workflows.series.source import Source
 from mtcore.workflows.series.timeline import Timeline
 from tui.screens.recording.base import if_ready
@@ -79,7 +79,7 @@ class Series(TimeView, VerticalKeys):
     def _panels(self, source: Source, timeline: Timeline, stage: str, columns: int) -> list[Panel]:
         window = self.position.window(source.track())
         names = [self.position.channel] if self.alone else source.recording.names
-        return stacked(
+        return stacked_panels(
             source, stage, window, timeline.left_out, names, lambda t: self._envelope(source, t, window, columns)
         )
 

@@ -7,7 +7,7 @@ from mtcore.errors import SfericError
 from mtcore.findings import Finding
 from mtcore.formats.positions import Position, PositionOptions, positions_with_findings
 from mtcore.settings import setting
-from mtcore.workflows.stations.positions import matched, position_changes
+from mtcore.workflows.stations.positions import match_positions, position_changes
 from tui.session.session import Session
 from tui.widgets.frames import Frame, Table, Text, rows
 
@@ -35,7 +35,7 @@ def ask_positions(session: Session) -> None:
         warnings = [
             f"{each.text} ({each.setting.removeprefix('read.')})" if each.setting else each.text for each in findings
         ]
-        found, notes = matched(positions, project.names)
+        found, notes = match_positions(positions, project.names)
         cells = [
             (name, f"{at.latitude:.6f}", f"{at.longitude:.6f}", f"{at.elevation:.1f}".replace("nan", ""))
             for name, at in found.items()

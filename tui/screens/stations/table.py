@@ -77,7 +77,7 @@ class StationTable(StationsView):
         session, sort = self.session, self.sort if self.sort in listing.COLUMNS else ""
         if not (sort or self.search or self.reverse):
             return session.project.names
-        records = listing.ordered(self._records(session.project.names, *self.known()), sort, self.reverse)
+        records = listing.sort_records(self._records(session.project.names, *self.known()), sort, self.reverse)
         wanted = {row["station"] for row in listing.matching(records, self.search)}
         wanted |= {session.name} if with_current else set()
         return [row["station"] for row in records if row["station"] in wanted]

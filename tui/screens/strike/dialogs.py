@@ -6,7 +6,7 @@ from typing import Any
 from mtcore.errors import Progress, SfericError
 from mtcore.figures.curves import curves_chart
 from mtcore.figures.tensor_plan import rose_chart
-from mtcore.formats.transfer.signs import FLIPS, flipped, suggested_flip
+from mtcore.formats.transfer.signs import FLIPS, flip_signs, suggested_flip
 from mtcore.project.file import Keys, differences
 from mtcore.project.schema.tensor import ExportSettings, Treatment
 from mtcore.settings import Settings, setting
@@ -16,7 +16,7 @@ from mtcore.transfer import TransferFunction
 from mtcore.words import plural
 from mtcore.workflows.curves.export import export_stations, for_export
 from mtcore.workflows.curves.station_set import StationSet
-from mtcore.workflows.curves.treatment import settings_of, strike_changes, treated, treatment_changes
+from mtcore.workflows.curves.treatment import apply_treatment, settings_of, strike_changes, treatment_changes
 from mtcore.workflows.stations.recordings import kind_of
 from tui.session.session import Session
 from tui.widgets.frames import Frame, Text, rows
@@ -69,8 +69,8 @@ def ask_rotation(session: Session) -> None:
 
     def preview(form: _Rotation, width: int, height: int) -> Frame:
         how = settings_of(project.trial(treatment_changes(project, form.values(), [name]))).of(name)
-        points = treated(tf, replace(how, smooth=None))
-        return curves_chart(points, treated(tf, how) if how.smooth else None, other_label="smooth")
+        points = apply_treatment(tf, replace(how, smooth=None))
+        return curves_chart(points, apply_treatment(tf, how) if how.smooth else None, other_label="smooth")
 
     def done(form: _Rotation) -> None:
         project.edit(changes(form), "rotation")
@@ -135,7 +135,7 @@ def ask_flip(session: Session) -> None:
     if kind_of(project, session.name) == "recording":
         raise SfericError(f"{session.name} is a recording; press 1, then e to flip its channels, and p")
     now = overrides.flip + (("time",) if overrides.conjugate else ())
-    stored = flipped(session.transfer_function(), now)
+    stored = flip_signs(session.transfer_function(), now)
 
     def done(form: _Signs) -> None:
         changes, channels = dict[Keys, Any](), tuple(each for each in form.flip if each != "time")
@@ -147,7 +147,7 @@ def ask_flip(session: Session) -> None:
         project.edit(changes, "flip signs")
 
     start = _Signs(flip=now or suggested_flip(stored) or ())
-    session.form("Flip signs", start, done, preview=lambda form, *_: curves_chart(flipped(stored, form.flip)))
+    session.form("Flip signs", start, done, preview=lambda form, *_: curves_chart(flip_signs(stored, form.flip)))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,10 +13,10 @@ from mtcore.tensor import groom_bailey
 from mtcore.tensor.arrows import induction_arrows
 from mtcore.tensor.dimensionality import dimensionality
 from mtcore.tensor.invariants import curve, niblett_bostick
-from mtcore.tensor.rotation import wrapped
+from mtcore.tensor.rotation import wrap_angle
 from mtcore.tensor.strike import METHODS, period_strikes, strike_or_none
 from mtcore.transfer import TransferFunction
-from mtcore.workflows.curves.treatment import decomposition_strike, settings_of, treated, treatment_changes
+from mtcore.workflows.curves.treatment import apply_treatment, decomposition_strike, settings_of, treatment_changes
 from tui.screens.strike import dialogs as tensor_forms
 from tui.screens.strike.keys import WIDE, TensorPeriodView, TensorView, titled, worded
 from tui.session.view import action
@@ -38,16 +38,16 @@ class Strike(TensorPeriodView):
 
     def plot(self, tf: TransferFunction, shown: np.ndarray, width: int) -> Chart:
         how, method = self.treatment, settings_of(self.session.project).method
-        return tensor.strike_chart(tf, treated(tf, replace(how, smooth=None)).rotation, how.band, method)
+        return tensor.strike_chart(tf, apply_treatment(tf, replace(how, smooth=None)).rotation, how.band, method)
 
     def values(self, tf: TransferFunction, at: int) -> str:
         swift, phases, tipper = (period_strikes(tf, name)[0][at] for name in ("swift", METHODS[0], "tipper"))
         best = strike_or_none([tf], self.treatment.band, settings_of(self.session.project).method)
         near = best.angle if best else 0.0
         return worded(
-            ("Swift {:z.1f}°", wrapped(swift, 90, near)),
-            ("phase tensor {:z.1f}°", wrapped(phases, 90, near)),
-            ("tipper {:z.1f}°", wrapped(tipper, 180, near)),
+            ("Swift {:z.1f}°", wrap_angle(swift, 90, near)),
+            ("phase tensor {:z.1f}°", wrap_angle(phases, 90, near)),
+            ("tipper {:z.1f}°", wrap_angle(tipper, 180, near)),
         )
 
 
@@ -66,18 +66,21 @@ class Rotated(TensorPeriodView):
     @action("F", "Flip TE and TM, by turning this station's axes 90°", 90.0)
     def turn(self, degrees: float) -> None:
         project, tf = self.session.project, self.session.transfer_function()
-        now = treated(tf, replace(self.treatment, smooth=None)).rotation[self.focus.index(tf.periods)]
-        angle = round(float(wrapped(now + degrees, 360)), 2)
+        now = apply_treatment(tf, replace(self.treatment, smooth=None)).rotation[self.focus.index(tf.periods)]
+        angle = round(float(wrap_angle(now + degrees, 360)), 2)
         project.edit(treatment_changes(project, {"angle": angle}, [tf.station]), f"turn {tf.station}")
 
     def plot(self, tf: TransferFunction, shown: np.ndarray, width: int) -> Chart:
         how = self.treatment
-        points, lines = treated(tf, replace(how, smooth=None)), treated(tf, how).take(shown) if how.smooth else None
+        points, lines = (
+            apply_treatment(tf, replace(how, smooth=None)),
+            apply_treatment(tf, how).take(shown) if how.smooth else None,
+        )
         own = " (its own setting)" if tf.station in settings_of(self.session.project).stations else ""
         return replace(curves_chart(points.take(shown), lines, other_label="smooth"), title=f"{tf.station} {how}{own}")
 
     def values(self, tf: TransferFunction, at: int) -> str:
-        tf = treated(tf, self.treatment)
+        tf = apply_treatment(tf, self.treatment)
         return worded(
             ("x at {:z.1f}°", tf.rotation[at]),
             *(("xy {:.4g} Ω·m", tf.rho[at, 0, 1]), ("{:z.1f}°", tf.phase[at, 0, 1])),
@@ -85,7 +88,7 @@ class Rotated(TensorPeriodView):
         )
 
     def warning(self, tf: TransferFunction) -> str:
-        return "".join(treated(tf, replace(self.treatment, smooth=None)).warnings[len(tf.warnings) :])
+        return "".join(apply_treatment(tf, replace(self.treatment, smooth=None)).warnings[len(tf.warnings) :])
 
 
 class Dimension(TensorPeriodView):
@@ -100,7 +103,7 @@ class Dimension(TensorPeriodView):
 
     def plot(self, tf: TransferFunction, shown: np.ndarray, width: int) -> Chart:
         how = replace(self.treatment, smooth=None)
-        return tensor.dimensionality_chart(tf, treated(tf, how).rotation if how.to_strike else None)
+        return tensor.dimensionality_chart(tf, apply_treatment(tf, how).rotation if how.to_strike else None)
 
     def values(self, tf: TransferFunction, at: int) -> str:
         found = dimensionality(tf)
@@ -208,10 +211,10 @@ class Invariants(TensorPeriodView):
     title, group = "Invariants", "Rotated"
 
     def plot(self, tf: TransferFunction, shown: np.ndarray, width: int) -> Chart:
-        return tensor_curves.invariants_chart(treated(tf, self.treatment).take(shown))
+        return tensor_curves.invariants_chart(apply_treatment(tf, self.treatment).take(shown))
 
     def values(self, tf: TransferFunction, at: int) -> str:
-        tf = treated(tf, self.treatment)
+        tf = apply_treatment(tf, self.treatment)
         found = {mode: curve(tf, mode) for mode in ("det", "average", "ssq")}
         return worded(*(p for m, c in found.items() for p in ((m + " {:.3g}", c.rho[at]), ("{:z.1f}°", c.phase[at]))))
 
