@@ -337,6 +337,9 @@ class Project:
                 sections[key] = section_class(key).from_table(table[key])
         except SfericError as error:
             raise SfericError(f"{where}{error}", self.path) from None
+        if not self._table or any(self._table.get(key) != table.get(key) for key in ("defaults", "stations")):
+            self.station_memo: dict[Any, Any] = {}
+            """For what follows from the stations' settings alone. It outlasts an edit of any other table."""
         self._table, self.defaults = table, defaults
         self._stations, self._sections = stations, sections
         self.memo: dict[Any, Any] = {}

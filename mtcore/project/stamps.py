@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from mtcore.digests import canonical, digest
-from mtcore.processing.options import NOISY
+from mtcore.processing.options import rejected_by_user
 from mtcore.project.file import Project
 from mtcore.project.outputs import edi_path
 from mtcore.settings import Stage
@@ -98,10 +98,9 @@ def remotes_in_words(project: Project, name: str) -> str | None:
 
 
 def rejected_h(project: Project, name: str) -> list[Interval]:
-    """What the user rejected. The diagnosis judges by a station's E, which says little about its H."""
+    """What is left out of the H that a station or run lends to another."""
     start, end = times_of(project, name) if project.site_and_run(name)[1] else (-math.inf, math.inf)
-    rejected = project.station(name).rejected
-    return [each for each in rejected if each.reason != NOISY and each.start < end and each.end > start]
+    return [each for each in rejected_by_user(project.station(name)) if each.start < end and each.end > start]
 
 
 def on_disk(path: Path) -> tuple[int, ...] | None:
@@ -128,6 +127,16 @@ def _once_an_edit(stamp: Callable[[Project, str], T]) -> Callable[[Project, str]
     return remembered
 
 
+def _until_stations_change(stamp: Callable[[Project, str], T]) -> Callable[[Project, str], T]:
+    @functools.wraps(stamp)
+    def remembered(project: Project, name: str) -> T:
+        if (stamp, name) not in project.station_memo:
+            project.station_memo[stamp, name] = stamp(project, name)
+        return project.station_memo[stamp, name]
+
+    return remembered
+
+
 def _together(parts: Sequence[T]) -> T | list[T] | None:
     """One part stands for itself, so a station keeps its stamps when it becomes a run of a site."""
     return list(parts) if len(parts) > 1 else parts[0] if parts else None
@@ -148,7 +157,7 @@ def _own(project: Project, name: str, stage: Stage) -> object:
     return canonical(project.station(name), stage)
 
 
-@_once_an_edit
+@_until_stations_change
 @_over_runs
 def recording(project: Project, name: str) -> str:
     """Which files are read, how, and with what corrections."""
@@ -157,7 +166,7 @@ def recording(project: Project, name: str) -> str:
     return digest(_own(project, name, "recording"), lent)
 
 
-@_once_an_edit
+@_until_stations_change
 @_over_runs
 def as_remote(project: Project, name: str) -> str:
     """The cleaned H that a station gives to others."""
@@ -165,7 +174,7 @@ def as_remote(project: Project, name: str) -> str:
     return digest(recording(project, name), station.filters, station.auto_filters)
 
 
-@_once_an_edit
+@_until_stations_change
 @_over_runs
 def spectra(project: Project, name: str) -> str:
     """The slow half of processing."""
@@ -176,7 +185,7 @@ def spectra(project: Project, name: str) -> str:
     return digest(recording(project, name), _own(project, name, "spectra"), remote, *more)
 
 
-@_once_an_edit
+@_until_stations_change
 @_over_runs
 def result(project: Project, name: str) -> str:
     """All that processing the station would use."""

@@ -109,6 +109,8 @@ def _views(terminal, screens, held):
             if "esc  go back" in terminal.screen:
                 yield [name, "empty", *[""] * (len(_COLUMNS) - 1)]
                 continue
+            if name == "Curves: Sheet":
+                terminal.cost("home")  # or a step may turn the page
             is_map = "▀" in terminal.screen
             figures = [size / 1000, *_figures(terminal, name, dict(group.keys), held)]
             budgets = [both[is_map] for both in _COLUMNS.values()]

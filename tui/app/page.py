@@ -145,7 +145,7 @@ class Page:
             if session.dialogs:
                 session.dialogs[-1].draw(body)
                 return ""
-            session.stale, beside = {}, self._linked.width(body)
+            session.stale, session.looked, beside = {}, {}, self._linked.width(body)
             readout = self._view(body, beside)
             self._linked.draw(body)
             if self._linked.width(body) != beside:
@@ -162,6 +162,8 @@ class Page:
             why = session.shortened(explain(error))
             draw(body, Text(["", (why, style), "", *_ways_on(session, why)]))
             return ""
+        finally:
+            session.looked = None
 
     def paint(self, width: int, height: int) -> Cells:
         bench, session = self._bench, self._bench.session

@@ -63,6 +63,8 @@ class Session:
         """Why stations could not be processed when that was last tried."""
         self.stale: dict[str, None] = {}
         """Why the results that the view asked for, as it was last drawn, are out of date."""
+        self.looked: dict[Hashable, Any] | None = None
+        """While a frame is drawn, what `once_a_frame` has made for it."""
         self.memo: dict[Hashable, Any] = {}
         """What views have read from disk, until the user asks for the files to be read again."""
         self.opened: Path | None = None
@@ -137,6 +139,7 @@ class Session:
             cache.forget()
         self.memo = {}
         self.project.memo.clear()
+        self.project.station_memo.clear()
 
     def shortened(self, text: str) -> str:
         """With the paths in it relative to the project."""
@@ -236,18 +239,28 @@ class Session:
         self.note_stale([found])
         return found
 
+    def once_a_frame(self, key: Hashable, make: Callable[[], T]) -> T:
+        """For what takes a look at every station, and is asked for many times while one frame is drawn."""
+        looked = {} if self.looked is None else self.looked
+        if key not in looked:
+            looked[key] = make()
+        return looked[key]
+
+    def survey_stamp(self) -> Hashable:
+        return self.once_a_frame("survey", lambda: stamps.survey(self.project))
+
     def stations(self) -> "StationSet":
         """Every station that has curves, as stored."""
         from mtcore.workflows.curves.station_set import StationSet
 
         project = self.project.snapshot()
-        key = stamps.survey(project)
+        key = self.survey_stamp()
         return self.fetch("Reading the stations", key, lambda step: StationSet.of_project(project, (), step), keep=1)
 
     def rotated_stations(self) -> "StationSet":
         """The same in the project's axes, and not yet shifted."""
         found = replace(self.stations(), project=self.project.snapshot())
-        key = stamps.survey(self.project), stamps.table(self.project, "tensor")
+        key = self.survey_stamp(), stamps.table(self.project, "tensor")
         turned = self.fetch("Rotating the stations", key, lambda step: found.rotated(progress=step), keep=1)
         return replace(turned, project=found.project)
 

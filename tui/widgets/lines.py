@@ -1,7 +1,11 @@
-"""Lines, drawn by plotext. No other module knows it: the names used here are private to its version 5."""
+"""Lines, whose dots plotext joins. No other module knows it: the name used here is private to its version 5.
+
+Its figures take a time that grows with the square of the dots, so these are packed into characters here.
+"""
 
 import numpy as np
 
+from tui.widgets.band import braille
 from tui.widgets.cells import Cells
 
 
@@ -35,8 +39,7 @@ def _clip(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def draw_line(cells: Cells, x: np.ndarray, y: np.ndarray, style: str) -> None:
     """Join points given as shares of the width and height, from the lower left. NaN breaks the line."""
-    from plotext._figure import _figure_class
-    from plotext._utility import uncolorize
+    from plotext._utility import get_lines
 
     x, y = _clip(*_thin(x, y, 2 * cells.width))
     known = np.isfinite(x + y)
@@ -47,20 +50,14 @@ def draw_line(cells: Cells, x: np.ndarray, y: np.ndarray, style: str) -> None:
     # Whole dots, with repeats dropped: plotext's time goes by the point.
     dots = np.where(known, np.minimum(np.floor(np.array([x, y]) * size), size - 1), np.nan)
     dots = dots[:, (np.diff(np.nan_to_num(dots, nan=-1), prepend=-2) != 0).any(axis=0)]
-    figure = _figure_class()
-    figure._limit_size(False, False)
-    figure.plot_size(cells.width, cells.height)
-    figure.theme("clear")
-    figure.frame(False)
-    figure.xticks([])
-    figure.yticks([])
-    figure.xlim(0, int(size[0, 0]) - 1)
-    figure.ylim(0, max(int(size[1, 0]) - 1, 1))
-    figure.plot(*dots.tolist(), marker="*" if cells.look.ascii else "braille")
-    rows = uncolorize(figure.build()).split("\n")[: cells.height]
-    chars = np.array([row.ljust(cells.width)[: cells.width] for row in rows]).view("U1").reshape(cells.chars.shape)
-    drawn = (chars != " ") & (chars != "\u2800")
+    joined = np.array(get_lines(*dots.tolist(), [None] * dots.shape[1])[:2], float)
+    column, row = joined[:, np.isfinite(joined).all(axis=0)].astype(int)
+    inked = np.zeros((cells.height * up, cells.width * across), bool)
+    inked[-1 - row, column] = True
     if cells.look.ascii:
-        upright = drawn & np.roll(drawn, 1, axis=0) & np.roll(drawn, -1, axis=0)
-        chars = np.where(upright, "|", "." if style == "grey" else "-")
+        upright = inked & np.roll(inked, 1, axis=0) & np.roll(inked, -1, axis=0)
+        chars, drawn = np.where(upright, "|", "." if style == "grey" else "-"), inked
+    else:
+        codes = braille(inked)
+        chars, drawn = np.ascontiguousarray(0x2800 + codes, "<u4").view("<U1"), codes > 0
     cells.chars[drawn], cells.styles[drawn] = chars[drawn], cells.style(style)

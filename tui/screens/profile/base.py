@@ -62,6 +62,9 @@ class LineCursor:
 
     def to_shift(self) -> list[TransferFunction]:
         """The stations whose shifts are found: along the line, and then those that have no position."""
+        return self.session.once_a_frame("to shift", self._to_shift)
+
+    def _to_shift(self) -> list[TransferFunction]:
         found = self._members(shift_stations(self.session.rotated_stations()))
         line = found.along_line()
         placed = set(line.names)
@@ -74,6 +77,9 @@ class LineCursor:
         return line
 
     def corrected(self) -> Profile:
+        return self.session.once_a_frame("corrected line", self._corrected)
+
+    def _corrected(self) -> Profile:
         line, project = self.measured(), self.session.project.snapshot()
         stations = self.session.fetch(
             "Shifting the stations",

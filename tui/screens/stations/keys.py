@@ -44,7 +44,7 @@ class StationsView(View):
         """What is read so far of all stations. Those on view come `first`."""
         session = self.session
         names = [session.name, *first, *session.project.names]
-        return session.facts(names), session.standings(names)
+        return session.once_a_frame(("known", *first), lambda: (session.facts(names), session.standings(names)))
 
     def all_known(self) -> tuple[dict[str, Facts], dict[str, Standing]]:
         facts, standings = self.known()
