@@ -7,7 +7,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -58,8 +58,18 @@ def spread(work: Callable[[A], B], items: Iterable[A], most: int = _MOST) -> Ite
     with one_blas_thread(), ThreadPoolExecutor(count) as pool:
         waiting: deque[Future[B]] = deque()
         for item in items:
-            waiting.append(pool.submit(work, item))
+            waiting.append(pool.submit(copy_context().run, work, item))
             if len(waiting) > count:
                 yield waiting.popleft().result()
         while waiting:
             yield waiting.popleft().result()
+
+
+@contextlib.contextmanager
+def meanwhile(work: Callable[[], B]) -> Iterator[Callable[[], B]]:
+    """Does the work on a second thread, if one is allowed. Gives a function that waits for its result."""
+    if thread_count() == 1:
+        yield work
+        return
+    with one_blas_thread(), ThreadPoolExecutor(1) as pool:
+        yield pool.submit(copy_context().run, work).result

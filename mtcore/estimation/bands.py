@@ -149,12 +149,13 @@ def cross_powers(windows: np.ndarray, kernel: np.ndarray, per_cell: int) -> np.n
     """Packed powers (cell, row, row) of differenced `windows` (channel, window, sample)."""
     rows, count, columns = len(kernel), windows.shape[1], kernel.shape[2]
     cells = -(-count // per_cell)
-    both = np.zeros((2, rows, cells * per_cell, columns), np.float32)
-    turn = np.eye(columns, dtype=np.float32)
-    turn += np.eye(columns, k=-columns // 2, dtype=np.float32) - np.eye(columns, k=columns // 2, dtype=np.float32)
-    for row, channel in enumerate([EX, EY, HZ, HX, HY, *range(HX, rows - 2)]):  # `DRIFT` comes from H again
-        np.matmul(windows[channel], kernel[row], out=both[0, row, :count])
+    # Each real part goes beside its imaginary one, so that the coefficients can be viewed as complex.
+    kernel = kernel.take(np.arange(columns).reshape(2, -1).T.ravel(), axis=2)
+    plain = np.empty((rows, cells * per_cell, columns), np.float32)
+    np.matmul(windows[: H.stop], kernel[: H.stop], out=plain[: H.stop, :count])
+    np.matmul(windows[HX : rows - 2], kernel[H.stop :], out=plain[H.stop :, :count])  # `DRIFT` comes from H again
+    plain[:, count:] = 0
     # With a + ib for each row, Re + Im of a cross-power is (a + b) a' + (b - a) b'.
-    np.matmul(both[0].reshape(-1, columns), turn, out=both[1].reshape(-1, columns))
-    plain, turned = both.reshape(2, rows, cells, -1)
+    turned = (plain.view(np.complex64) * np.complex64(1 - 1j)).view(np.float32)
+    plain, turned = plain.reshape(rows, cells, -1), turned.reshape(rows, cells, -1)
     return turned.transpose(1, 0, 2) @ plain.transpose(1, 2, 0)

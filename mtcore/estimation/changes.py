@@ -5,6 +5,7 @@ or one column (a coil) by the same real factor at all periods, or leaves a dipol
 neither: it turns the phase, and grows with period. The method is Sferic's own.
 """
 
+import statistics
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -94,7 +95,7 @@ def _split(levels: np.ndarray) -> tuple[int, float] | None:
         return None
 
     def deviations(split: int) -> list[np.ndarray]:
-        return [np.abs(side - np.median(side)) for side in (values[:split], values[split:])]
+        return [np.abs(side - statistics.median(side.tolist())) for side in (values[:split], values[split:])]
 
     best = min(splits, key=lambda split: sum(side.sum() for side in deviations(split)))
     return int(known[best]), max(float(np.median(side)) for side in deviations(best))

@@ -29,14 +29,14 @@ def narrowed(samples: np.ndarray) -> np.ndarray:
 def halve(samples: np.ndarray) -> np.ndarray:
     """Every second sample of (channel, sample) after a low-pass, from the first on."""
     width, n = samples.shape
-    strides = -(-n // _STRIDE) + 1
-    padded = np.zeros((width, strides * _STRIDE), samples.dtype)
-    padded[:, REACH : REACH + n] = samples
+    pairs = -(-n // (2 * _STRIDE))
+    padded = np.empty((width, (2 * pairs + 1) * _STRIDE), samples.dtype)
+    padded[:, REACH : REACH + n], padded[:, REACH + n :] = samples, 0
     mirror = np.minimum(np.arange(1, REACH + 1), n - 1)
     padded[:, REACH - 1 :: -1] = 2 * samples[:, :1] - samples[:, mirror]
     padded[:, REACH + n : 2 * REACH + n] = 2 * samples[:, -1:] - samples[:, n - 1 - mirror]
-    rows = padded.reshape(width, strides, _STRIDE)
-    matrix = _MATRIX.astype(samples.dtype)
-    out = rows[:, :-1] @ matrix[:_STRIDE]
-    out += rows[:, 1:] @ matrix[_STRIDE:]
+    # A stride's outputs need the next stride too. Every second such pair lies end to end, and needs no copy.
+    matrix, out = _MATRIX.astype(samples.dtype), np.empty((width, pairs, 2, _STRIDE // 2), samples.dtype)
+    np.matmul(padded[:, :-_STRIDE].reshape(width, pairs, -1), matrix, out=out[:, :, 0])
+    np.matmul(padded[:, _STRIDE:].reshape(width, pairs, -1), matrix, out=out[:, :, 1])
     return out.reshape(width, -1)[:, : (n + 1) // 2]

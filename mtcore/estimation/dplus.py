@@ -12,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mtcore.estimation.nonnegative import nonnegative_fit
 from mtcore.transfer import TransferFunction
 
 ERROR_FLOOR = 0.02
@@ -33,8 +34,6 @@ def fit_dplus(periods: np.ndarray, z: np.ndarray, errors: np.ndarray) -> np.ndar
 
     Outliers lose weight as in Huber's fit. Missing periods are filled in; with too few known, all are NaN.
     """
-    from scipy.optimize import lsq_linear, nnls
-
     known = np.isfinite(z) & (z != 0)
     if known.sum() < _FEWEST_PERIODS:
         return np.full(len(z), complex(np.nan, np.nan))
@@ -43,15 +42,13 @@ def fit_dplus(periods: np.ndarray, z: np.ndarray, errors: np.ndarray) -> np.ndar
     poles = np.r_[0, np.logspace(low, high, round(_POLES_A_DECADE * (high - low)))]
     terms = 1j * omega[:, None] * np.c_[np.ones(len(omega)), 1 / (poles + 1j * omega[:, None])]
     sigma, weights = errors[known] * np.abs(z[known]), np.ones(known.sum())
+    amounts = np.zeros(terms.shape[1])
     for _ in range(_ROUNDS):
         rows, wanted = terms[known] * (weights / sigma)[:, None], z[known] * weights / sigma
         norms = np.linalg.norm(rows, axis=0)
         matrix, data = np.r_[rows.real, rows.imag] / norms, np.r_[wanted.real, wanted.imag]
-        try:
-            amounts = nnls(matrix, data, maxiter=30 * len(norms))[0]
-        except RuntimeError:  # neighbouring poles are nearly alike, and can make the active set cycle
-            amounts = lsq_linear(matrix, data, (0, np.inf)).x
-        fitted = terms @ (amounts / norms)
+        amounts = nonnegative_fit(matrix, data, amounts * norms) / norms
+        fitted = terms @ amounts
         misfit = np.abs(fitted[known] - z[known]) / sigma
         if misfit.max() <= _OUTLIER:
             break

@@ -5,6 +5,7 @@ The method is Sferic's own.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class _Change:
 
 
 def _median(z: np.ndarray) -> complex:
-    return complex(np.median(z.real), np.median(z.imag))
+    return complex(median(z.real.tolist()), median(z.imag.tolist()))
 
 
 def _change(partials: Partials, row: int) -> _Change | None:

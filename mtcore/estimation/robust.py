@@ -54,6 +54,13 @@ def _median(values: np.ndarray) -> np.ndarray:
     return np.partition(values, middle, axis=-1)[..., middle]
 
 
+def _quantiles(values: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
+    """Of each row (row, share). A sort takes a tenth of the time of `np.quantile`."""
+    ranked, places = np.sort(values, axis=1), np.array(shares) * (values.shape[1] - 1)
+    below, above = ranked[:, np.floor(places).astype(int)], ranked[:, np.ceil(places).astype(int)]
+    return below + (above - below) * (places % 1).astype(values.dtype)
+
+
 class Regression:
     """Rows `outputs` of a band on two rows `inputs`, with two rows as `reference`."""
 
@@ -89,15 +96,17 @@ class Regression:
 
     def start(self, prior: np.ndarray) -> np.ndarray:
         """The best fit among those to blocks of time, short stretches, and cells of like power."""
-        n, index = self.cells, np.arange(self.cells)
-        blocks = np.linspace(0, n, min(_TRIAL_BLOCKS, max(n // 2, 1)) + 1).astype(int)
-        subsets = [(index >= blocks[:-1, None]) & (index < blocks[1:, None]), np.ones((1, n), bool)]
+        n, weighted = self.cells, self.powers * prior
+        firsts = np.linspace(0, n, min(_TRIAL_BLOCKS, max(n // 2, 1)) + 1).astype(int)[:-1]
+        blocks = np.add.reduceat(weighted, firsts, axis=1)
+        sums = [blocks, blocks.sum(axis=1, keepdims=True)]
         if n > 4 * _TRIAL_BLOCKS:
-            subsets.append((index >= blocks[:-1, None]) & (index < blocks[:-1, None] + 3))
-        for power in (self.input_power, *self.own):
-            low, high = np.quantile(power, _POWER_QUANTILES)
-            subsets.append(np.array([power <= low, power <= high, (power >= low) & (power <= high)]))
-        trials = self._solve((np.vstack(subsets) * prior) @ self.powers.T)
+            sums.append(weighted[:, firsts[:, None] + np.arange(3)].sum(axis=2))
+        power = np.vstack([self.input_power, self.own])
+        low, high = _quantiles(power, _POWER_QUANTILES).T[:, :, None]
+        alike = np.stack([power <= low, power <= high, (power >= low) & (power <= high)], axis=1)
+        sums.append(weighted @ alike.reshape(-1, n).T.astype(np.float32))
+        trials = self._solve(np.hstack(sums).T)
         step = -(-n // _JUDGES)
         scores = _median(self.residuals(trials, step))
         scores[np.isnan(trials).any(axis=2)] = np.inf
@@ -118,10 +127,12 @@ class Regression:
         limit = max(_LEAST_LEVERAGE, 0.5 * np.sqrt(weights.sum()))
         factors = np.ones(self.cells, np.float32)
         for _ in range(3):
-            used = weights * factors
+            used, before = weights * factors, factors
             inverse = np.linalg.pinv(unpack((packed @ used).reshape(2, 2)) / max(used.sum(), 1e-30)).T
             hat = (inverse.real - inverse.imag).ravel() @ packed / 2
             factors = (limit / np.maximum(hat, limit)).astype(np.float32)
+            if (factors == before).all():
+                break
         return factors
 
     def weights(self, prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

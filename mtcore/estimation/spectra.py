@@ -31,6 +31,7 @@ _KEPT_SAMPLES = 1 << 17
 _USUAL_CELLS, _MOST_CELLS = 4096, 16384  # in a band; they set the time and memory of a stack
 _LARGEST_CELL = 16  # windows, until the cells would be too many
 _BETWEEN_PULSES = 0.12  # s; fences pulse about once a second
+_CACHED_WINDOWS = 1024  # that are transformed at a time, so that they stay in the processor's cache
 _STAGE = 5  # halvings made in one pass
 _SAFE, _HIGHEST = 0.3, 0.38  # of the sample rate; above, the logger's anti-alias filter rules
 _AROUND = np.geomspace(0.7, 1.43, 161)  # times a period's frequency: where the responses are kept
@@ -160,6 +161,17 @@ def _offset(samples: np.ndarray) -> np.ndarray:
     return samples[:, :64].mean(axis=1, keepdims=True)
 
 
+def _cell_powers(samples: np.ndarray, kernels: Sequence[np.ndarray], per_cell: int) -> list[np.ndarray]:
+    """For each kernel, the packed powers (cell, row, row) of the samples' changes, in windows at half overlap."""
+    hop, parts = WINDOW // 2, []
+    length = -(-_CACHED_WINDOWS // per_cell) * per_cell * hop
+    for first in range(0, samples.shape[1] - WINDOW, length):
+        changes = np.diff(samples[:, first : first + length + hop + 1])
+        windows = np.ascontiguousarray(sliding_window_view(changes, WINDOW, axis=1)[:, ::hop], np.float32)
+        parts.append([bands.cross_powers(windows, kernel, per_cell) for kernel in kernels])
+    return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
 def _stage(
     runs: list[Run], rate: float, level: int, depth: int, targets: list[Target], options: Estimation, progress: Progress
 ) -> tuple[list[Band], list[np.ndarray]]:
@@ -185,12 +197,12 @@ def _stage(
             own = samples[:, (first - low) >> step :][:, : (BLOCK >> step) + hop + 1]
             wanted = [t for t in steps if steps[t] == step]
             if wanted and own.shape[1] > WINDOW:
-                windows = np.ascontiguousarray(sliding_window_view(np.diff(own), WINDOW, axis=1)[:, ::hop], np.float32)
-                edges = np.r_[0 : windows.shape[1] : per_cell[step], windows.shape[1]]
+                count = (own.shape[1] - 1 - WINDOW) // hop + 1
+                edges = np.r_[0 : count : per_cell[step], count]
                 times = run.start + (first + edges * (hop << step)) / run.rate
                 start, end = times[:-1], times[1:] + (hop << step) / run.rate
-                for target in wanted:
-                    found[target] = start, end, bands.cross_powers(windows, kernel[target], per_cell[step])
+                powers = _cell_powers(own, [kernel[target] for target in wanted], per_cell[step])
+                found |= {target: (start, end, each) for target, each in zip(wanted, powers, strict=True)}
             samples = halve(samples)
         return found, samples[:, (first - low) >> depth :][:, : BLOCK >> depth].copy()
 

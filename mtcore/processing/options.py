@@ -70,9 +70,13 @@ RAW = Processing(filters=(), auto_filters=False, auto_reject=False, slow_steps=F
 P = TypeVar("P", bound=Processing)
 
 
+def rejected_by_user(settings: Processing) -> tuple[Interval, ...]:
+    """Without the diagnosis's spans. Only these hold where a station serves another: its E says little about its H."""
+    return tuple(interval for interval in settings.rejected if interval.reason != NOISY)
+
+
 def raw(settings: P) -> P:
     """With no filters and no automatic selection, neither made now nor recorded earlier. The user's own stays."""
-    by_hand = tuple(interval for interval in settings.rejected if interval.reason != NOISY)
     return replace(
         settings,
         filters=(),
@@ -80,5 +84,5 @@ def raw(settings: P) -> P:
         auto_reject=False,
         slow_steps=False,
         skip_failed=False,
-        rejected=by_hand,
+        rejected=rejected_by_user(settings),
     )

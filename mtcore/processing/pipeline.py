@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -22,12 +23,13 @@ from mtcore.field_layout import field_header
 from mtcore.findings import Code, Finding, Subject, with_warnings
 from mtcore.processing.diagnosis import diagnose
 from mtcore.processing.dropped import dropped, gathered
-from mtcore.processing.options import NOISY, Processing
+from mtcore.processing.options import NOISY, Processing, rejected_by_user
 from mtcore.processing.reference_findings import clock_findings, reference_findings
 from mtcore.processing.references import best_references
 from mtcore.processing.trial import bands_to_judge
 from mtcore.processing.verdict import judge
 from mtcore.recording import Recording
+from mtcore.threads import meanwhile
 from mtcore.timeseries.faults import dead_channels, saturated_spans
 from mtcore.timeseries.filters import Despike, Filter, apply_filters, chain_gain
 from mtcore.timeseries.selection import Interval, over_limit, spans_of
@@ -90,8 +92,10 @@ def _drop_dead_channels(recording: Recording, findings: list[Finding]) -> Record
     return recording.select([name for name in recording.names if name not in dead])
 
 
-def _with_filters(recording: Recording, settings: Processing, progress: Progress) -> tuple[Processing, list[Finding]]:
-    if not settings.auto_filters:
+def _with_filters(
+    recording: Recording | None, settings: Processing, progress: Progress
+) -> tuple[Processing, list[Finding]]:
+    if recording is None or not settings.auto_filters:
         return settings, []
     found = diagnose(recording, settings.filters, progress)
     changed = replace(settings, filters=found.filters, auto_filters=False) if found.findings else settings
@@ -187,12 +191,12 @@ def prepare(
     """
     findings = with_warnings(recording.findings, recording.warnings)
     recording = _drop_dead_channels(recording, findings)
-    settings, found = _with_filters(recording, settings, part_of(progress, 0, 0.1))
-    findings += found
+    with meanwhile(partial(_with_filters, remote, remote_settings, no_progress)) as at_remote:
+        settings, found = _with_filters(recording, settings, part_of(progress, 0, 0.2))
+        remote_settings, theirs = at_remote()
+    findings += [*found, *map(of_remote, theirs)]
     references = []
     if remote is not None:
-        remote_settings, found = _with_filters(remote, remote_settings, part_of(progress, 0.1, 0.2))
-        findings += map(of_remote, found)
         references = [_reference(on_one_clock(recording, remote), remote_settings.filters)]
     references += [_reference(on_one_clock(recording, other), ()) for other in more_remotes]
     clean, chain = apply_filters(recording, settings.filters), settings.filters
@@ -272,8 +276,7 @@ def finish(
     rejected = settings.selection.outside()
     intervals = list(settings.rejected)
     if remote_settings is not None:
-        # The diagnosis judges by the remote's E, which says little about its H.
-        theirs, delay = (i for i in remote_settings.rejected if i.reason != NOISY), prepared.remote_delay
+        theirs, delay = rejected_by_user(remote_settings), prepared.remote_delay
         intervals += [replace(i, start=i.start + delay, end=i.end + delay) for i in theirs]
     rejected += [*spans_of(i for i in intervals if i.only_rate is None)]
     rates = {stream.rate for stream in prepared.spectra.streams}

@@ -35,7 +35,9 @@ def _heights(pieces: Sequence[np.ndarray], rate: float) -> tuple[np.ndarray, np.
     size = 1 << int(np.log2(np.median([piece.shape[1] for piece in pieces])))
     frames = np.array([piece[:, :size] for piece in pieces if piece.shape[1] >= size])
     window = np.sin(np.pi * (np.arange(size - 1) + 0.5) / (size - 1)).astype(np.float32) ** 2
-    power = np.abs(np.fft.rfft(np.diff(frames).astype(np.float32) * window, size)).astype(float) ** 2
+    tapered = np.zeros(frames.shape, np.float32)
+    tapered[..., :-1] = np.diff(frames) * window
+    power = np.abs(np.fft.rfft(tapered, norm="forward")).astype(float) ** 2  # only so does NumPy keep to float32
     # Pieces count alike, so that the chance peaks of a loud one do not pass for lines.
     power /= np.median(power[..., :: 1 + size // 512], axis=2, keepdims=True) + 1e-30
     edges = np.unique((_LOWEST * np.exp(np.arange(0, np.log(size / 2 / _LOWEST), _STEP))).astype(int))

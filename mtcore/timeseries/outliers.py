@@ -63,7 +63,9 @@ def _union(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return both[fresh]
 
 
-def _search(series: np.ndarray, kernel: np.ndarray, threshold: float, spared: np.ndarray) -> tuple[np.ndarray, ...]:
+def _search(
+    series: np.ndarray, kernel: np.ndarray, threshold: float, spared: np.ndarray, rounds: int = _ROUNDS
+) -> tuple[np.ndarray, ...]:
     """Index, excess and size of the outliers in rows (piece, sample), indexed as if laid end to end."""
     taps, length = kernel[0, 0] / kernel[0, 0, ORDER], series.shape[1]
     n, reach = series.size, np.arange(-ORDER, ORDER + 1)
@@ -77,7 +79,7 @@ def _search(series: np.ndarray, kernel: np.ndarray, threshold: float, spared: np
     some = series.ravel()[:: max(n // 1024, 1)]
     floor = max(1e-6 * np.abs(some).max(), 0.3 if (some == np.round(some)).all() else 1e-30)
     residual, index, excess = first, np.empty(0, int), np.empty(0)
-    for turn in range(_ROUNDS):
+    for turn in range(rounds):
         if turn < _EARLY_ROUNDS:
             usual = _usual(residual, floor)
         merged = _union(index, _peaks(np.abs(residual), threshold * usual, searched))
@@ -131,6 +133,12 @@ def _model(series: np.ndarray, threshold: float, spared: np.ndarray) -> np.ndarr
     return kernel
 
 
+def _is_calm(series: np.ndarray, threshold: float) -> bool:
+    """Whether nothing at all stands out, so that neither sferics nor a better model need be sought."""
+    kernel = precision(spread_pieces(series[None]), ORDER)
+    return len(_search(series[None], kernel, threshold, np.zeros((1, len(series)), bool), rounds=1)[0]) == 0
+
+
 def _joint_excess(samples: np.ndarray, kernel: np.ndarray, found: Outliers) -> np.ndarray:
     patches = sliding_window_view(samples, 2 * _JOINT_ORDER + 1, axis=1)
     pull = np.empty(len(found.index))
@@ -164,7 +172,7 @@ class _Analysis:
         """An `earlier` analysis of nearly the same samples lends its sferics, and says what the models should avoid."""
         self.live = np.flatnonzero(np.ptp(samples, axis=1) > 0) if samples.shape[1] >= 8 * ORDER else np.empty(0, int)
         self.found = Outliers(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0))
-        if len(self.live) == 0:
+        if len(self.live) == 0 or (not earlier and all(_is_calm(samples[row], threshold) for row in self.live)):
             return
         if earlier and np.array_equal(earlier.live, self.live):
             self.sferics: np.ndarray = earlier.sferics

@@ -11,9 +11,11 @@ from mtcore.formats.arrays.layout import LARGEST, given_rate, named_channels
 from mtcore.formats.base import ReadOptions
 from mtcore.formats.files import read_block
 from mtcore.recording import Recording, Run
+from mtcore.threads import spread
 from mtcore.utc import merge_spans, true_runs
 
 NAME = "NumPy array"
+_SCANNED = 1 << 16  # samples that are searched for gaps at a time
 
 
 def detect(path: Path, head: bytes) -> bool:
@@ -64,6 +66,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
 
 
 def _finite_runs(whole: Run) -> tuple[Run, ...]:
-    with np.errstate(invalid="ignore"):
-        spans = [true_runs((np.abs(block) < LARGEST).all(axis=0)) + first for first, block in whole.blocks(1 << 16)]
+    def finite(first: int) -> np.ndarray:
+        block = whole.read(first, first + _SCANNED)
+        with np.errstate(invalid="ignore"):
+            if block.min() > -LARGEST and block.max() < LARGEST:
+                return np.array([[first, first + block.shape[1]]])
+            return true_runs((np.abs(block) < LARGEST).all(axis=0)) + first
+
+    spans = list(spread(finite, range(0, whole.n, _SCANNED)))
     return tuple(whole.part(int(a), int(b)) for a, b in merge_spans(np.concatenate(spans)))
