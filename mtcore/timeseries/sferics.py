@@ -27,6 +27,7 @@ _COMMON = 0.25  # the least share of all events that they make up
 _EXPLAINED = 0.7  # share of an event's E that H must account for
 _NOISE = 3.0  # times the background's power, which may go unexplained in a weak event
 _KNOWN = 0.7  # coherence above which the background gives Z itself
+_CLOSELY = 0.1  # a share left unexplained, under which it gives Z so closely that each sferic must follow it
 _CALM_WINDOWS = 256
 _REWEIGHTINGS = 4
 _HALF_WEIGHT = 0.2  # the unexplained share at which an event counts half in the fit
@@ -103,9 +104,28 @@ def _background_denies(e: np.ndarray, h: np.ndarray, z: np.ndarray) -> bool:
     return bool(np.mean((own > _KNOWN) & (given < own / 2)) > 0.5)
 
 
+def _strays(events: np.ndarray, calm: np.ndarray, outputs: int) -> bool:
+    """Whether `calm` windows give Z closely at most frequencies, and the `events` miss it there, where they are loud.
+
+    A smooth pulse is loud at a few frequencies only. At the rest its window holds the natural field, and passes.
+    """
+    (e, h), (calm_e, calm_h) = (np.split(each, [outputs], axis=2) for each in (events, calm))
+
+    def power(spectra: np.ndarray) -> np.ndarray:
+        return (np.abs(spectra) ** 2).mean(axis=1) + 1e-30
+
+    z, residual = _fit(calm_e, calm_h, np.ones(calm.shape[1]))
+    known = power(residual) / power(calm_e) < _CLOSELY
+    if known.mean() < 0.5:
+        return False
+    unexplained, loudness = power(e - h @ z) / power(e), power(e) / power(calm_e)
+    return bool(np.average(unexplained[known], weights=loudness[known]) > 1 - _EXPLAINED)
+
+
 def _plane_waves(white: np.ndarray, peak: np.ndarray, free: np.ndarray, outputs: int) -> np.ndarray:
     """Which events follow the Z that the `free` ones share. `white` holds the `outputs` rows, then H."""
-    e, h = np.split(_spectra(white, peak), [outputs], axis=2)
+    events = _spectra(white, peak)
+    e, h = np.split(events, [outputs], axis=2)
     # Events count alike, however large, and then by how well they follow the rest.
     equal = weights = free / (_power(e) + _power(h) + 1e-30)
     for _ in range(_REWEIGHTINGS):
@@ -119,7 +139,7 @@ def _plane_waves(white: np.ndarray, peak: np.ndarray, free: np.ndarray, outputs:
     centres = np.linspace(_HALF + _ORDER, white.shape[1] - _HALF, _CALM_WINDOWS).astype(int)
     background = _spectra(white, centres)
     calm = background[:, _power(background) <= np.median(_power(background))]
-    if _background_denies(calm[..., :outputs], calm[..., outputs:], z):
+    if _background_denies(calm[..., :outputs], calm[..., outputs:], z) or _strays(events[:, clear], calm, outputs):
         return np.zeros(len(peak), bool)
     noise = _power(calm[..., :outputs]).mean() + _power(calm[..., outputs:] @ z).mean()
     loud = np.abs(white[:, peak[:, None] + np.arange(-2, 3)]).max(axis=(0, 2)) > _LOUD / 2

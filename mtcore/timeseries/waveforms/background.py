@@ -54,4 +54,12 @@ class Background:
     @property
     def level(self) -> float:
         """The log determinant of the cross-powers, which a likelier fit lowers, as a mean over the bands."""
-        return float(np.log(np.maximum(self._values, _FLOOR) * self.power).sum(axis=1).mean())
+        return float(self._log_determinants().mean())
+
+    @property
+    def cost(self) -> float:
+        """The same summed over the frequencies, which is minus the log likelihood, but for a constant."""
+        return float(self._log_determinants() @ self.counts)
+
+    def _log_determinants(self) -> np.ndarray:
+        return np.log(np.maximum(self._values, _FLOOR) * self.power).sum(axis=1)

@@ -9,9 +9,10 @@ import numpy as np
 from mtcore.timeseries.autoregression import solve_excess
 from mtcore.timeseries.sferics import classify
 from mtcore.timeseries.waveforms.background import Background
+from mtcore.timeseries.waveforms.decays import Decays, common_rate, fit_decays
 from mtcore.timeseries.waveforms.events import impulses, peaks, scatter, summits, value_at
 from mtcore.timeseries.waveforms.seeds import FEWEST, Seeds, crowded_seeds, find_seeds
-from mtcore.timeseries.waveforms.shape import Basis
+from mtcore.timeseries.waveforms.shape import Basis, as_step
 
 SHORTEST = 2048
 """Samples; in fewer, nothing is sought."""
@@ -24,24 +25,37 @@ _BESIDE = 0.25  # of an event's size: a smaller one beside it may be its misfit
 _CROWDED = 20  # samples between events, on average; closer ones are left to the despiker
 _MOSTLY = 0.9  # of a shape's power, or of its height
 _SHORT = 48  # samples
+_FEWEST_BINS, _BINS_AN_EVENT = 2048, 24  # of the lowest frequencies, in which decays are fitted
+_MOST_DECAYS = 400  # in a span
+_NEAR_LEVEL = 1.0  # by which one exponential for all may fit worse than the learnt tail, for decays to be tried
+_DECAY_GAIN = 4.0  # in log likelihood, for each decay that is fitted; chance gives 1
 _CLASSIFIED = 1 << 15  # samples in which sferics are told from pulses
 
 
 @dataclass(frozen=True)
 class Waveform:
-    """Events at rising `times`, in samples, with their `sizes`; and their shape, as `values` (channel, knot)."""
+    """Events at rising `times`, in samples, with their `sizes`; and their shape, as `values` (channel, knot).
+
+    Where the events are steps that each die away at their own rate, the shape ends level and `decays` has the tails.
+    """
 
     times: np.ndarray
     sizes: np.ndarray
     basis: Basis
     values: np.ndarray
     scale: int = 1
+    decays: tuple[Decays, ...] = ()
 
     def response(self, size: int) -> np.ndarray:
         """The spectra of the shape's changes, in a series of `size` samples."""
         series = np.zeros((len(self.values), size), np.float32)
         series[:, self.basis.lags] = self.basis.changes(self.values)
         return _spectra(series)
+
+    def times_units(self, units: np.ndarray) -> "Waveform":
+        """With each channel multiplied by its one of `units` (channel, 1)."""
+        decays = tuple(replace(tails, pattern=tails.pattern * units[:, 0]) for tails in self.decays)
+        return replace(self, values=self.values * units, decays=decays)
 
     def source(self, size: int) -> np.ndarray:
         return _spectra(impulses(self.times, self.sizes, size))
@@ -73,7 +87,8 @@ def _padded(n: int) -> int:
 def noise_of(waveforms: Sequence[Waveform], n: int) -> np.ndarray:
     """What the waveforms add to `n` changes (channel, sample)."""
     size = _padded(n)
-    return _series(np.sum([each.response(size) * each.source(size) for each in waveforms], axis=0))[:, :n]
+    changes = _series(np.sum([each.response(size) * each.source(size) for each in waveforms], axis=0))
+    return sum((tails.changes(size) for each in waveforms for tails in each.decays), changes)[:, :n]
 
 
 class _Fit:
@@ -161,7 +176,8 @@ class _Fit:
         return replace(waveform, times=times[kept], sizes=sizes[kept])
 
     def improved(self, waveform: Waveform, response: np.ndarray, threshold: float) -> _Fitted:
-        """One round of times and sizes, then shape. Gives the new response too."""
+        """One round of times and sizes, then shape. Gives the new response too. A round that does harm is undone."""
+        whole_before, level = self.whole.copy(), self.background.level
         moved = self.placed(waveform, response, threshold)
         if not FEWEST <= len(moved.times) <= self.n / _CROWDED:
             raise _NoWaveform
@@ -172,6 +188,10 @@ class _Fit:
         for whole, old, new in zip(self.whole, response, better, strict=True):
             whole += old * source_before - new * source
         self.refresh()
+        if self.background.level > level + _SETTLED:
+            self.whole = whole_before
+            self.refresh()
+            return waveform, response
         return moved, better
 
     def started(self, seeds: Seeds) -> _Fitted:
@@ -183,6 +203,76 @@ class _Fit:
         self.whole -= response * source
         self.refresh()
         return waveform, response
+
+    def _as_steps(self, waveform: Waveform, response: np.ndarray) -> "_Steps | None":
+        """None unless the waveform is a step, and one decay for all fits about as well as its learnt tail."""
+        if (step := as_step(waveform.basis, waveform.values)) is None:
+            return None
+        values, heights, lag = step
+        level = replace(waveform, values=values)
+        low = slice(min(max(_FEWEST_BINS, _BINS_AN_EVENT * min(len(level.times), _MOST_DECAYS)), self.size // 8))
+        (source, tapered), flat = self._sources(waveform), level.response(self.size)
+        left = self.left[:, low] + (response - flat)[:, low] * tapered[low]
+        lowest = slice(min(_FEWEST_BINS, low.stop))
+        rate, reached = common_rate(left[:, lowest], flat[:, lowest] * tapered[lowest], self.size)
+        if reached > Background(self.left[:, lowest]).level + _NEAR_LEVEL:
+            return None
+        return _Steps((level, flat), source, tapered, left, heights, lag, rate)
+
+    def decays(self, fitted: _Fitted) -> bool:
+        """Whether the waveform is a step that dies away."""
+        return (steps := self._as_steps(*fitted)) is not None and steps.rate > 0
+
+    def with_own_decays(self, waveform: Waveform, response: np.ndarray, coils: Sequence[int]) -> _Fitted:
+        """With a height and a decay for each step, if that fits much better than one tail for all."""
+        steps = self._as_steps(waveform, response) if len(waveform.times) <= _MOST_DECAYS else None
+        if steps is None or steps.rate == 0:
+            return waveform, response
+        times, each_row = waveform.times + steps.lag, np.eye(len(steps.heights))
+        taper, left = self.taper.take(times.astype(int), mode="clip"), steps.left
+        # Each dipole has electrodes of its own, whereas what reaches the coils is one current.
+        patterns = [steps.heights] if steps.heights[coils].any() else (each_row * steps.heights)[steps.heights != 0]
+        judges = [np.flatnonzero((pattern != 0) | (steps.heights == 0)).tolist() for pattern in patterns]
+        found = []
+        for pattern, rows in zip(patterns, judges, strict=True):
+            start = Decays(pattern, times, waveform.sizes, waveform.sizes, np.full(len(times), steps.rate))
+            tails, left = fit_decays(start, left, self.size, taper, rows)
+            found.append(tails)
+        low = slice(left.shape[1])
+        if Background(self.left[:, low]).cost - Background(left).cost < _DECAY_GAIN * len(times) * len(found):
+            return waveform, response
+        level, flat = steps.fitted
+        added = sum(tails.changes(self.size) for tails in found)
+        self.whole += (response - flat) * steps.source - _spectra(added)
+        self.refresh()
+        # The fit knows the taper only at each step, so it is made again on what is truly left.
+        found = [
+            fit_decays(tails, self.left[:, low], self.size, taper, rows, subtracted=True)[0]
+            for tails, rows in zip(found, judges, strict=True)
+        ]
+        self.whole -= _spectra(sum(tails.changes(self.size) for tails in found) - added)
+        self.refresh()
+        reshaped = self.shaped(replace(level, decays=tuple(found)), steps.tapered)
+        better = reshaped.response(self.size)
+        self.whole += (flat - better) * steps.source
+        self.refresh()
+        return reshaped, better
+
+
+@dataclass(frozen=True)
+class _Steps:
+    """A waveform as lasting steps: `fitted` with a level tail, its `source`, and the lowest spectra that it has `left`.
+
+    The steps have `heights` (channel,), come a `lag` after the events' times, and decay at about a `rate`.
+    """
+
+    fitted: _Fitted
+    source: np.ndarray
+    tapered: np.ndarray
+    left: np.ndarray
+    heights: np.ndarray
+    lag: float
+    rate: float
 
 
 class _NoWaveform(Exception):
@@ -214,12 +304,15 @@ def _natural(changes: np.ndarray, names: Sequence[str], seeds: Seeds) -> bool:
 def _with_another(fit: _Fit, found: list[_Fitted], seeds: Seeds, threshold: float) -> list[_Fitted]:
     """The waveforms `found`, refitted without the one that grows from the seeds; and then that one."""
     start, newest = fit.background.level, fit.started(seeds)
+    may_be_plain = not found
     for turn in range(_LATER_ROUNDS if found else _ROUNDS):
-        if not found and _plain(newest[0]):
-            raise _NoWaveform
+        if may_be_plain and _plain(newest[0]):
+            if not fit.decays(newest):
+                raise _NoWaveform
+            may_be_plain = False
         level = fit.background.level
         if turn == 1:
-            found = [fit.improved(*each, threshold) for each in found]
+            found = [each if each[0].decays else fit.improved(*each, threshold) for each in found]
         newest = fit.improved(*newest, threshold)
         gained = start - fit.background.level
         if (found or turn) and not gained > _WORTH:
@@ -238,16 +331,17 @@ def find_waveforms(
     """
     if changes.shape[1] < SHORTEST:
         return []
-    fit = _Fit(changes)
+    fit, coils = _Fit(changes), [row for row, name in enumerate(names) if name[0] == "h"]
     found: list[_Fitted] = []
     while len(found) < most:
         seeds = None if found else crowded_seeds(fit.rest, joins)
         if seeds is None or _natural(fit.rest, names, seeds):
             seeds = find_seeds(fit.left, fit.background, fit.n, joins)
-            if seeds is None or _natural(fit.rest, names, seeds):
+            if seeds is None or (found and seeds.power < _WORTH / 2) or _natural(fit.rest, names, seeds):
                 break
         try:
             found = _with_another(fit, found, seeds, threshold)
+            found[-1] = fit.with_own_decays(*found[-1], coils)
         except (_NoWaveform, np.linalg.LinAlgError):
             break
-    return [replace(each, values=each.values * fit.units) for each, _ in found]
+    return [each.times_units(fit.units) for each, _ in found]

@@ -11,6 +11,9 @@ _WIDENING = 1.1  # of the distance beyond those, from knot to knot
 _LEAD = 8  # a tail may be so many times longer than what comes before the event
 _CLEAR = 6.0  # standard deviations, for a knot that counts
 _BEYOND = 1.6  # a shape is kept to so many times the lag of the last knot that counts
+_SETTLING = (10, 30)  # lags between which a step's height and slope are read
+_STEPLIKE = 0.5  # of a shape's range: the least that a step keeps of it by then
+_REACHED = 0.02  # of the highest channel's step
 _DAMPING = 3e-4  # of each change, where the events have too little power to tell the shape
 
 
@@ -82,3 +85,25 @@ class Basis:
         amounts = _solved(factors, added if lasts else added - g * (step / variance)[:, None], transposed=True)
         amounts[:, 0] *= lasts
         return amounts @ self._terms[:, :kept].T
+
+
+def as_step(basis: Basis, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, float] | None:
+    """A shape as a step that lasts: its values without the decay, its heights (channel,), and the lag of its jump.
+
+    None if it is no sudden step. A channel that the step hardly reaches has a height of 0.
+    """
+    knots = basis.knots[1:]
+    near, after = np.abs(knots) <= _SETTLING[1], (knots >= _SETTLING[0]) & (knots <= _SETTLING[1])
+    before = values[:, near & (knots <= -_SETTLING[0])].mean(axis=1, keepdims=True)
+    shape, reach = values - before, np.ptp(values[:, near], axis=1)
+    slopes, heights = np.polyfit(knots[after], shape[:, after].T, 1)
+    row = int(reach.argmax())
+    if min(abs(heights[row]), abs(shape[row, after].mean())) < _STEPLIKE * reach[row] or abs(
+        slopes[row] * _SETTLING[1]
+    ) > abs(heights[row]):
+        return None
+    level = (shape - slopes[:, None] * knots.clip(0)) * near
+    level[:, knots > _SETTLING[1]] = heights[:, None]
+    lag = _SETTLING[1] - level[row, near].sum() / heights[row]  # the centroid of its changes
+    reached = np.abs(heights) > _REACHED * abs(heights[row])
+    return level * reached[:, None], heights * reached, float(lag)
