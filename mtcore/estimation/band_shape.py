@@ -6,7 +6,8 @@ Fits and errors are (period, 3, 2): the rows of Z, then the tipper. The method i
 import numpy as np
 
 _POWERS = [[0.5], [0.5], [0]]  # of the period, which make a half-space's rows constant
-_CURVATURE = 0.15  # the usual second derivative of Z in ln f, over Z
+CURVATURE = 0.15
+"""The usual second derivative of Z in ln f, over Z."""
 _USUAL_SLOPE = 0.3  # the usual first derivative, beyond a half-space's; the prior that shrinks a slope
 _REACH = 0.45  # in ln T: the nearest neighbours count most, at seven periods a decade
 _ERROR_FLOOR = 0.02  # of Z, so that no one neighbour rules a line
@@ -42,7 +43,7 @@ def without_curvature(
     Where the neighbours are too poor to give the curvature, the usual one goes into the error instead.
     """
     scale = periods[:, None, None] ** _POWERS
-    usual = (_CURVATURE * np.abs(fits)) ** 2
+    usual = (CURVATURE * np.abs(fits)) ** 2
     bend, gain = np.zeros_like(fits), np.zeros_like(errors)
     if len(periods) > 2:
         steps = np.diff(np.log(periods))[:, None, None]

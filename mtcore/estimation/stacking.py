@@ -19,7 +19,7 @@ from mtcore.estimation.options import MASKABLE, Estimation, Mask
 from mtcore.estimation.robust import robust_weights, solve
 from mtcore.estimation.sorting import coherence, sorted_out
 from mtcore.estimation.spectra import Spectra
-from mtcore.estimation.uncertainty import bias_variance, jackknife_variance
+from mtcore.estimation.uncertainty import bias_variance, drift_variance, jackknife_variance, shown_by_neighbours
 from mtcore.estimation.windows import FEWEST_WINDOWS, all_bands
 from mtcore.threads import one_blas_thread
 from mtcore.transfer import TransferFunction
@@ -32,6 +32,8 @@ _MOST_MASKED = 0.25  # of a band's cells
 _EACH = np.arange(3)
 _THROWN = 0.07  # of the mean weight; a group with less counts as thrown out
 _ABSENT = 0.01  # of an even share of the stack; a group with less does not count in the jackknife
+_OWN_FIT = 12  # windows in a group, for its fit to owe nothing to its neighbours'
+_INCOHERENT, _MEASURED = 0.1, 2.5  # under this squared coherence, a row of Z must be so many errors from 0
 _WINDOW_CYCLES = 16  # the most in a window
 
 
@@ -218,6 +220,8 @@ def _stack(sums: _Sums, options: Estimation, axes: _Axes) -> _Period:
     variance = jackknife_variance(axes(sums.fit(total[:, None] - used)) - fit, groups)
     if not band.has_remote:
         variance += bias_variance(fit, variance, whole, sums.strong_only)
+    if len(band) * band.windows >= _OWN_FIT * len(counts):
+        variance = np.maximum(variance, drift_variance(fit, axes(fits)[~sums.masked], coherent.T[~sums.masked]))
     if band.doubt is not None:
         variance += axes.errors(np.sqrt(band.doubt)) ** 2
     width = np.trace(total[:, DRIFT, DRIFT], axis1=1, axis2=2).real / np.maximum((power * factors).sum(axis=1), 1e-300)
@@ -307,6 +311,15 @@ def stack(
     for sums, lost in zip(every, np.isnan(fit).all(axis=(1, 2)), strict=True):
         if lost:
             missing[sums.band.period] = _why_lost(sums, options)
+    for row, axis in enumerate("xy"):
+        mode = (slice(None), row, 1 - row)
+        unmeasured = (coherent[:, row] < _INCOHERENT) & (np.abs(fit[mode]) < _MEASURED * error[mode])
+        fit[unmeasured, row], error[unmeasured, row] = complex(np.nan, np.nan), np.nan
+        for period in periods[unmeasured].tolist():
+            lost = "E" if period in missing else f"e{axis}"
+            rows = "Z" if period in missing else f"Z{axis}x or Z{axis}y"
+            missing[period] = f"{lost} does not measurably follow H, so there is no {rows}"
+        error[mode] = np.maximum(error[mode], shown_by_neighbours(periods, fit[mode], error[mode], coherent[:, row]))
     latitude, longitude, elevation = spectra.position
     tf = TransferFunction.create(
         spectra.station,

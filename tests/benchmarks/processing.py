@@ -1,7 +1,9 @@
 """Accuracy under each kind of noise, and speed, beside aurora and razorback.
 
 python -m tests.benchmarks.processing [station] [accuracy] [hard] [halves] [speed] [scale] [restack]
-    [--aurora PYTHON] [--razorback PYTHON]
+    [--aurora PYTHON] [--razorback PYTHON] [--seeds N] [--rows KIND ...]
+
+A peer has a column only if its Python is given. `--rows` chooses kinds of noise for `accuracy` and `hard`.
 """
 
 import argparse
@@ -94,7 +96,7 @@ def station(folder: Path, *_: object) -> None:
     table(header, (row(*case) for case in ((40,), (20,), (40, "--raw"))))
 
 
-def accuracy(folder, programs, seeds):
+def accuracy(folder, programs, seeds, rows):
     def row(kind):
         errors, misses = {program: [] for program in programs}, []
         for seed in range(seeds):
@@ -106,10 +108,13 @@ def accuracy(folder, programs, seeds):
         first = [spread_of(found[0]) for found in errors.values()]
         return cases.KINDS[kind], *first, spread_of(errors["Sferic"]), f"{(np.array(misses) < 2).mean():.1%}"
 
-    table(["noise", *programs, f"Sferic, {seeds} seeds", "within two errors"], map(row, cases.KINDS))
+    table(
+        ["noise", *programs, f"Sferic, {seeds} seeds", "within two errors"],
+        (row(kind) for kind in cases.KINDS if kind in rows),
+    )
 
 
-def hard(folder, programs, seeds):
+def hard(folder, programs, seeds, rows):
     """The noises of villages, pumps and pipelines. The peers run on the first seed."""
 
     def row(name):
@@ -132,12 +137,16 @@ def hard(folder, programs, seeds):
         )
 
     table(
-        ["noise", "remote", *programs, f"Sferic, {seeds} seeds", "sure and wrong", "CPU s"], map(row, hard_noise.KINDS)
+        ["noise", "remote", *programs, f"Sferic, {seeds} seeds", "sure and wrong", "CPU s"],
+        (row(kind) for kind in hard_noise.KINDS if kind in rows),
     )
 
 
 def halves(*_):
-    """How far La Musanda's two halves are apart, as medians for xy and yx. Honest errors give about 0.8 errors."""
+    """How far La Musanda's two halves are apart, as medians for xy and yx. Honest errors give about 0.8 errors.
+
+    The errors are first the halves' own, and then twice those of the whole record.
+    """
     if not STATION.is_dir():
         print(f"\nThe halves are left out, as there is no {STATION}")
         return
@@ -149,17 +158,24 @@ def halves(*_):
     modes = (slice(None), [0, 1], [1, 0])
     apart, size = (np.abs(first.z[here] + sign * second.z[there])[modes] for sign in (-1, 1))
     errors = np.hypot(first.z_err[here], second.z_err[there])[modes]
+    whole = 2 * result.tf.z_err[np.searchsorted(result.tf.periods, periods)][modes]
 
     def row(shortest, longest):
         band = (periods > shortest) & (periods < longest)
-        shares, misses = (np.nanmedian(apart[band] / scale[band], axis=0) for scale in (size / 2, errors))
-        return f"{shortest:g} to {longest:g} s", *(f"{v:.0%}" for v in shares), *(f"{v:.1f}" for v in misses)
+        shares, *misses = (np.nanmedian(apart[band] / scale[band], axis=0) for scale in (size / 2, errors, whole))
+        return (
+            f"{shortest:g} to {longest:g} s",
+            ", ".join(f"{count} of {band.sum()}" for count in np.isfinite(apart[band]).sum(axis=0)),
+            ", ".join(f"{share:.0%}" for share in shares),
+            *(", ".join(f"{miss:.1f}" for miss in each) for each in misses),
+        )
 
     bands = ((0.0001, 0.004), (0.004, 1.5), (1.5, 20), (20, 200), (1.5, 200))
-    table(["La Musanda's halves", "xy", "yx", "xy, errors", "yx, errors"], (row(*band) for band in bands))
+    header = ["La Musanda's halves: xy, yx", "periods in both", "apart", "in their errors", "in the whole's"]
+    table(header, (row(*band) for band in bands))
 
 
-def speed(folder, programs, _):
+def speed(folder, programs, *_):
     paths = save(folder, cases.make("remote", 5_000_000))
 
     def row(program):
@@ -222,8 +238,10 @@ if __name__ == "__main__":
     parser.add_argument("--aurora", metavar="PYTHON")
     parser.add_argument("--razorback", metavar="PYTHON")
     parser.add_argument("--seeds", type=int, default=8)
+    kinds = [*cases.KINDS, *hard_noise.KINDS]
+    parser.add_argument("--rows", nargs="+", choices=kinds, default=kinds, metavar="KIND", help=", ".join(kinds))
     given = parser.parse_args()
     chosen = {name: python for name in ("aurora", "razorback") if (python := getattr(given, name))} | {"Sferic": None}
     for name in given.parts or parts:
         with tempfile.TemporaryDirectory() as scratch:
-            parts[name](Path(scratch), chosen, given.seeds)
+            parts[name](Path(scratch), chosen, given.seeds, given.rows)
