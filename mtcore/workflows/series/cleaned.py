@@ -39,7 +39,8 @@ class Written:
 def clean_recording(recording: Recording, settings: Processing, progress: Progress = no_progress) -> Recording:
     """The recording through the settings' filters, with gaps at the times that they leave out.
 
-    Filters see whole runs, as in processing, and work when samples are read. Nothing is diagnosed: see `choose_cleaning`.
+    Filters see whole runs, as in processing, and work when samples are read.
+    Nothing is diagnosed: see `choose_cleaning`.
     """
     filtered = apply_filters(recording, settings.filters)
     progress(0, "selecting")
@@ -118,7 +119,7 @@ def write_series(
     clock: float = 0.0,
     overwrite: bool = False,
 ) -> Written:
-    """Write a recording as `.csv`, `.npy` or Phoenix's `.TBL` and TSn: `clean_recording` by `settings`, or else as it is.
+    """Write a recording as `.csv`, `.npy` or Phoenix's `.TBL` and TSn: cleaned by `settings`, or else as it is.
 
     The last three arguments are for Phoenix files of a recording that was joined or corrected; see `write_phoenix`.
     """
