@@ -24,6 +24,7 @@ _MISMATCH = 0.1**2  # share of the natural power that T may leave over, so that 
 _FEWEST_CELLS = 40  # in which to look for quiet times
 _TIMING_CELLS, _TIMING_BANDS = 400, 5  # the bands that time the loud spans: the longest with so many cells
 _MOST_CELLS, _FEWEST_QUIET = 0.6, 12  # a share of the cells, and a number of them
+_FINER, _HEARD = 10.0, 0.9  # times shorter, the period that sharpens a span's ends; the share of it that must be loud
 _ROUNDS = 3
 
 
@@ -91,9 +92,22 @@ def by_quietness(band: Band) -> Band | None:
     )
 
 
+def _sharpened(spans: np.ndarray, band: Band, blur: float) -> np.ndarray:
+    """With each end drawn in, by `blur` seconds at most, to where a band of shorter windows that hears the span does."""
+    loud, middle, spans = loudness(band) > _USUAL, band.middle, spans.copy()
+    for span in spans:
+        first, stop = np.searchsorted(middle, span + np.array([blur, -blur]))
+        if stop > first and loud[first:stop].mean() > _HEARD:
+            low, high = np.searchsorted(middle, span)
+            heard = low + np.flatnonzero(loud[low:high])
+            span[:] = np.clip([band.start[heard[0]], band.end[heard[-1]]], *span)
+    return spans
+
+
 def loud_spans(bands: Sequence[Band]) -> np.ndarray:
     """Spans (n, 2) in which most bands have far more local noise than at the quietest times, to the millisecond."""
-    timing = [band for band in bands if band.has_remote and len(band) >= _TIMING_CELLS][-_TIMING_BANDS:]
+    long_enough = [band for band in bands if band.has_remote and len(band) >= _TIMING_CELLS]
+    timing = long_enough[-_TIMING_BANDS:]
     if not timing:
         return merge_spans([])
     grid = timing[0]
@@ -101,7 +115,12 @@ def loud_spans(bands: Sequence[Band]) -> np.ndarray:
     ratio = np.median(votes, axis=0)
     # A span lasts until the noise is back to what is usual.
     runs = [(first, stop) for first, stop in true_runs(ratio > _USUAL).tolist() if ratio[first:stop].max() > _LOUD]
-    return merge_spans((np.floor(grid.start[a] * 1e3) / 1e3, np.ceil(grid.end[b - 1] * 1e3) / 1e3) for a, b in runs)
+    spans = np.reshape([(grid.start[first], grid.end[stop - 1]) for first, stop in runs], (-1, 2))
+    if runs:
+        finer = [band for band in long_enough if band.rate == grid.rate and band.period > grid.period / _FINER][0]
+        blur = _SMOOTHED_WINDOWS / 2 * float(np.median(timing[-1].end - timing[-1].start))
+        spans = _sharpened(spans, finer, blur)
+    return merge_spans(np.c_[np.floor(spans[:, 0] * 1e3), np.ceil(spans[:, 1] * 1e3)] / 1e3)
 
 
 def without_local_source(band: Band, transfer: Transfer, weights: np.ndarray) -> Band | None:

@@ -279,17 +279,19 @@ class _NoWaveform(Exception):
     """The events turn out too few, too many, or of no account."""
 
 
-def _plain(waveform: Waveform) -> bool:
+def _plain(waveform: Waveform, response: np.ndarray, background: Background) -> bool:
     """Whether it is a short pulse or a level step on one channel alone, which are for `despike` and `steps`."""
     near = np.abs(waveform.basis.knots[1:]) <= 16
     power = np.diff(waveform.values[:, near]) ** 2
-    row = int(power.sum(axis=1).argmax())
+    # Against each channel's own spectrum, so that the hum around the events counts for nothing.
+    shown = (background.weights() * np.abs(response) ** 2).sum(axis=1)
+    row = int(shown.argmax())
     shape = waveform.values[row, near] - waveform.values[row, near][0]
     tail = waveform.values[row, (waveform.basis.knots[1:] > _SHORT // 2) & (waveform.basis.knots[1:] <= _SHORT)]
     pulse = np.abs(tail - waveform.values[row, near][0]).mean() < (1 - _MOSTLY) * np.abs(shape).max()
     later = waveform.values[row, waveform.basis.knots[1:] > 16]
     step = power[row].max() > _MOSTLY * power[row].sum() and np.abs(later - shape[-1]).max() < abs(shape[-1]) / 2
-    return bool(power[row].sum() > _MOSTLY * power.sum() and (pulse or step))
+    return bool(shown[row] > _MOSTLY * shown.sum() and (pulse or step))
 
 
 def _natural(changes: np.ndarray, names: Sequence[str], seeds: Seeds) -> bool:
@@ -304,9 +306,11 @@ def _natural(changes: np.ndarray, names: Sequence[str], seeds: Seeds) -> bool:
 def _with_another(fit: _Fit, found: list[_Fitted], seeds: Seeds, threshold: float) -> list[_Fitted]:
     """The waveforms `found`, refitted without the one that grows from the seeds; and then that one."""
     start, newest = fit.background.level, fit.started(seeds)
+    if start - fit.background.level < _WORTH / 2:
+        raise _NoWaveform
     may_be_plain = not found
     for turn in range(_LATER_ROUNDS if found else _ROUNDS):
-        if may_be_plain and _plain(newest[0]):
+        if may_be_plain and _plain(*newest, fit.background):
             if not fit.decays(newest):
                 raise _NoWaveform
             may_be_plain = False
@@ -333,15 +337,22 @@ def find_waveforms(
         return []
     fit, coils = _Fit(changes), [row for row, name in enumerate(names) if name[0] == "h"]
     found: list[_Fitted] = []
-    while len(found) < most:
-        seeds = None if found else crowded_seeds(fit.rest, joins)
-        if seeds is None or _natural(fit.rest, names, seeds):
-            seeds = find_seeds(fit.left, fit.background, fit.n, joins)
-            if seeds is None or (found and seeds.power < _WORTH / 2) or _natural(fit.rest, names, seeds):
-                break
+
+    def with_one_more(seeds: Seeds) -> bool:
         try:
-            found = _with_another(fit, found, seeds, threshold)
-            found[-1] = fit.with_own_decays(*found[-1], coils)
+            *earlier, newest = _with_another(fit, found, seeds, threshold)
+            found[:] = [*earlier, fit.with_own_decays(*newest, coils)]
         except (_NoWaveform, np.linalg.LinAlgError):
+            return False
+        return True
+
+    seeds = crowded_seeds(fit.rest, joins)
+    if seeds and not _natural(fit.rest, names, seeds) and not with_one_more(seeds):
+        fit = _Fit(changes)  # they were alike only by the hum around them
+    while len(found) < most:
+        seeds = find_seeds(fit.left, fit.background, fit.n, joins)
+        if seeds is None or (found and seeds.power < _WORTH / 2):
+            break
+        if _natural(fit.rest, names, seeds) or not with_one_more(seeds):
             break
     return [each.times_units(fit.units) for each, _ in found]
