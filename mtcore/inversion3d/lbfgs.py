@@ -19,7 +19,6 @@ from mtcore.inversion3d.tradeoff import Schedule
 STEPS = 6
 """In one iteration."""
 _PAIRS = 20  # of steps and changes of gradient that are remembered
-_FIRST_SHARE = 0.002  # of the misfit's curvature along the first gradient: the first trade-off
 _SOFTENING = 0.01  # the directions that converge slowly are far less curved than those that were taken
 _FIRST_LENGTH, _LONGEST_STEP = 0.3, 2.0  # in ln(rho)
 _TRIALS = 4  # in a line search
@@ -119,7 +118,7 @@ class Lbfgs:
         else:
             step, change = self._probe(now, weights)
             steps, changes = [step], [change]
-            weight = self._schedule.fixed or _FIRST_SHARE * float(step @ change / (step @ step))
+            weight = self._schedule.first_tradeoff(float(step @ change / (step @ step)))
         x, enough = now.x, 0 if self._schedule.is_smoothing(state) else self._schedule.target
         for number in range(STEPS):
             direction = self._direction(now.slope + weight * now.x, steps, changes, weight)

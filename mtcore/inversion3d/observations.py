@@ -80,7 +80,7 @@ def error_floor(stations: Sequence[TransferFunction], options: Options3D) -> flo
 
     Errors from processing span decades, and a floor keeps the tiny ones from ruling the fit. Even errors were set
     by someone, or are those of known noise. A floor above them only hides what the data say, so it comes down to
-    what nine in ten are within. A datum that states no error counts as a poor one.
+    their median. A datum that states no error counts as a poor one.
     """
     if options.error_floor:
         return options.error_floor
@@ -93,8 +93,8 @@ def error_floor(stations: Sequence[TransferFunction], options: Options3D) -> flo
     if len(stated) == 0:
         return USUAL_FLOOR
     capped = np.where(stated > 0, np.minimum(stated, USUAL_FLOOR), USUAL_FLOOR)
-    small, large = np.quantile(capped, [0.1, 0.9]).tolist()
-    return max(round(large, 1), _LEAST_FLOOR) if large < _EVEN * small else USUAL_FLOOR
+    small, median, large = np.quantile(capped, [0.1, 0.5, 0.9]).tolist()
+    return max(round(median, 1), _LEAST_FLOOR) if large < min(_EVEN * small, USUAL_FLOOR) else USUAL_FLOOR
 
 
 def _measured(tf: TransferFunction, options: Options3D, floor: float) -> tuple[np.ndarray, np.ndarray]:
@@ -188,7 +188,7 @@ def observe(stations: Sequence[TransferFunction], options: Options3D) -> Observa
     has_z = data.known[..., :4].any(axis=(0, 2))
     notes += impedance_notes(data.names, has_z, FEWEST_STATIONS, "check the masks and the band of periods")
     if not options.error_floor and (floor := error_floor(stations, options)) < USUAL_FLOOR:
-        notes.append(f"the error floor is {floor:g}%, as the stated errors are even, and nine in ten are within that")
+        notes.append(f"the error floor is {floor:g}%, as the stated errors are even, and under the usual 5%")
     if options.tipper and not data.known[..., 4:].any():
         notes.append("no station has a tipper, so none is fitted")
     return replace(data, notes=(*notes, *_check_values(data)))

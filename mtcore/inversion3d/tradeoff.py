@@ -12,6 +12,8 @@ import numpy as np
 
 from mtcore.inversion.search import REACHED, STALLED, State
 
+_FIRST_SHARE = 0.002  # of the misfit's curvature along the first gradient: the first λ
+_LEAST_FIRST = 3.0  # roughness has no unit, and a λ of 1 already lets ln ρ change by 1 from station to station
 _COOLING = 3.0  # the factor by which λ is lowered, and the most by which it is steered
 _LEAST_SHARE = 0.05  # of the misfit: with less weighted roughness than this, λ is lowered no more
 _AIM = 0.98  # of the target: λ is steered to a little under it
@@ -37,6 +39,9 @@ class Schedule:
     def is_smoothing(self, state: State) -> bool:
         """Whether the next iteration is of the second phase."""
         return not self.fixed and len(self._on_target(state)) > 0
+
+    def first_tradeoff(self, curvature: float) -> float:
+        return self.fixed or max(_FIRST_SHARE * curvature, _LEAST_FIRST)
 
     def _steered(self, state: State) -> float:
         """λ of the second phase: between two that missed the aim on either side, or else a step towards it."""
