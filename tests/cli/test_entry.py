@@ -118,9 +118,7 @@ _TO_FIRST_FRAME = """
 import sys, tui.cli
 from tui.app.main import SfericApp
 from tui.app.page import Page
-from tui.session.jobs import Jobs
 tui.cli.survey._has_terminal = lambda: True
-Jobs.run = lambda *_, **__: None  # what is read beside the frame may load more
 SfericApp.run = lambda app, **_: print(Page(app.bench).paint(80, 24).text(), *sys.modules)
 tui.cli.main(sys.argv[1:])
 """

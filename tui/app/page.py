@@ -184,4 +184,7 @@ class Page:
         if not (lines and lines[-1][1]):
             _progress(cells.part(0, height - 2, width, 1), session)
         _footer(cells.part(0, height - 1, width, 1), bench)
+        if session.opening:
+            session.opening = False
+            session.jobs.redraw()
         return cells

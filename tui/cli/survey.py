@@ -76,6 +76,7 @@ def _launch(
             app.session.go(_FIRST_SCREEN[kind])
         else:
             app.session.show(file.name, [f"{key}: {value}" for key, value in describe(file, reading(Given())).items()])
+    app.session.opening = True
     app.run(mouse=False)
 
 

@@ -69,6 +69,8 @@ class Session:
         """What views have read from disk, until the user asks for the files to be read again."""
         self.opened: Path | None = None
         """The one file that the app was opened on, if any."""
+        self.opening = False
+        """Until the first frame is drawn, which does not wait for the stations' files."""
         self._name = ""
         self._shared: dict[Any, Any] = {}
         self._facts = StationCache(
@@ -126,11 +128,11 @@ class Session:
 
     def facts(self, names: Sequence[str]) -> dict[str, overview.Facts]:
         """What the stations' files say, as far as they are read. The screen is drawn again as more come."""
-        return self._facts.get(self.project, names, stamps.recording)
+        return {} if self.opening else self._facts.get(self.project, names, stamps.recording)
 
     def standings(self, names: Sequence[str]) -> dict[str, overview.Standing]:
         """The same for how their results stand."""
-        return self._standings.get(self.project, names, overview.standing_stamp)
+        return {} if self.opening else self._standings.get(self.project, names, overview.standing_stamp)
 
     def reload(self) -> None:
         """Forget all that was read from disk."""

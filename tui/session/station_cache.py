@@ -41,12 +41,12 @@ class StationCache(Generic[T]):
         with self._lock:
             due = [name for name, version in versions.items() if self._checked.get(name) != version]
             self._wanted = [(snapshot, name, versions[name]) for name in reversed(due)]
-            start, first = bool(due) and not self._busy, self._stored is None
+            start = bool(due) and not self._busy
             if start:
                 self._busy = True
                 self._idle.clear()
                 self._jobs.run("Reading the stations", lambda _: self._fill(snapshot), quiet=True)
-        if start and not first:  # the first reading loads the readers too, so no frame waits for it
+        if start:
             self._idle.wait(_PATIENCE)
         return dict(self._values)
 
