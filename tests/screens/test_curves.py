@@ -95,8 +95,8 @@ def test_the_result_before_a_change_and_the_raw_one_are_overlaid(tmp_path):
 def test_the_projects_rotation_is_shown_only_when_asked_and_is_named(folder):
     Project(folder).edit({("tensor", "angle"): 90.0})
     with running(folder) as user:
-        assert "rotated" not in user.press("5")
-        assert "rotated to 90°" in user.press("f")
+        assert "x at" not in user.press("5")
+        assert "x at 90°" in user.press("f")
         assert "xy 400±16" in user.status
 
 

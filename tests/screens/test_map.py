@@ -26,8 +26,9 @@ def saved(folder):
 
 def test_dropping_a_reading_changes_the_map_and_the_project(folder):
     with running(folder, look=RAMP) as user:
-        before = user.press("7")
-        assert "M048" in user.press("tab", "n")
+        assert "M048" in user.press("7", "tab", "n")
+        before = user.press("shift+tab")  # with its cursor on that reading
+        user.press("tab")
         assert "dropped" in user.press("space")
         assert saved(folder).dropped == (BAD_READING,)
         user.snapshot("map-readings")

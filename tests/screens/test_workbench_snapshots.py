@@ -40,7 +40,7 @@ def fixed(monkeypatch):
     ]
     estimate = SimpleNamespace(tf=tf, partials=partials)
     base = SimpleNamespace(serial=0, result=SimpleNamespace(tf=tf, estimate=estimate), restack=lambda *_: estimate)
-    monkeypatch.setattr("mtcore.workflows.stations.editing.unedited", lambda *_: base)
+    monkeypatch.setattr("mtcore.workflows.stations.editing.unedited_result", lambda *_: base)
     monkeypatch.setattr("mtcore.workflows.stations.overview.standing_of", lambda project, name, known: STANDINGS[name])
     monkeypatch.setattr("tui.session.session.transfer_function", lambda *_, **__: tf)
 

@@ -117,7 +117,7 @@ def _text(cells: Cells, text: Text) -> None:
         x = 0
         for piece in line:
             x = cells.write(x, y, unstyled(piece), _style(piece))
-        if x > cells.width:
+        if len(cells.look.text("".join(map(unstyled, line))).rstrip()) > cells.width:
             cells.write(cells.width - 1, y, "…", "grey")
     if any(unstyled(piece).strip() for line in lines[cells.height :] for piece in line):
         cells.write(min(x + 1, cells.width - 1), cells.height - 1, "…", "grey")
