@@ -53,7 +53,7 @@ def merge_spans(spans: Iterable[Span] | np.ndarray, gap: float = 0.0) -> np.ndar
     return np.column_stack([rows[first, 0], ends[np.r_[first[1:], True]]])
 
 
-def covered(spans: np.ndarray, start: np.ndarray | float, end: np.ndarray | float) -> np.ndarray:
+def seconds_covered(spans: np.ndarray, start: np.ndarray | float, end: np.ndarray | float) -> np.ndarray:
     """Seconds of each (start, end) that lie inside the merged `spans`."""
     if len(spans) == 0:
         return np.zeros(np.shape(start))

@@ -56,6 +56,7 @@ MODULES = {
 
 NAMES = {
     "crs.named": "crs.standard_name",
+    "estimation.decimation.narrowed": "estimation.decimation.narrow_precision",
     "estimation.wiring.remote_faults": "_moved.wiring.remote_faults",
     "estimation.wiring.seam_faults": "_moved.wiring.seam_faults",
     "estimation.wiring.unit_faults": "_moved.wiring.unit_faults",
@@ -87,6 +88,8 @@ NAMES = {
     "magnetics.reduction.screen_base": "magnetics.screening.screen_base",
     "magnetics.traverse.fitted": "magnetics.traverse.fit_prisms",
     "magnetics.traverse.modelled": "magnetics.traverse.model_traverse",
+    "project.corrected.corrected": "workflows.curves.corrected.apply_corrections",
+    "project.decisions.listed": "workflows.stations.decisions.list_names",
     "project.discover.RESULTS": "project.outputs.RESULTS",
     "project.editing.unedited": "workflows.stations.editing.unedited_result",
     "project.inversion.EditedLayers": "project.schema.inversion.EditedLayers",
@@ -126,7 +129,7 @@ NAMES = {
     "project.statics.SoundingFile": "project.schema.statics.SoundingFile",
     "project.statics.StaticsSettings": "project.schema.statics.StaticsSettings",
     "project.statics.nudged": "workflows.statics.shifts.nudge_shift",
-    "project.statics.shifted": "workflows.curves.corrected.shifted",
+    "project.statics.shifted": "workflows.curves.corrected.remove_stored_shift",
     "project.statics.statics_of": "workflows.curves.corrected.statics_of",
     "project.statics_files.Survey": "_moved.stations.Survey",
     "project.statics_files.loose_soundings": "_moved.stations.loose_soundings",
@@ -157,6 +160,8 @@ NAMES = {
     "tensor.rotation.squared": "tensor.rotation.square_axes",
     "tensor.rotation.wrapped": "tensor.rotation.wrap_angle",
     "tensor.smoothing.smoothed": "tensor.smoothing.smooth_curves",
+    "timeseries.filters.mains.aliased": "timeseries.filters.mains.alias_frequencies",
     "timeseries.pyramid.binned": "timeseries.pyramid.bin_runs",
+    "utc.covered": "utc.seconds_covered",
 }
 """An old name, and what it stands for. One that the library no longer needs is a wrapper in this package."""

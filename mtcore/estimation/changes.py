@@ -17,7 +17,7 @@ from mtcore.estimation.robust import solve
 from mtcore.estimation.sorting import coherence
 from mtcore.estimation.spectra import Spectra
 from mtcore.findings import Code, Correction, Finding, Subject
-from mtcore.utc import covered, format_time, merge_spans
+from mtcore.utc import format_time, merge_spans, seconds_covered
 
 _BLOCKS, _FEWEST_BLOCKS = 48, 3  # in the record, and on each side of a change
 _FEWEST_WINDOWS = 6  # in a block
@@ -213,16 +213,16 @@ def without_failures(spectra: Spectra, findings: Sequence[Finding]) -> tuple[Spe
     spans = failed_spans(findings)
     first = min(stream.starts[0] for stream in spectra.streams)
     last = max(s.starts[-1] + s.pieces[-1].shape[1] * 2**s.level / s.rate for s in spectra.streams)
-    if not 0 < covered(spans, first, last) < _NEARLY_ALL * (last - first):
+    if not 0 < seconds_covered(spans, first, last) < _NEARLY_ALL * (last - first):
         return spectra, list(findings)
     streams = [replace(stream, excluded=merge_spans([*stream.excluded, *spans])) for stream in spectra.streams]
     told = [replace(f, text=f"{f.text}. That time is left out") if len(f.corrections) == 1 else f for f in findings]
     return replace(spectra, streams=streams), told
 
 
-def settled(finding: Finding, rejected: np.ndarray) -> Finding:
+def settle_if_rejected(finding: Finding, rejected: np.ndarray) -> Finding:
     """A change is no longer a warning once the user has rejected nearly all of one part."""
     for start, end in (each.reject for each in finding.corrections if finding.code == Code.CHANGED):
-        if covered(rejected, start, end) > _NEARLY_ALL * (end - start):
+        if seconds_covered(rejected, start, end) > _NEARLY_ALL * (end - start):
             return replace(finding, warning=False, corrections=())
     return finding

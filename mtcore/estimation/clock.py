@@ -67,7 +67,7 @@ def lag_of(pieces: Iterable[Piece], least: int = LEAST_LAG) -> float | None:
     return None
 
 
-def delayed(remote: Recording, seconds: float) -> Recording:
+def delay_clock(remote: Recording, seconds: float) -> Recording:
     """The recording with its time stamps so much later."""
     return replace(remote, runs=tuple(replace(run, start=run.start + seconds) for run in remote.runs))
 
@@ -79,4 +79,4 @@ def clock_offset(local: Recording, remote: Recording, spectra: Spectra, place: i
     rough = lag_of(decimated_pieces(spectra, place)) or 0.0
     if abs(rough) < LEAST_LAG / max(remote.rates):
         return 0.0
-    return rough + (lag_of(recorded_pieces(local, delayed(remote, rough)), least=1) or 0.0)
+    return rough + (lag_of(recorded_pieces(local, delay_clock(remote, rough)), least=1) or 0.0)

@@ -19,7 +19,7 @@ def _matrix() -> np.ndarray:
 _MATRIX = _matrix()
 
 
-def narrowed(samples: np.ndarray) -> np.ndarray:
+def narrow_precision(samples: np.ndarray) -> np.ndarray:
     """In float32, which is twice as fast, unless its rounding would swamp the shortest periods."""
     some = samples[:, :: 1 + samples.shape[1] // 64]
     detail = np.median(np.abs(np.diff(samples[:, :256], min(2, samples.shape[1] - 1))), axis=1)

@@ -9,7 +9,7 @@ import numpy as np
 from mtcore.estimation.options import MASKABLE, Mask
 from mtcore.settings import Settings, setting
 from mtcore.transfer import TransferFunction
-from mtcore.utc import Span, covered, inside, merge_spans, true_runs, without
+from mtcore.utc import Span, inside, merge_spans, seconds_covered, true_runs, without
 
 if TYPE_CHECKING:
     from mtcore.estimation.stacking import Partials
@@ -135,7 +135,7 @@ def masked_partials(masks: Sequence[Mask], partials: "Partials", components: Seq
 def is_masked(masks: Sequence[Mask], every: Sequence["Partials"], span: Span, components: Sequence[str] = ()) -> bool:
     """Whether masks take all of this time at each of these periods."""
     own = (masked_spans(masks, partials.period, name) for partials in every for name in components or MASKABLE)
-    return all(covered(spans, *span) >= span[1] - span[0] - 10 * _TOUCHING for spans in own)
+    return all(seconds_covered(spans, *span) >= span[1] - span[0] - 10 * _TOUCHING for spans in own)
 
 
 def toggle_period(masks: Sequence[Mask], every: Sequence[float], period: float) -> tuple[Mask, ...]:

@@ -16,7 +16,7 @@ from mtcore.estimation.options import Estimation
 from mtcore.estimation.robust import Regression, quadratic
 from mtcore.estimation.spectra import Spectra
 from mtcore.estimation.windows import all_bands
-from mtcore.utc import covered, merge_spans, true_runs
+from mtcore.utc import merge_spans, seconds_covered, true_runs
 
 _FEWEST_CELLS = 40
 _LASTING = 5  # cells; one pulse touches no more than three
@@ -43,7 +43,7 @@ class _Verdict:
         spans = []
         for first, stop in runs[runs[:, 1] - runs[:, 0] >= _LASTING].tolist():
             outer, inner = (self.start[first], self.end[stop - 1]), (self.end[first], self.start[stop - 1])
-            seen = covered(known, *outer)
+            seen = seconds_covered(known, *outer)
             if seen == 0:
                 spans.append(outer)
             elif self.length < 0.25 * (inner[1] - inner[0]) or seen < self.length / 8:
@@ -73,10 +73,10 @@ def noisy_spans(spectra: Spectra, options: Estimation, bands: Sequence[Band] = (
     """Spans (n, 2) to reject, to the millisecond. Give all `bands` of the spectra if they are at hand."""
     found, verdicts = merge_spans([]), []
     for band in [band for band in bands or all_bands(spectra, found, options) if len(band) >= _FEWEST_CELLS][::2]:
-        clear = covered(found, band.start, band.end) == 0
+        clear = seconds_covered(found, band.start, band.end) == 0
         if clear.mean() > _FEWEST_CLEAR and (verdict := _judge(band, clear)).bad[clear].mean() < _MOST_CELLS:
             wider = merge_spans([*found, *verdict.spans(found)])
-            if (covered(wider, band.start, band.end) / (band.end - band.start)).mean() < _MOST_CELLS:
+            if (seconds_covered(wider, band.start, band.end) / (band.end - band.start)).mean() < _MOST_CELLS:
                 found = wider
             verdicts.append(verdict)
     # Noise that long windows do not feel is left to the robust weights: a cut would only cost those windows.

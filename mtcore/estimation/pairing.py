@@ -8,7 +8,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.estimation.decimation import REACH, halve
 from mtcore.recording import Recording, Run
-from mtcore.utc import covered, format_time, merge_spans
+from mtcore.utc import format_time, merge_spans, seconds_covered
 
 _LEAST_OVERLAP = 0.1  # of a rate's time; with less, the station does better alone
 _USABLE = 0.4  # of the remote's sample rate
@@ -56,7 +56,7 @@ def _join_runs(local: Run, remote: Run) -> Run:
 
 def _overlap(local: Recording, rate: float, remote: Recording, remote_rate: float) -> float:
     spans = local.spans(rate)
-    return float(covered(remote.spans(remote_rate), *spans.T).sum() / np.diff(spans).sum())
+    return float(seconds_covered(remote.spans(remote_rate), *spans.T).sum() / np.diff(spans).sum())
 
 
 def on_one_clock(local: Recording, remote: Recording) -> Recording:
@@ -72,7 +72,7 @@ def pair(local: Recording, remote: Recording | None) -> list[Pairing]:
     if remote is None:
         return [Pairing(rate, local.runs_at(rate)) for rate in local.rates]
     remote = on_one_clock(local, remote).select(("hx", "hy"))
-    if not covered(remote.spans(), *local.spans().T).any():
+    if not seconds_covered(remote.spans(), *local.spans().T).any():
         raise SfericError(
             f"the remote ({format_time(remote.start)} to {format_time(remote.end)}) does not overlap "
             f"{local.station} ({format_time(local.start)} to {format_time(local.end)}); "

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from mtcore.errors import Progress, SfericError, no_progress, part_of
 from mtcore.estimation import bands
 from mtcore.estimation.bands import ORDER, WINDOW, Band
-from mtcore.estimation.decimation import REACH, halve, narrowed
+from mtcore.estimation.decimation import REACH, halve, narrow_precision
 from mtcore.estimation.options import Estimation
 from mtcore.estimation.pairing import Pairing, pair, pair_several
 from mtcore.recording import BLOCK, Channel, Recording, Run
@@ -192,7 +192,7 @@ def _stage(
         found: dict[Target, tuple[np.ndarray, ...]] = {}
         samples = run.read(low, first + BLOCK + margin)
         samples -= offsets[index] if index in offsets else _offset(samples)
-        samples = narrowed(samples)
+        samples = narrow_precision(samples)
         for step in range(depth):
             own = samples[:, (first - low) >> step :][:, : (BLOCK >> step) + hop + 1]
             wanted = [t for t in steps if steps[t] == step]

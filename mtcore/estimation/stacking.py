@@ -23,7 +23,7 @@ from mtcore.estimation.uncertainty import bias_variance, drift_variance, jackkni
 from mtcore.estimation.windows import FEWEST_WINDOWS, all_bands
 from mtcore.threads import one_blas_thread
 from mtcore.transfer import TransferFunction
-from mtcore.utc import Span, covered, inside, merge_spans
+from mtcore.utc import Span, inside, merge_spans, seconds_covered
 
 T = TypeVar("T")
 Memo = dict[Any, Any]
@@ -254,7 +254,7 @@ def _outlived(band: Band, masks: Sequence[Mask]) -> bool:
     spans = merge_spans(
         (mask.start, mask.end) for mask in masks if mask.covers(band.period) and mask.start is not None and mask.end
     )
-    return bool((covered(spans, band.start, band.end) > 0).mean() > _MOST_MASKED)
+    return bool((seconds_covered(spans, band.start, band.end) > 0).mean() > _MOST_MASKED)
 
 
 def stack(

@@ -15,7 +15,7 @@ from mtcore.estimation.options import Estimation
 from mtcore.estimation.remotes import with_one_reference
 from mtcore.estimation.spectra import Spectra, Stream, Target, cell_size
 from mtcore.threads import one_blas_thread
-from mtcore.utc import covered, merge_spans, without
+from mtcore.utc import merge_spans, seconds_covered, without
 
 FEWEST_WINDOWS = 4
 _PLENTY = 24  # windows, for a robust fit and a jackknife
@@ -85,7 +85,7 @@ class _Level:
         """The longest windows that use most of the good data, and cross holes only if they must."""
         sizes = (WINDOW, WINDOW // 2, int(np.ceil(_FEWEST_CYCLES * period * self.rate)))
         times = self.time(self.bounds)
-        good = (np.diff(times).sum() - covered(holes, *times.T).sum()) * self.rate
+        good = (np.diff(times).sum() - seconds_covered(holes, *times.T).sum()) * self.rate
         best_firsts, best_size, best_used = np.empty(0, int), WINDOW, 0
         for bridged in _BRIDGED if len(holes) else (0,):
             stretches = self.between(holes[holes[:, 1] - holes[:, 0] > bridged * period])
@@ -104,7 +104,7 @@ class _Level:
     def band(self, target: Target, rate: float, holes: np.ndarray, options: Estimation) -> Band:
         firsts, size = self.choose(target.period, holes)
         start, length = self.time(firsts), size / self.rate
-        keep = covered(holes, start, start + length) < _MOST_HOLE * length
+        keep = seconds_covered(holes, start, start + length) < _MOST_HOLE * length
         firsts, start, rows = firsts[keep], start[keep], len(target.weights)
         if len(firsts) == 0:
             return Band(target.period, rate, start, start, np.empty((rows, rows, 0), np.float32))
@@ -123,7 +123,7 @@ def _clean_bands(stream: Stream, rejected: np.ndarray, options: Estimation) -> I
 
     for band in stream.bands:
         # The ends of a window are tapered away, so the smear of the halvings may fall there.
-        yield band.take(covered(holes, band.start, band.end) < 0.5 / stream.rate)
+        yield band.take(seconds_covered(holes, band.start, band.end) < 0.5 / stream.rate)
     level, holes = stream.level, widened(stream.level)
     rate = stream.rate / 2**level
     pieces = [_bridge(piece, start, rate, holes) for piece, start in zip(stream.pieces, stream.starts, strict=True)]

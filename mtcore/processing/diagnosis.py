@@ -8,7 +8,7 @@ import numpy as np
 
 from mtcore.errors import Progress, no_progress
 from mtcore.findings import Code, Finding, Subject
-from mtcore.processing.dropped import dropped, gathered
+from mtcore.processing.dropped import dropped_finding, gather_dropped
 from mtcore.processing.trial import Trial
 from mtcore.recording import BLOCK, Recording
 from mtcore.threads import spread
@@ -251,7 +251,7 @@ class _Examination:
                 remedy.step.channels if isinstance(remedy.step, Despike | StepRepair) else (), rate=self.rate
             )
             kept = Finding(remedy.code.value, text, code=remedy.code, subject=subject)
-            findings.append(kept if ruling.step else dropped(remedy.label + self.where, remedy.code, self.rate))
+            findings.append(kept if ruling.step else dropped_finding(remedy.label + self.where, remedy.code, self.rate))
         return [ruling.step for ruling in rulings if ruling.step], findings
 
 
@@ -278,4 +278,4 @@ def diagnose(recording: Recording, chain: Sequence[Filter] = (), progress: Progr
     # New steps go before the linear filters, but after the user's own repairs.
     repairs = [place + 1 for place, step in enumerate(chain) if isinstance(step, Despike | StepRepair | Waveforms)]
     lead = max(repairs, default=int(any(isinstance(step, Detrend) for step in chain[:1])))
-    return Diagnosis((*chain[:lead], *steps, *chain[lead:]), (*fence, *gathered(findings)))
+    return Diagnosis((*chain[:lead], *steps, *chain[lead:]), (*fence, *gather_dropped(findings)))

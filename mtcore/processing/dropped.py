@@ -9,11 +9,11 @@ _KIND = "dropped"
 _OPENING = "Cleaning that did not help was tried and dropped: "
 
 
-def dropped(what: str, code: Code, rate: float = 0.0) -> Finding:
+def dropped_finding(what: str, code: Code, rate: float = 0.0) -> Finding:
     return Finding(_KIND, f"{_OPENING}{what}.", code=code, subject=Subject(rate=rate))
 
 
-def gathered(findings: Sequence[Finding]) -> list[Finding]:
+def gather_dropped(findings: Sequence[Finding]) -> list[Finding]:
     """With the dropped steps as one finding, last. It has the code and rate of mains, or else of the first."""
     tried = [finding for finding in findings if finding.kind == _KIND]
     others = [finding for finding in findings if finding.kind != _KIND]

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from mtcore.errors import Progress, SfericError, no_progress, part_of
-from mtcore.estimation.audit import audited, merged, of_clocks
-from mtcore.estimation.clock import clock_offset, delayed
+from mtcore.estimation.audit import audit_spectra, merge_findings, of_clocks
+from mtcore.estimation.clock import clock_offset, delay_clock
 from mtcore.estimation.drift import drift_notes, halves_findings
 from mtcore.estimation.intersite import loud_spans
 from mtcore.estimation.noisy_spans import noisy_spans
@@ -22,7 +22,7 @@ from mtcore.estimation.wiring import bias_findings, remote_findings, seam_findin
 from mtcore.field_layout import field_header
 from mtcore.findings import Code, Finding, Subject, with_warnings
 from mtcore.processing.diagnosis import diagnose
-from mtcore.processing.dropped import dropped, gathered
+from mtcore.processing.dropped import dropped_finding, gather_dropped
 from mtcore.processing.options import NOISY, Processing, rejected_by_user
 from mtcore.processing.reference_findings import clock_findings, reference_findings
 from mtcore.processing.references import best_references
@@ -34,7 +34,7 @@ from mtcore.timeseries.faults import dead_channels, saturated_spans
 from mtcore.timeseries.filters import Despike, Filter, apply_filters, chain_gain
 from mtcore.timeseries.selection import Interval, over_limit, spans_of
 from mtcore.transfer import TransferFunction
-from mtcore.utc import covered, format_duration, merge_spans, without
+from mtcore.utc import format_duration, merge_spans, seconds_covered, without
 from mtcore.words import plural
 
 _DEALT_WITH = 0.9  # of a noisy span
@@ -141,9 +141,9 @@ def _spans_to_reject(spectra: Spectra, settings: Processing, recorded: np.ndarra
     verdicts = {sign: judge(kept, bands_to_judge(spectra, spans, options)) for sign, spans in found.items()}
     sign = max(verdicts, key=lambda sign: verdicts[sign].worth)
     spans, verdict = found[sign], verdicts[sign]
-    length = format_duration(covered(spans, *recorded.T).sum())
+    length = format_duration(seconds_covered(spans, *recorded.T).sum())
     if not verdict.passed:
-        return nothing, [dropped(f"rejecting {plural(len(spans), 'span')}", Code.SPANS)]
+        return nothing, [dropped_finding(f"rejecting {plural(len(spans), 'span')}", Code.SPANS)]
     action = "rejected" if _not_yet_rejected(spans, settings) else "rejected already"
     text = f"{plural(len(spans), 'noisy span')}, {length} in all, in which {sign}: {action}."
     return spans, [Finding("spans", text, code=Code.SPANS)]
@@ -154,7 +154,7 @@ def _not_yet_rejected(spans: np.ndarray, settings: Processing) -> list[list[floa
     by_hand = spans_of(interval for interval in settings.rejected if interval.only_rate is None)
     if not len(by_hand):
         return spans.tolist()
-    open_ = covered(by_hand, *spans.T) < _DEALT_WITH * (spans[:, 1] - spans[:, 0])
+    open_ = seconds_covered(by_hand, *spans.T) < _DEALT_WITH * (spans[:, 1] - spans[:, 0])
     return without(spans[open_], by_hand).tolist() if open_.any() else []
 
 
@@ -171,7 +171,7 @@ def _without_lasting_noise(
         verdict = judge(*(bands_to_judge(each, spans, options) for each in long))
         listed = " and ".join(f"{count} on {name}" for name, count in counts.items())
         if not verdict.passed:
-            return spectra, spans, [dropped("slow steps", Code.STEPS), *noted]
+            return spectra, spans, [dropped_finding("slow steps", Code.STEPS), *noted]
         text = f"Steps that H does not explain ({listed}): taken out of long periods."
         findings.append(Finding("steps", text, code=Code.STEPS, subject=Subject(tuple(counts))))
     return cleaned, spans, findings + noted
@@ -219,9 +219,11 @@ def prepare(
     ]
     if any(delays):
         findings += _with_label(recording.label, clock_findings(references, delays))
-        references = list(map(delayed, references, delays))
+        references = list(map(delay_clock, references, delays))
         spectra = transformed(references)
-    spectra, found = audited(spectra, clean, next(iter(references), None), settings.estimation, settings.skip_failed)
+    spectra, found = audit_spectra(
+        spectra, clean, next(iter(references), None), settings.estimation, settings.skip_failed
+    )
     findings += _with_label(recording.label, found)
     progress(0.9, "looking for noisy spans")
     spectra, spans, found = _without_lasting_noise(spectra, settings, recording.spans())
@@ -232,7 +234,11 @@ def prepare(
         new = [Interval(start=start, end=end, reason=NOISY) for start, end in _not_yet_rejected(spans, settings)]
         settings = replace(settings, rejected=(*settings.rejected, *new), auto_reject=False)
     header = tuple(field_header(recording, next(iter(references), None)).items())
-    return Prepared(spectra, tuple(gathered(findings)), delays[0] if remote else 0.0, header), settings, remote_settings
+    return (
+        Prepared(spectra, tuple(gather_dropped(findings)), delays[0] if remote else 0.0, header),
+        settings,
+        remote_settings,
+    )
 
 
 def _span_of(periods: Sequence[float]) -> str:
@@ -282,7 +288,9 @@ def finish(
     rates = {stream.rate for stream in prepared.spectra.streams}
     by_rate = {rate: spans_of((i for i in intervals if i.only_rate), rate) for rate in rates}
     estimate = stack(prepared.spectra, settings.estimation, rejected, settings.masks, memo, best_references, by_rate)
-    findings = merged(prepared.findings, _estimate_findings(estimate, remote_settings is not None, label), rejected)
+    findings = merge_findings(
+        prepared.findings, _estimate_findings(estimate, remote_settings is not None, label), rejected
+    )
     if not np.isfinite(estimate.tf.z).any() and not estimate.tf.has_tipper:
         reason = next(iter(estimate.missing.values()), "no data are left")
         raise SfericError(f"no period can be estimated ({reason}); restore some data or masks", label)

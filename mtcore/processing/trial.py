@@ -19,7 +19,7 @@ from mtcore.recording import Recording, Run
 from mtcore.threads import spread
 from mtcore.timeseries.faults import sample
 from mtcore.timeseries.filters import Despike, Filter, Mains, Waveforms
-from mtcore.timeseries.filters.mains import aliased
+from mtcore.timeseries.filters.mains import alias_frequencies
 from mtcore.timeseries.waveforms.fit import Waveform, noise_of
 from mtcore.utc import merge_spans, true_runs
 
@@ -44,7 +44,7 @@ def _narrowed(step: Filter, verdict: Verdict, rate: float) -> Ruling | None:
     """The step without the bands that it harms; None if it cannot be divided so."""
     frequencies = 1 / verdict.periods
     if isinstance(step, Mains) and step.harmonics:
-        lines = aliased(np.array(step.harmonics) * step.frequency, rate)
+        lines = alias_frequencies(np.array(step.harmonics) * step.frequency, rate)
         harmful = (np.abs(np.log(lines[:, None] / frequencies[verdict.harms])) < np.log(_HALF_BAND)).any(axis=1)
         if harmful.all() or not harmful.any():
             return None

@@ -15,7 +15,7 @@ import tomli
 from mtcore.errors import SfericError
 from mtcore.formats.files import read_text, write_text
 from mtcore.project.folded_lists import FoldedLists
-from mtcore.project.runs import placed, run_id, run_tables
+from mtcore.project.runs import place_changes, run_id, run_tables
 from mtcore.project.saving import save_lock
 from mtcore.project.schema import SECTIONS, section_class
 from mtcore.project.schema.station import Defaults, Station, StationRun
@@ -174,7 +174,7 @@ class Project:
 
     def placed(self, changes: Changes) -> dict[Keys, Any]:
         """The changes by the keys that they have in the file, which differ for sites of several runs."""
-        return placed(self._table.get("stations", {}), changes)
+        return place_changes(self._table.get("stations", {}), changes)
 
     def section(self, key: str, kind: type[S]) -> S:
         """One of `SECTIONS`; all defaults if the file does not have it."""

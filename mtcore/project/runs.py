@@ -36,7 +36,7 @@ def run_tables(table: Any) -> dict[str, Mapping[str, Any]]:
     return dict(runs)
 
 
-def placed(stations: Mapping[str, Any], changes: Mapping[Keys, Any]) -> dict[Keys, Any]:
+def place_changes(stations: Mapping[str, Any], changes: Mapping[Keys, Any]) -> dict[Keys, Any]:
     """The changes, with each key where the file keeps it. `stations` is the file's table of that name."""
     found: dict[Keys, Any] = {}
     for keys, value in changes.items():

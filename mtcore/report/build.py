@@ -96,7 +96,7 @@ def write_report(
     from mtcore.report.stations import station_entry
     from mtcore.workflows.curves.dressing import dressing_of
     from mtcore.workflows.stations import overview, review
-    from mtcore.workflows.stations.decisions import listed
+    from mtcore.workflows.stations.decisions import list_names
 
     settings, path = settings or report_settings(project), Path(path or project.path.parent / RESULTS / "report.html")
     path = path / "report.html" if path.is_dir() else path
@@ -114,7 +114,7 @@ def write_report(
         facts[name] = overview.facts_of(project, name, stored.get(name))
         entries.append(station_entry(project, name, facts[name], overview.standing_of(project, name)))
     warnings = [
-        f"{listed(names)}: {state}; {cure}"
+        f"{list_names(names)}: {state}; {cure}"
         for state, cure in _CURES.items()
         if (names := [entry.name for entry in entries if entry.cells["State"] == state])
     ]

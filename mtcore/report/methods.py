@@ -17,7 +17,7 @@ from mtcore.workflows.curves.profile import profile_of
 from mtcore.workflows.curves.station_set import StationSet
 from mtcore.workflows.curves.treatment import settings_of
 from mtcore.workflows.inversion import inversion_of, layered
-from mtcore.workflows.stations.decisions import listed
+from mtcore.workflows.stations.decisions import list_names
 
 Facts = dict[str, list[str]]
 """Lines of text by their label."""
@@ -90,7 +90,7 @@ def _coverage(project: Project, found: StationSet) -> list[str]:
     if len(on_lines) == len(found.names):
         return []
     others = [name for name in found.names if name not in on_lines]
-    return [f"{len(on_lines)} of {len(found.names)} stations are on a line. No section shows {listed(others)}."]
+    return [f"{len(on_lines)} of {len(found.names)} stations are on a line. No section shows {list_names(others)}."]
 
 
 def _left_out(project: Project, found: StationSet) -> list[str]:

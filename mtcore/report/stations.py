@@ -18,8 +18,8 @@ from mtcore.report.page import StationEntry
 from mtcore.settings import Settings
 from mtcore.timeseries.selection import spans_of
 from mtcore.transfer import TransferFunction
-from mtcore.utc import covered, format_duration, format_time, merge_spans
-from mtcore.workflows.curves.corrected import corrected, statics_of
+from mtcore.utc import format_duration, format_time, merge_spans, seconds_covered
+from mtcore.workflows.curves.corrected import apply_corrections, statics_of
 from mtcore.workflows.curves.treatment import settings_of
 from mtcore.workflows.stations.overview import Facts, Standing
 from mtcore.workflows.stations.recordings import is_remote_only
@@ -54,7 +54,7 @@ def _changed_fields(settings: Settings) -> list[str]:
 def _rejection_lines(station: Station, recorded: np.ndarray, rejected: np.ndarray) -> list[str]:
     if not len(rejected):
         return ["nothing"]
-    seconds = covered(rejected, *recorded.T).sum()
+    seconds = seconds_covered(rejected, *recorded.T).sum()
     total = f"{format_duration(seconds)}, {seconds / np.diff(recorded).sum():.0%} of the recording"
     each = [", ".join(filter(None, (_span(i.start, i.end), i.why))) for i in station.rejected]
     return [total, *_first(each)]
@@ -91,7 +91,7 @@ def _curves(project: Project, name: str) -> tuple[TransferFunction | None, Trans
     tf = None
     with contextlib.suppress(SfericError):
         if (tf := transfer_function(project, name)) and _treatment(project, name):
-            return tf, corrected(project, tf)
+            return tf, apply_corrections(project, tf)
     return tf, None
 
 

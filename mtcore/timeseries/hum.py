@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mtcore.timeseries.filters.mains import aliased
+from mtcore.timeseries.filters.mains import alias_frequencies
 
 MAINS_HZ = (50.0, 60.0, 16.7)
 _SECONDS = 2.0
@@ -41,7 +41,7 @@ def find_mains(
     least = 2.5 + 30 / count + 6 / np.sqrt(count)
 
     def height(frequency: float) -> float:
-        seen, slack = float(aliased(np.array(frequency), rate)), _WANDER * frequency + spacing
+        seen, slack = float(alias_frequencies(np.array(frequency), rate)), _WANDER * frequency + spacing
         first, stop = np.searchsorted(frequencies, seen + np.array([-1, 1]) * (slack + 13 * spacing))
         away, power = np.abs(frequencies[first:stop] - seen), spectrum[:, first:stop]
         around = power[:, (away <= slack + 12 * spacing) & (frequencies[first:stop] > 0)]
@@ -62,7 +62,9 @@ def find_mains(
     def evidence(mains: float) -> float:
         """The highest of its first harmonics that no other mains explains. 16.7 Hz must show itself."""
         first = [k for k in ((1,) if mains < 20 else (1, 2, 3, 5)) if k == 1 or k * mains < rate / 2]
-        free = [k for k in first if (np.abs(aliased(np.array(k * mains), rate) - taken) > 1 + 3 * spacing).all()]
+        free = [
+            k for k in first if (np.abs(alias_frequencies(np.array(k * mains), rate) - taken) > 1 + 3 * spacing).all()
+        ]
         return max((lines[mains][k] for k in free), default=0)
 
     while (best := max((m for m in candidates if m not in found), key=evidence, default=None)) and evidence(
@@ -70,7 +72,7 @@ def find_mains(
     ) > least:
         found[best] = {}
         for k, ratio in lines[best].items():
-            seen = aliased(np.array(k * best), rate)
+            seen = alias_frequencies(np.array(k * best), rate)
             apart = 3 * spacing
             if k * best > rate / 2:
                 apart += _WANDER * k * best

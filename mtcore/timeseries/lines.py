@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mtcore.timeseries.filters.mains import aliased
+from mtcore.timeseries.filters.mains import alias_frequencies
 from mtcore.utc import true_runs
 
 _STEP = 0.01  # of its frequency: the width of a band
@@ -65,7 +65,7 @@ def find_lines(pieces: Sequence[np.ndarray], rate: float, mains: Sequence[float]
     low, high = edges[[core[0] for core in cores]], edges[[core[-1] + 1 for core in cores]]
     free = high - low < _WIDEST * (high + low)
     for harmonic in mains:
-        seen, slack = aliased(np.array(harmonic), rate), _MAINS_SLACK * harmonic + 2 * _STEP * high
+        seen, slack = alias_frequencies(np.array(harmonic), rate), _MAINS_SLACK * harmonic + 2 * _STEP * high
         free &= (low < seen - slack) | (high > seen + slack)
     found: list[FoundLine] = []
     while free.any() and len(found) <= 4 * _MOST_LINES:

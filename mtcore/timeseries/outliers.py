@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mtcore.timeseries.autoregression import precision, solve_excess, spread_pieces, upper_median
-from mtcore.timeseries.prediction import convolved
+from mtcore.timeseries.prediction import convolve_taps
 from mtcore.timeseries.sferics import SIGMA_PER_MEDIAN, classify
 
 ORDER = 24
@@ -72,7 +72,7 @@ def _search(
     lobes, searched = taps.astype(np.float32), ~spared
     searched[:, :ORDER] = searched[:, length - ORDER :] = False
     searched = np.concatenate([searched.ravel(), np.zeros(-n % _LOCAL, bool)])
-    first = convolved(series.ravel(), taps)[ORDER:-ORDER].astype(np.float32)
+    first = convolve_taps(series.ravel(), taps)[ORDER:-ORDER].astype(np.float32)
     first.reshape(series.shape)[:, :ORDER] = first.reshape(series.shape)[:, length - ORDER :] = 0
     first = np.concatenate([first, first[-2 : -2 - (-n % _LOCAL) : -1]])
     # Residuals below the rounding of the numbers, or of whole counts, mean nothing.

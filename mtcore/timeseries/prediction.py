@@ -5,7 +5,7 @@ import numpy as np
 _ROW = 64  # samples in each row of a convolution's matrix product
 
 
-def convolved(series: np.ndarray, taps: np.ndarray) -> np.ndarray:
+def convolve_taps(series: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """As `np.convolve`, but by matrix products, which are faster for up to 65 taps and let other threads run."""
     length = len(series) + len(taps) - 1
     rows = np.zeros((-(-length // _ROW) + 1, _ROW), series.dtype)

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from mtcore.timeseries.autoregression import precision, solve_excess, spread_pieces
 from mtcore.timeseries.outliers import Outliers
-from mtcore.timeseries.prediction import convolved
+from mtcore.timeseries.prediction import convolve_taps
 
 _LAGS = np.arange(-8, 64)  # of a shape, from its onset
 _ORDER = 12
@@ -98,7 +98,7 @@ def _filled(samples: np.ndarray, found: Outliers) -> np.ndarray:
 
 def _power_removed(series: np.ndarray, part: np.ndarray, taps: np.ndarray) -> float:
     """By how much the whitened power x'Qx falls when `part` is taken from the series: part' Q (2 x - part)."""
-    return float(part @ convolved(2.0 * (series - series.mean(dtype=float)) - part, taps)[_ORDER:-_ORDER])
+    return float(part @ convolve_taps(2.0 * (series - series.mean(dtype=float)) - part, taps)[_ORDER:-_ORDER])
 
 
 def _ringing(samples: np.ndarray, filled: np.ndarray, kernel: np.ndarray, found: Outliers, row: int) -> _Train | None:

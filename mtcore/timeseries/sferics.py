@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtcore.timeseries.autoregression import spread_pieces
-from mtcore.timeseries.prediction import burg, convolved
+from mtcore.timeseries.prediction import burg, convolve_taps
 from mtcore.timeseries.repetition import Train, find_train
 
 SIGMA_PER_MEDIAN = 1.48
@@ -58,7 +58,7 @@ def _whitened(samples: np.ndarray) -> np.ndarray:
     roughness = np.abs(np.diff(pieces)).max(axis=(0, 2))
     calm = pieces[:, roughness <= np.quantile(roughness, 0.3)]
     taps = burg(calm.reshape(-1, calm.shape[2]), _ORDER).astype(np.float32)
-    white = np.array([convolved(row, taps)[: len(row)] for row in changes])
+    white = np.array([convolve_taps(row, taps)[: len(row)] for row in changes])
     white[:, : _ORDER + 1] = 0
     scatter = SIGMA_PER_MEDIAN * np.median(np.abs(white[:, :: 1 + white.shape[1] // 4096]), axis=1, keepdims=True)
     return white / np.maximum(scatter, 1e-6 * np.abs(white).max(axis=1, keepdims=True) + 1e-30)

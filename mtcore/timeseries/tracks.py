@@ -9,7 +9,7 @@ import numpy as np
 
 from mtcore.recording import Recording, Run
 from mtcore.timeseries.filters import Filter, apply_filters
-from mtcore.utc import Span, covered, merge_spans, without
+from mtcore.utc import Span, merge_spans, seconds_covered, without
 
 _BLOCK = 1 << 15
 _MOST_PIECES = 512  # each burst is filtered on its own, at a cost that its samples do not tell
@@ -72,7 +72,7 @@ class Track:
         return float(self.spans[0, 0]), float(self.spans[-1, 1])
 
     def samples_in(self, start: float, end: float) -> int:
-        return round(float(covered(self.spans, start, end)) * self.rate)
+        return round(float(seconds_covered(self.spans, start, end)) * self.rate)
 
     def run_near(self, time: float) -> Run:
         """The run that holds `time`, or else the nearest."""

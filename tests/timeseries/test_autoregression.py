@@ -7,14 +7,14 @@ from scipy import signal
 from mtcore.recording import COMPONENTS
 from mtcore.timeseries.autoregression import precision, solve_excess, spread_pieces
 from mtcore.timeseries.filters import Despike
-from mtcore.timeseries.prediction import convolved
+from mtcore.timeseries.prediction import convolve_taps
 from tests import noise_cases as cases
 
 
 @pytest.mark.parametrize(("n", "taps"), [(1, 1), (64, 25), (1000, 49), (128, 65)])
 def test_convolution_equals_numpy_s(n, taps):
     series, kernel = np.split(np.random.default_rng(0).normal(size=n + taps), [n])
-    np.testing.assert_allclose(convolved(series, kernel), np.convolve(series, kernel), atol=1e-12)
+    np.testing.assert_allclose(convolve_taps(series, kernel), np.convolve(series, kernel), atol=1e-12)
 
 
 def test_the_precision_of_a_known_process():

@@ -5,7 +5,7 @@ import pytest
 
 from mtcore.findings import Code
 from mtcore.processing.diagnosis import diagnose
-from mtcore.processing.dropped import dropped, gathered
+from mtcore.processing.dropped import dropped_finding, gather_dropped
 from mtcore.recording import Recording
 from mtcore.timeseries.filters import Filter, Line, Waveforms, apply_filters
 from tests import hard_noise
@@ -84,7 +84,7 @@ def test_a_step_that_the_user_turned_off_is_not_added_again(kind, own):
 
 
 def test_dropped_steps_make_one_finding():
-    early = gathered([dropped("despike", Code.SPIKES), dropped("50 Hz mains", Code.MAINS, 2400)])
-    (one,) = gathered([*early, dropped("slow steps", Code.STEPS)])
+    early = gather_dropped([dropped_finding("despike", Code.SPIKES), dropped_finding("50 Hz mains", Code.MAINS, 2400)])
+    (one,) = gather_dropped([*early, dropped_finding("slow steps", Code.STEPS)])
     assert one.text.endswith("dropped: despike; 50 Hz mains; slow steps.")
     assert (one.code, one.subject.rate) == (Code.MAINS, 2400)

@@ -67,7 +67,7 @@ def review(
     changes = decisions.acceptance(project, accepted)
     decisions.withdraw(project, freed)
     reviewing.mark_again(project, freed, False)
-    project.edit(changes, f"accept {decisions.listed(accepted)}")
+    project.edit(changes, f"accept {decisions.list_names(accepted)}")
     reviewing.mark_again(project, marked)
     facts, standings = read_stations(project)
     listed = reviewing.to_review(project, facts, standings)

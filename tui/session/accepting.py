@@ -4,7 +4,7 @@ from typing import Any
 
 from mtcore.project.file import Keys
 from mtcore.workflows.stations import decisions
-from mtcore.workflows.stations.decisions import listed
+from mtcore.workflows.stations.decisions import list_names
 from tui.session.session import Session
 
 
@@ -13,12 +13,12 @@ def toggle_acceptance(session: Session, names: list[str]) -> None:
     standings = session.standings(names)
     if all(name in standings and standings[name].state == "accepted" for name in names):
         decisions.withdraw(session.project, names)
-        session.say(f"No longer accepted: {listed(names)}.")
+        session.say(f"No longer accepted: {list_names(names)}.")
         return
 
     def save(changes: dict[Keys, Any]) -> None:
-        session.project.edit(changes, f"accept {listed(names)}")
-        session.say(f"Accepted {listed(names)}.")
+        session.project.edit(changes, f"accept {list_names(names)}")
+        session.say(f"Accepted {list_names(names)}.")
 
     project = session.project.snapshot()
     session.run("Accepting", lambda progress: decisions.acceptance(project, names, progress), save)

@@ -233,11 +233,11 @@ class Session:
 
     def corrected(self, name: str | None = None) -> TransferFunction:
         """The same with the project's rotation and static shift."""
-        from mtcore.workflows.curves.corrected import corrected
+        from mtcore.workflows.curves.corrected import apply_corrections
 
         project, tf = self.project.snapshot(), self.transfer_function(name)
         key = stamps.corrected(project, tf.station)
-        found = self.fetch("Rotating and shifting", key, lambda _: corrected(project, tf), keep=2)
+        found = self.fetch("Rotating and shifting", key, lambda _: apply_corrections(project, tf), keep=2)
         self.note_stale([found])
         return found
 

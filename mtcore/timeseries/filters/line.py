@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtcore.settings import setting
-from mtcore.timeseries.filters.mains import Mains, aliased
+from mtcore.timeseries.filters.mains import Mains, alias_frequencies
 
 _TRACKED = 4  # harmonics, from the lowest, that give the frequency
 _TRIED = 3  # frequencies to each bin of the highest of those
@@ -58,7 +58,7 @@ class Line(Mains):
 
     def gain(self, frequencies: np.ndarray, rate: float) -> np.ndarray:
         """The mean over the line's range: a frequency is taken only while the line is on it."""
-        lines = aliased(self._harmonics(rate, self._size(rate)) * self.frequency, rate)
+        lines = alias_frequencies(self._harmonics(rate, self._size(rate)) * self.frequency, rate)
         if len(lines) == 0:
             return np.ones(np.shape(frequencies))
         shares = 1 + self.wander / 100 * np.linspace(-1, 1, 5)

@@ -26,7 +26,7 @@ _INDEPENDENT = 11  # bins of a frame; closer lines leak into each other's fit, w
 _PASSES = 4
 
 
-def aliased(frequencies: np.ndarray, rate: float) -> np.ndarray:
+def alias_frequencies(frequencies: np.ndarray, rate: float) -> np.ndarray:
     """Where frequencies appear when sampled at `rate`."""
     return np.abs((frequencies + rate / 2) % rate - rate / 2)
 
@@ -150,7 +150,7 @@ class Mains(Filter):
         every = range(1, min(int(rate / 2 / self.frequency), _MOST_HARMONICS) + 1)
         kept, taken = [], [0.0, rate / 2]
         for harmonic in sorted(set(self.harmonics)) or every:
-            seen = float(aliased(np.array(harmonic * self.frequency), rate))
+            seen = float(alias_frequencies(np.array(harmonic * self.frequency), rate))
             if min(abs(seen - other) for other in taken) > _RESOLVED * rate / size:
                 kept.append(harmonic)
                 taken.append(seen)
@@ -169,7 +169,7 @@ class Mains(Filter):
         spectra = np.fft.rfft(np.vstack([shapes * weight, shapes * np.sqrt(weight)]), 16 * size)
         # The share that the fit takes away, by distance from a line.
         taken = (spectra[:3] * spectra[3:].conj()).sum(axis=0).real
-        lines = aliased(self._harmonics(rate, size) * self.frequency, rate)
+        lines = alias_frequencies(self._harmonics(rate, size) * self.frequency, rate)
         away = np.abs(np.asarray(frequencies)[..., None] - lines).min(axis=-1, initial=rate)
         return np.abs(1 - np.interp(away, np.fft.rfftfreq(16 * size, 1 / rate), taken / taken[0]))
 
@@ -179,7 +179,7 @@ class Mains(Filter):
         harmonics = self._harmonics(rate, size)
         if len(harmonics) == 0 or size < 16:
             return samples
-        lines = np.sort(aliased(harmonics * self.frequency, rate))
+        lines = np.sort(alias_frequencies(harmonics * self.frequency, rate))
         closest = np.diff(np.r_[-lines[0], lines, rate - lines[-1]]).min() * size / rate
         firsts = np.linspace(0, n - size, int(np.ceil(2 * (n - size) / size)) + 1).astype(int)
         blend = (np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2).astype(np.float32)

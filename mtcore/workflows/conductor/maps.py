@@ -20,7 +20,7 @@ from mtcore.inversion.conductor import QUANTITIES, Conductor, conductor_of
 from mtcore.project.schema.conductor import ConductorSettings
 from mtcore.tensor.profile import between_stations, usual_reach
 from mtcore.words import plural
-from mtcore.workflows.stations.decisions import listed
+from mtcore.workflows.stations.decisions import list_names
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class ModelMaps:
             "no base above the depth of investigation": np.isnan(self.values("base")) & np.isfinite(self.values("top")),
             "a stronger conductor lies under the one that is mapped": [each.stronger_beneath for each in found],
         }
-        notes = [f"{listed(names)}: {text}" for text, which in cases.items() if (names := self._names(which))]
+        notes = [f"{list_names(names)}: {text}" for text, which in cases.items() if (names := self._names(which))]
         if np.isnan(self.values("top")).all():
             limit, depth = self.settings.below, self.settings.within
             notes.append(

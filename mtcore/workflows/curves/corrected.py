@@ -8,26 +8,26 @@ from mtcore.workflows.curves.treatment import apply_stored_treatment
 from mtcore.workflows.stations.results import curves_fingerprint, transfer_function
 
 
-def corrected(project: Project, tf: TransferFunction) -> TransferFunction:
+def apply_corrections(project: Project, tf: TransferFunction) -> TransferFunction:
     """The station `tf.station`, rotated and then freed of its shift.
 
     A shift carries its own axes, so it holds under any rotation. Rotating first keeps the angle from
     following the shift, and keeps the errors exact where the shift was found in the rotated axes.
     """
-    return shifted(project, apply_stored_treatment(project, tf))
+    return remove_stored_shift(project, apply_stored_treatment(project, tf))
 
 
 def corrected_transfer_function(project: Project, name: str) -> TransferFunction | None:
     """None for a station that is not processed yet."""
     tf = transfer_function(project, name)
-    return tf and corrected(project, tf)
+    return tf and apply_corrections(project, tf)
 
 
 def statics_of(project: Project) -> StaticsSettings:
     return project.section("statics", StaticsSettings)
 
 
-def shifted(project: Project, tf: TransferFunction) -> TransferFunction:
+def remove_stored_shift(project: Project, tf: TransferFunction) -> TransferFunction:
     """The station `tf.station`, in any axes, with its static shift taken out."""
     shift = statics_of(project).shifts.get(tf.station)
     return tf if shift is None else remove_shift(with_shift_checked(project, tf), shift)

@@ -25,7 +25,7 @@ from mtcore.project.stamps import serving
 from mtcore.settings import unknown
 from mtcore.tensor.profile import Profile, along_line, in_corridor, positions
 from mtcore.transfer import TransferFunction
-from mtcore.workflows.curves.corrected import shifted
+from mtcore.workflows.curves.corrected import remove_stored_shift
 from mtcore.workflows.curves.treatment import apply_treatment, settings_of
 from mtcore.workflows.stations.results import mark_stale_files, transfer_function
 
@@ -280,7 +280,7 @@ class StationSet:
     def shifted(self) -> Self:
         """Freed of the project's static shifts."""
         project = self.project
-        return self.each(lambda tf: shifted(project, tf)) if project else self
+        return self.each(lambda tf: remove_stored_shift(project, tf)) if project else self
 
     def corrected(self, treatments: Sequence[Treatment] | None = None) -> Self:
         """As they go into profiles, inversions and exports: rotated, and then shifted."""

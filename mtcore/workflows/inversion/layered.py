@@ -28,7 +28,7 @@ from mtcore.statics.shift import Shift
 from mtcore.tensor.invariants import Curve
 from mtcore.tensor.profile import Profile, station_places
 from mtcore.transfer import TransferFunction
-from mtcore.workflows.curves.corrected import corrected
+from mtcore.workflows.curves.corrected import apply_corrections
 from mtcore.workflows.curves.profile import measured_profile
 from mtcore.workflows.curves.treatment import apply_stored_treatment, settings_of
 from mtcore.workflows.inversion import files, inversion_of
@@ -75,7 +75,7 @@ def read_sounding(path: Path, station: str) -> Sounding:
 def station_data(project: Project, tf: TransferFunction) -> tuple[TransferFunction, Sounding | None]:
     """What is fitted of a station as it is stored. A curve that goes with a sounding keeps its static shift."""
     sounding = station_sounding(project, tf.station) if inversion_of(project).layered.soundings else None
-    return apply_stored_treatment(project, tf) if sounding else corrected(project, tf), sounding
+    return apply_stored_treatment(project, tf) if sounding else apply_corrections(project, tf), sounding
 
 
 def _remembered(

@@ -18,7 +18,7 @@ from mtcore.recording import Recording
 from mtcore.timeseries.filters import Filter
 from mtcore.timeseries.pyramid import Bins, Pyramid, build_pyramid
 from mtcore.timeseries.tracks import Track
-from mtcore.utc import covered
+from mtcore.utc import seconds_covered
 from mtcore.workflows.stations.recordings import kind_of, open_recording
 
 REMOTE_CHANNELS = ("hx", "hy")
@@ -51,7 +51,7 @@ def rate_among(recording: Recording, wanted: float | None) -> float:
 
 @functools.lru_cache(8)
 def _remote_rate(recording: Recording, rate: float, remote: Recording) -> float:
-    shared = {other: covered(remote.spans(other), *recording.spans(rate).T).sum() for other in remote.rates}
+    shared = {other: seconds_covered(remote.spans(other), *recording.spans(rate).T).sum() for other in remote.rates}
     if not any(shared.values()):
         raise SfericError(
             f"the remote does not overlap {recording.station} at {rate:g} Hz; choose another remote", remote.label

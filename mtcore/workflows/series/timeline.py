@@ -16,7 +16,7 @@ from mtcore.timeseries.pyramid import Pyramid
 from mtcore.timeseries.selection import Interval, over_limit, reject, restore, spans_of
 from mtcore.timeseries.suspects import Suspect, find_suspects
 from mtcore.timeseries.tracks import Track
-from mtcore.utc import Span, covered, format_time, merge_spans, parse_time, without
+from mtcore.utc import Span, format_time, merge_spans, parse_time, seconds_covered, without
 from mtcore.workflows.series.source import Source
 
 SUSPECT = "suspect"
@@ -98,8 +98,11 @@ class Timeline:
         left_out = merge_spans(np.vstack([rejected, flags.saturated if settings.selection.skip_saturated else _NONE]))
         ends, widened = _spans(suspects).T, merge_spans(rejected + np.array([-2, 2]) * source.segment)
         # Suspects are whole segments, so one that is dealt with may stick out of its rejection by one or two.
-        untouched = covered(rejected, *ends) <= _SLACK
-        kept = np.where(untouched, covered(recorded, *ends), covered(without(recorded, widened), *ends)) > _SLACK
+        untouched = seconds_covered(rejected, *ends) <= _SLACK
+        kept = (
+            np.where(untouched, seconds_covered(recorded, *ends), seconds_covered(without(recorded, widened), *ends))
+            > _SLACK
+        )
         open_ = [suspect for suspect, is_kept in zip(suspects, kept, strict=True) if is_kept]
         return cls(recorded, rejected, flags.saturated, left_out, rules, intervals, open_)
 
@@ -108,7 +111,10 @@ class Timeline:
         unrejected = without(self.recorded, self.rejected)
         kept = without(unrejected, self.saturated)
         calm = without(kept, _spans(self.suspects))
-        sums = [np.diff(edges), *(covered(s, edges[:-1], edges[1:]) for s in (self.recorded, unrejected, kept, calm))]
+        sums = [
+            np.diff(edges),
+            *(seconds_covered(s, edges[:-1], edges[1:]) for s in (self.recorded, unrejected, kept, calm)),
+        ]
         parts = dict(zip(("missing", "rejected", "saturated", "suspect"), -np.diff(sums, axis=0), strict=True))
         found = {"kept": sums[3], **{kind: parts[kind] for kind in ("rejected", "saturated", "suspect", "missing")}}
         return {kind: np.where(values > _SLACK, values, 0) for kind, values in found.items()}
@@ -118,7 +124,7 @@ class Timeline:
         seconds = {kind: values[0] for kind, values in self.seconds(np.array([start, end])).items()}
         if seconds["rejected"]:
             why = [i.reason for i in self.intervals if i.start < end - _SLACK and i.end > start + _SLACK]
-            why += [rule for rule, spans in self.rules.items() if covered(spans, start, end) > _SLACK]
+            why += [rule for rule, spans in self.rules.items() if seconds_covered(spans, start, end) > _SLACK]
             return ("partly rejected" if seconds["kept"] else "rejected") + (f" ({why[0]})" if why and why[0] else "")
         if seconds["saturated"]:
             return "saturated"
@@ -148,7 +154,7 @@ def toggle(
     intervals = project.station(name).rejected
     starts, ends = spans_of(intervals, rate).T
     touched = np.c_[np.floor((starts + _SLACK) / segment), np.ceil((ends - _SLACK) / segment)] * segment
-    rejecting = bool(covered(without(recorded, merge_spans(touched)), *span) > _SLACK)
+    rejecting = bool(seconds_covered(without(recorded, merge_spans(touched)), *span) > _SLACK)
     label = f"{'reject' if rejecting else 'restore'} {format_time(span[0])} of {name}"
     new = reject(intervals, *span, only_rate=rate if alone else None) if rejecting else restore(intervals, *span, rate)
     project.change(name, label, rejected=new)

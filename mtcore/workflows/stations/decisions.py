@@ -19,7 +19,7 @@ from mtcore.workflows.stations.results import acceptance_of, state_of
 BY_HAND = "none, as you chose"
 
 
-def listed(names: Sequence[str]) -> str:
+def list_names(names: Sequence[str]) -> str:
     """For a message: the names if they are few, or else their number."""
     return ", ".join(names) if len(names) <= 3 else f"{len(names)} stations"
 
@@ -38,7 +38,7 @@ def acceptance(project: Project, names: Sequence[str], progress: Progress = no_p
 
 def withdraw(project: Project, names: Sequence[str]) -> None:
     """Take an acceptance back."""
-    project.edit({("stations", name, "accepted"): None for name in names}, f"withdraw {listed(names)}")
+    project.edit({("stations", name, "accepted"): None for name in names}, f"withdraw {list_names(names)}")
 
 
 def check_channels(name: str, overrides: Overrides, channels: Sequence[str]) -> None:
@@ -97,7 +97,7 @@ def set_lenders(project: Project, lenders: Mapping[str, str]) -> None:
     for name in lenders:
         if lender_of(trial, name):
             open_recording(trial, name)
-    project.edit(changes, f"H of {listed(list(lenders))}")
+    project.edit(changes, f"H of {list_names(list(lenders))}")
 
 
 def set_remotes(project: Project, remotes: Mapping[str, str]) -> None:
@@ -109,7 +109,7 @@ def set_remotes(project: Project, remotes: Mapping[str, str]) -> None:
     for name, remote in remotes.items():
         # Otherwise a later search would take "none" for a choice that is yet to be made.
         changes["stations", name, "remote_why"] = None if remote or project.defaults.remote else BY_HAND
-    project.edit(changes, f"remote of {listed(list(remotes))}")
+    project.edit(changes, f"remote of {list_names(list(remotes))}")
 
 
 def remove_stations(project: Project, names: Sequence[str]) -> None:
@@ -120,9 +120,13 @@ def remove_stations(project: Project, names: Sequence[str]) -> None:
     measured = [name for name in users if why_remote(project, name)]
     users = [name for name in users if name not in measured]
     if users:
-        raise SfericError(f"{remote_of(project, users[0])} is the remote of {listed(users)}; choose another one first")
+        raise SfericError(
+            f"{remote_of(project, users[0])} is the remote of {list_names(users)}; choose another one first"
+        )
     if users := [name for name in others if lender_of(project, name) in names]:
-        raise SfericError(f"{lender_of(project, users[0])} gives its H to {listed(users)}; choose another one first")
+        raise SfericError(
+            f"{lender_of(project, users[0])} gives its H to {list_names(users)}; choose another one first"
+        )
     runs = [project.station(run) for name in names for run in project.runs(name, every=True)]
     paths = [path for run in runs for path in (run.path, *run.more_paths)]
     changes: dict[Keys, Any] = {("stations", name): None for name in names}
@@ -137,4 +141,4 @@ def remove_stations(project: Project, names: Sequence[str]) -> None:
         ):
             changes[*keys, "more_remotes"] = left
     changes |= {("defaults", "remote"): None} if project.defaults.remote in names else {}
-    project.edit(changes | {("ignore",): [*project.ignored, *paths]}, f"remove {listed(names)}")
+    project.edit(changes | {("ignore",): [*project.ignored, *paths]}, f"remove {list_names(names)}")

@@ -19,7 +19,7 @@ from mtcore.project.outputs import check_output, check_replaceable
 from mtcore.project.schema.station import Defaults
 from mtcore.recording import Recording
 from mtcore.transfer import TransferFunction
-from mtcore.utc import covered
+from mtcore.utc import seconds_covered
 from mtcore.workflows.stations.imported import require_effect
 from mtcore.workflows.stations.provenance import settings_lines
 from mtcore.workflows.stations.recordings import require_h
@@ -70,7 +70,9 @@ def _distinct_remotes(station: Recording, recordings: Sequence[Recording]) -> li
 
     def has_room(remote: Recording, other: Recording) -> bool:
         if remote.timed and other.timed:
-            return covered(remote.spans(), *other.spans().T).sum() < _SAME_TIME * min(seconds(remote), seconds(other))
+            return seconds_covered(remote.spans(), *other.spans().T).sum() < _SAME_TIME * min(
+                seconds(remote), seconds(other)
+            )
         return seconds(remote) + seconds(other) * _SAME_TIME < seconds(station)
 
     remotes: list[Recording] = []

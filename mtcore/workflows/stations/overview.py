@@ -16,7 +16,7 @@ from mtcore.project.file import Project
 from mtcore.project.outputs import edi_path
 from mtcore.project.stamps import lender_of
 from mtcore.recording import Recording
-from mtcore.utc import Span, covered, merge_spans
+from mtcore.utc import Span, merge_spans, seconds_covered
 from mtcore.workflows.stations import grading, provenance
 from mtcore.workflows.stations.recordings import kind_of, open_recording
 from mtcore.workflows.stations.results import state_of, transfer_function
@@ -239,7 +239,7 @@ def overlap(station: Facts, other: Facts) -> float:
         return 0.0
     if other.spans[0][0] >= station.spans[-1][1] or other.spans[-1][1] <= station.spans[0][0]:
         return 0.0
-    return float(covered(np.array(other.spans), *np.array(station.spans).T).sum() / station.seconds)
+    return float(seconds_covered(np.array(other.spans), *np.array(station.spans).T).sum() / station.seconds)
 
 
 def _overlapping(name: str, facts: Mapping[str, Facts]) -> list[Candidate]:

@@ -21,7 +21,7 @@ from mtcore.project.file import Project
 from mtcore.project.outputs import edi_path
 from mtcore.project.runs import RUN_KEYS
 from mtcore.recording import Recording
-from mtcore.utc import covered
+from mtcore.utc import seconds_covered
 from mtcore.version import __version__
 from mtcore.workflows.stations.recordings import open_recording
 
@@ -175,7 +175,7 @@ def remote_cover(project: Project, name: str, opened: Mapping[str, Recording]) -
         for run in project.runs(name)
         for other in stamps.sources(project, run)[1:]
         for rate in opened[other].rates
-        if (shared := float(covered(opened[other].spans(rate), *opened[run].spans().T).sum()))
+        if (shared := float(seconds_covered(opened[other].spans(rate), *opened[run].spans().T).sum()))
     ]
     return digest(seconds) if seconds else ""
 

@@ -13,7 +13,7 @@ from mtcore.project.file import Keys, Project
 from mtcore.transfer import TransferFunction
 from mtcore.utc import format_time
 from mtcore.workflows.stations import advice, grading
-from mtcore.workflows.stations.decisions import listed
+from mtcore.workflows.stations.decisions import list_names
 from mtcore.workflows.stations.health import Check, station_health
 from mtcore.workflows.stations.overview import Facts, Standing, facts_of, standing_of, stored_facts
 
@@ -90,7 +90,7 @@ def mark_again(project: Project, names: Sequence[str], again: bool = True) -> No
         project.station(name)  # refuses an unknown name
         changes["stations", name, "again"] = again or None
         changes |= {("stations", name, "accepted"): None} if again else {}
-    project.edit(changes, f"measure {listed(names)} again" if again else f"take {listed(names)} off the list")
+    project.edit(changes, f"measure {list_names(names)} again" if again else f"take {list_names(names)} off the list")
 
 
 def tomorrow(project: Project) -> dict[str, list[Any]]:

@@ -7,7 +7,7 @@ from mtcore.estimation import editing
 from mtcore.estimation.options import MASKABLE
 from mtcore.estimation.proposals import proposed_masks, with_proposals
 from mtcore.words import plural
-from mtcore.workflows.stations.decisions import listed
+from mtcore.workflows.stations.decisions import list_names
 from tui.screens.curves.overlay import OverlayView
 from tui.session.view import action
 from tui.text.partials import period_range
@@ -89,4 +89,4 @@ class MaskingView(OverlayView):
                 else f"{name} has no masks; space makes one"
             )
         copy_masks(session.project, name, others)
-        session.say(f"Added {plural(len(self.masks), 'mask')} to {listed(others)}. u undoes it.")
+        session.say(f"Added {plural(len(self.masks), 'mask')} to {list_names(others)}. u undoes it.")

@@ -11,7 +11,7 @@ from mtcore.project import stamps
 from mtcore.project.schema.profile import ProfileSettings
 from mtcore.tensor.profile import MODES, Profile, common_periods
 from mtcore.transfer import TransferFunction
-from mtcore.workflows.curves.corrected import shifted
+from mtcore.workflows.curves.corrected import remove_stored_shift
 from mtcore.workflows.curves.profile import profile_of
 from mtcore.workflows.curves.station_set import StationSet
 from mtcore.workflows.statics.files import shift_stations
@@ -84,7 +84,7 @@ class LineCursor:
         stations = self.session.fetch(
             "Shifting the stations",
             (stamps.profile(project), self.name),
-            lambda _: tuple(shifted(project, tf) for tf in line.stations),
+            lambda _: tuple(remove_stored_shift(project, tf) for tf in line.stations),
             wait=1,
             keep=1,
         )

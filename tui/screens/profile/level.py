@@ -14,7 +14,7 @@ from mtcore.statics.shift import MANUAL, MODES, Shift, ShiftEstimate, in_axes
 from mtcore.statics.tdem import Levelled, level
 from mtcore.tensor.profile import positions
 from mtcore.transfer import TransferFunction
-from mtcore.workflows.curves.corrected import shifted, with_shift_checked
+from mtcore.workflows.curves.corrected import remove_stored_shift, with_shift_checked
 from mtcore.workflows.statics.shifts import nudge_shift, tie_to_curves
 from mtcore.workflows.statics.soundings import Filed, project_soundings, sounding_changes
 from tui.screens.profile.shift_keys import StaticsView
@@ -150,11 +150,13 @@ class Level(VerticalKeys, StaticsView):
         points, at = positions(stations), [tf.station for tf in stations].index(self.session.name)
         away = distances(points[[at]], points)[0]
         nearest = [i for i in np.argsort(away) if i != at and np.isfinite(away[i])][: _NEIGHBOURS * self.compared]
-        return [shifted(self.session.project, stations[i]) for i in nearest]
+        return [remove_stored_shift(self.session.project, stations[i]) for i in nearest]
 
     def _chart(self, found: Levelled | None) -> Chart:
         tf = self._station()
-        return level_chart(tf, shifted(self.session.project, tf), found.curve if found else None, self._neighbours())
+        return level_chart(
+            tf, remove_stored_shift(self.session.project, tf), found.curve if found else None, self._neighbours()
+        )
 
     def draw(self, width: int, height: int) -> Frame:
         tf, found = self._station(), None

@@ -7,7 +7,7 @@ from typing import Any
 from mtcore.errors import Progress, SfericError
 from mtcore.project.file import Keys
 from mtcore.workflows.stations import decisions, grouping, overview, remotes, sites
-from mtcore.workflows.stations.decisions import listed
+from mtcore.workflows.stations.decisions import list_names
 from mtcore.workflows.stations.overview import Facts
 from tui.session.session import Session
 from tui.text import stations as stations_text
@@ -21,10 +21,10 @@ def _choose_best(session: Session, names: Sequence[str]) -> None:
     def save(found: tuple[dict[Keys, Any], list[str]]) -> None:
         if not found[0]:
             raise SfericError("no station overlaps these; check their clocks on the Timeline")
-        session.project.edit(found[0], f"remote of {listed(names)}")
+        session.project.edit(found[0], f"remote of {list_names(names)}")
         for line in found[1]:
             session.say(line)
-        session.say(f"Remotes are chosen for {listed(names)}; w says why, and p processes.")
+        session.say(f"Remotes are chosen for {list_names(names)}; w says why, and p processes.")
 
     session.run("Measuring remotes", lambda progress: remotes.best_remotes(project, names, progress), save)
 
@@ -48,12 +48,12 @@ def ask_remote(session: Session, names: Sequence[str], lead: str, untimed: Seque
                 return _choose_best(session, names)
             remote = rows[index][0] if index < len(rows) else ""
             decisions.set_remotes(session.project, dict.fromkeys(names, remote))
-            return session.say(f"The remote of {listed(names)} is now {remote or 'none'}. p processes.")
+            return session.say(f"The remote of {list_names(names)} is now {remote or 'none'}. p processes.")
 
         several = len(names) > 1 or len(project.runs(lead)) > 1
         best = [("best", "each run's own, by measurement")] if several else []
         session.pick(
-            f"Remote of {listed(names)}, best first", [*rows, ("none", "single-station processing"), *best], picked
+            f"Remote of {list_names(names)}, best first", [*rows, ("none", "single-station processing"), *best], picked
         )
 
     session.run("Measuring remotes", measure, offer)
@@ -65,11 +65,11 @@ def ask_merge(session: Session, facts: Mapping[str, Facts]) -> None:
     marked = sorted((each for each in names if each in session.marked), key=lambda each: each != name)
     options: list[tuple[list[list[str]], tuple[str, str]]] = []
     if len(marked) > 1:
-        options.append(([marked], (listed(marked), f"the marked stations, as {marked[0]}")))
+        options.append(([marked], (list_names(marked), f"the marked stations, as {marked[0]}")))
     offers = grouping.merge_offers({each: facts[each] for each in names})
     if len(offers) > 1:
         options.append((offers, ("all", f"the {len(offers)} groups below")))
-    options += [([group], (listed(group), f"look like one site, {group[0]}")) for group in offers]
+    options += [([group], (list_names(group), f"look like one site, {group[0]}")) for group in offers]
     apart = {each: grouping.metres_apart(facts[name], facts[each]) for each in names if each != name}
     for other in sorted(apart, key=lambda each: (isnan(apart[each]), apart[each]))[:_MOST_ROWS]:
         where = "" if isnan(apart[other]) else f"{apart[other]:.0f} m away, "
@@ -82,6 +82,6 @@ def ask_merge(session: Session, facts: Mapping[str, Facts]) -> None:
         for group in groups:
             sites.merge(session.project, group)
         session.name, session.marked = groups[0][0], set()
-        session.say(f"Merged into {listed([group[0] for group in groups])}. p processes, and Runs shows them.")
+        session.say(f"Merged into {list_names([group[0] for group in groups])}. p processes, and Runs shows them.")
 
     session.pick("Merge into one site", [row for _, row in options], picked)

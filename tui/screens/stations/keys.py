@@ -9,7 +9,7 @@ from mtcore.project.stamps import lender_of
 from mtcore.recording import COMPONENTS
 from mtcore.words import plural
 from mtcore.workflows.stations import decisions, overview
-from mtcore.workflows.stations.decisions import listed
+from mtcore.workflows.stations.decisions import list_names
 from mtcore.workflows.stations.grouping import merge_offers
 from mtcore.workflows.stations.imported import FOR_IMPORTED, ONLY_IMPORTED
 from mtcore.workflows.stations.overview import Facts, Standing
@@ -141,9 +141,9 @@ class StationsView(View):
 
         def picked(index: int) -> None:
             decisions.set_lenders(session.project, dict.fromkeys(names, lenders[index]))
-            session.say(f"The H of {listed(names)} is now from {lenders[index] or 'its own files'}. p processes.")
+            session.say(f"The H of {list_names(names)} is now from {lenders[index] or 'its own files'}. p processes.")
 
-        session.pick(f"H of {listed(names)}, best first", [*rows, ("none", "its own coils")], picked)
+        session.pick(f"H of {list_names(names)}, best first", [*rows, ("none", "its own coils")], picked)
 
     def _without_clock(self, lead: str, facts: dict[str, Facts]) -> list[tuple[str, str]]:
         """Rows for the stations whose overlap with `lead` cannot be known."""
@@ -226,4 +226,4 @@ class StationsView(View):
         session, names = self.session, self.chosen
         decisions.remove_stations(session.project, names)
         session.marked.clear()
-        session.say(f"Removed {listed(names)} from the project; u undoes it.")
+        session.say(f"Removed {list_names(names)} from the project; u undoes it.")

@@ -9,7 +9,7 @@ from mtcore.figures.chart import Chart
 from mtcore.figures.stations import timeline_chart
 from mtcore.figures.ticks import time_ticks
 from mtcore.project.stamps import remote_of, remotes_in_words
-from mtcore.utc import covered, format_time
+from mtcore.utc import format_time, seconds_covered
 from mtcore.workflows.stations.overview import Facts, Standing, overlap, site_facts, suggest_remotes
 from tui.screens.stations.keys import StationsView
 from tui.session.view import action
@@ -21,7 +21,7 @@ _MOST_ZOOM = 16
 
 
 def _bar(facts: Facts, edges: np.ndarray) -> str:
-    share = covered(np.array(facts.spans), edges[:-1], edges[1:]) / np.diff(edges)
+    share = seconds_covered(np.array(facts.spans), edges[:-1], edges[1:]) / np.diff(edges)
     return "".join(np.select([share > 0.5, share > 1e-9], ["━", "─"], " "))
 
 

@@ -229,9 +229,9 @@ class Depth(TensorPeriodView):
     along_period = False
 
     def _corrected(self, tf: TransferFunction) -> TransferFunction:
-        from mtcore.workflows.curves.corrected import corrected
+        from mtcore.workflows.curves.corrected import apply_corrections
 
-        return corrected(self.session.project, tf)
+        return apply_corrections(self.session.project, tf)
 
     def plot(self, tf: TransferFunction, shown: np.ndarray, width: int) -> Chart:
         tf = self._corrected(tf).take(shown)
