@@ -53,7 +53,7 @@ _ROWS = 1 << 16
 def _patterns(clock_first: bool) -> list[re.Pattern[str]]:
     clocks = [rf"(?:(?:pukul|pkl\.?|jam) )?{clock}{_AFTER_CLOCK}" for clock in _CLOCK]
     dates = [
-        rf"{_WEEKDAY}{date}(?:(?:[t_]| [-/] |,? +{'|' * (date is _DATES[-1])}){clock})?"
+        rf"{_WEEKDAY}{date}(?:(?:[t_]| [-/] |,? +{'|' if date is _DATES[-1] else ''}){clock})?"
         for date in _DATES
         for clock in clocks
     ]
