@@ -109,6 +109,26 @@ def charges(site: Site) -> np.ndarray:
     return 100 * site.coupling() * site.train(times, site.rng.uniform(0.5, 1.5, len(times)), shape)
 
 
+def uneven_steps(site: Site) -> np.ndarray:
+    """Each dipole jumps within one sample, at times of its own, and each jump has its own size and decay."""
+    noises = np.zeros((5, site.n))
+    for dipole in noises[:2]:
+        for first in (site.at_random(30) * site.rate).astype(int):
+            decay = site.rng.uniform(1, 8) * site.rate
+            tail = dipole[first : first + int(12 * decay)]
+            tail += site.rng.normal() * np.exp(-np.arange(len(tail)) / decay)
+    return 60 * site.unit * noises
+
+
+def held_charges(site: Site) -> np.ndarray:
+    """A capacitor charges smoothly, and is held for a different time at each event."""
+    on = site.at_random(15)
+    off = np.minimum(on + site.rng.uniform(0.5, 3, len(on)), site.time[-1])
+    sizes = site.rng.uniform(0.5, 1.5, len(on))
+    current = site.train(np.r_[on, off], np.r_[sizes, -sizes], lambda t: np.exp(-t / 0.25) / 0.25)
+    return 150 * site.coupling() * np.cumsum(current) * 4 / site.rate
+
+
 def cathodic(site: Site) -> np.ndarray:
     """A rectifier that is on for four fifths of each cycle."""
     cycle, rise = site.rng.uniform(4, 15), 2 / site.rate
@@ -168,6 +188,8 @@ KINDS = {
     "pump": Kind("a pump's wandering line, with harmonics", pump, False),
     "decaying-steps": Kind("steps in E that decay over seconds", decaying_steps, False),
     "charges": Kind("charge and discharge pulses, on E and H", charges, False),
+    "uneven-steps": Kind("sharp steps in each dipole, each with its own decay", uneven_steps, False),
+    "held-charges": Kind("smooth charges, each held for its own time", held_charges, False),
     "cathodic": Kind("a pipeline's cathodic protection", cathodic, True),
     "mostly-on": Kind("a near source that is off for a fifth of the night", mostly_on, True, (2, 10)),
     "always-on": Kind("a near source that is always on", always_on, True, (12, 40)),

@@ -93,7 +93,7 @@ def by_quietness(band: Band) -> Band | None:
 
 
 def _sharpened(spans: np.ndarray, band: Band, blur: float) -> np.ndarray:
-    """With each end drawn in, by `blur` seconds at most, to where a band of shorter windows that hears the span does."""
+    """Each span as a band of shorter windows hears it, if that band is loud to within `blur` seconds of its ends."""
     loud, middle, spans = loudness(band) > _USUAL, band.middle, spans.copy()
     for span in spans:
         first, stop = np.searchsorted(middle, span + np.array([blur, -blur]))
@@ -117,7 +117,7 @@ def loud_spans(bands: Sequence[Band]) -> np.ndarray:
     runs = [(first, stop) for first, stop in true_runs(ratio > _USUAL).tolist() if ratio[first:stop].max() > _LOUD]
     spans = np.reshape([(grid.start[first], grid.end[stop - 1]) for first, stop in runs], (-1, 2))
     if runs:
-        finer = [band for band in long_enough if band.rate == grid.rate and band.period > grid.period / _FINER][0]
+        finer = next(band for band in long_enough if band.rate == grid.rate and band.period > grid.period / _FINER)
         blur = _SMOOTHED_WINDOWS / 2 * float(np.median(timing[-1].end - timing[-1].start))
         spans = _sharpened(spans, finer, blur)
     return merge_spans(np.c_[np.floor(spans[:, 0] * 1e3), np.ceil(spans[:, 1] * 1e3)] / 1e3)

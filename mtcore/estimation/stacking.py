@@ -33,7 +33,7 @@ _EACH = np.arange(3)
 _THROWN = 0.07  # of the mean weight; a group with less counts as thrown out
 _ABSENT = 0.01  # of an even share of the stack; a group with less does not count in the jackknife
 _OWN_FIT = 12  # windows in a group, for its fit to owe nothing to its neighbours'
-_INCOHERENT, _MEASURED = 0.1, 2.5  # under this squared coherence, a row of Z must be so many errors from 0
+_INCOHERENT, _MEASURED = 0.1, 2.5  # under this squared coherence, one station's Z must be so many errors from 0
 _WINDOW_CYCLES = 16  # the most in a window
 
 
@@ -241,6 +241,21 @@ def _why_lost(sums: _Sums, options: Estimation) -> str:
     return "hx and hy do not vary independently"
 
 
+def _drop_unmeasured(periods: np.ndarray, fit: np.ndarray, error: np.ndarray, poor: np.ndarray) -> dict[float, str]:
+    """Take out the `poor` (period, output) rows of Z that cannot be told from 0, in place. Gives the reasons.
+
+    One station's Z tends to 0 with its coherence, so such a value says nothing of the earth. A remote's does not.
+    """
+    lost = poor[:, :2] & (np.abs(fit[:, [0, 1], [1, 0]]) < _MEASURED * error[:, [0, 1], [1, 0]])
+    fit[:, :2][lost], error[:, :2][lost] = complex(np.nan, np.nan), np.nan
+    reasons = {}
+    for period, (x, y) in zip(periods.tolist(), lost, strict=True):
+        if x or y:
+            dipole, rows = ("E", "Z") if x and y else ("ex", "Zxx or Zxy") if x else ("ey", "Zyx or Zyy")
+            reasons[period] = f"{dipole} does not measurably follow H, so there is no {rows}"
+    return reasons
+
+
 def _recall_or_make(memo: Memo, slot: object, key: object, make: Callable[[], T]) -> T:
     if slot not in memo or memo[slot][0] != key:
         memo[slot] = key, make()
@@ -311,14 +326,10 @@ def stack(
     for sums, lost in zip(every, np.isnan(fit).all(axis=(1, 2)), strict=True):
         if lost:
             missing[sums.band.period] = _why_lost(sums, options)
-    for row, axis in enumerate("xy"):
+    alone = np.array([not sums.band.has_remote for sums in every], bool)
+    missing |= _drop_unmeasured(periods, fit, error, alone[:, None] & (coherent < _INCOHERENT))
+    for row in (0, 1):
         mode = (slice(None), row, 1 - row)
-        unmeasured = (coherent[:, row] < _INCOHERENT) & (np.abs(fit[mode]) < _MEASURED * error[mode])
-        fit[unmeasured, row], error[unmeasured, row] = complex(np.nan, np.nan), np.nan
-        for period in periods[unmeasured].tolist():
-            lost = "E" if period in missing else f"e{axis}"
-            rows = "Z" if period in missing else f"Z{axis}x or Z{axis}y"
-            missing[period] = f"{lost} does not measurably follow H, so there is no {rows}"
         error[mode] = np.maximum(error[mode], shown_by_neighbours(periods, fit[mode], error[mode], coherent[:, row]))
     latitude, longitude, elevation = spectra.position
     tf = TransferFunction.create(

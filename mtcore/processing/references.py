@@ -14,6 +14,7 @@ from mtcore.estimation.sorting import coherence
 from mtcore.estimation.steady_noise import without_steady_noise
 from mtcore.estimation.uncertainty import greatest_bias
 from mtcore.processing.verdict import judge
+from mtcore.threads import spread
 
 _FEWEST_WINDOWS = 8
 _WORTH = 2.0  # times less variance, for which plain remote reference is given up
@@ -118,6 +119,7 @@ def best_references(bands: Sequence[Band], options: Estimation) -> list[Band]:
     if options.estimator != "robust":
         return list(bands)
     usable = [band for band in bands if len(band) * band.windows >= _FEWEST_WINDOWS and len(band) > 3]
+    list(spread(robust_weights, usable))  # every choice below starts from them, and they are remembered
     referred, single = ([band for band in usable if band.has_remote == wanted] for wanted in (True, False))
     if options.quiet_times:
         referred = _quietened(referred)

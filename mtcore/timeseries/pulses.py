@@ -2,6 +2,9 @@
 
 Their tails are too gentle to stand out, and too long to fill by prediction. But a channel's pulses have one
 shape, so that is learnt from them all and subtracted from each.
+
+This is part of `despike`: each channel has pulses of its own, at whole samples, and a block of any length is cleaned
+alone. One source that all channels see, at any time and for any length, is for `waveforms`.
 """
 
 import copy

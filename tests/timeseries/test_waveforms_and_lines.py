@@ -35,6 +35,8 @@ def pattern(quiet):
         ("pump", "line", 128.0, 1.0),
         ("decaying-steps", "waveforms", 64.0, 0.3),
         ("charges", "waveforms", 128.0, 3.0),
+        ("uneven-steps", "waveforms", 64.0, 1.0),
+        ("held-charges", "waveforms", 64.0, 1.0),
         ("cathodic", "waveforms", 128.0, 1.0),
     ],
 )
@@ -63,6 +65,21 @@ def test_only_the_chosen_channels_change(quiet):
 def test_sferics_are_no_waveform():
     stormy, _ = cases.make("gaussian", N, 24_000.0, field="natural")
     assert Waveforms().learn([stormy], ("ex", "ey", "hx", "hy", "hz")) == []
+
+
+def test_spikes_under_strong_mains_are_no_waveform():
+    noisy, _ = cases.make("all", N)
+    assert Waveforms().learn([noisy], ("ex", "ey", "hx", "hy", "hz")) == []
+
+
+def test_each_step_gets_its_own_decay(quiet):
+    firsts, decays = np.arange(4000, N - 4000, 2500), np.resize([150, 700, 300, 1000], 24)
+    noisy = quiet.copy()
+    for first, decay in zip(firsts, decays, strict=True):
+        noisy[0, first:] += 60 * np.diff(quiet[0]).std() * np.exp(-np.arange(N - first) / decay)
+    (tails,) = Waveforms().learn([noisy], ("ex", "ey", "hx", "hy", "hz"))[0].decays
+    nearest = np.abs(tails.times - firsts[:, None]).argmin(axis=1)
+    np.testing.assert_allclose(1 / tails.rates[nearest], decays, rtol=0.05)
 
 
 def test_the_joins_of_the_sample_are_no_waveform():

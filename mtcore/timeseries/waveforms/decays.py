@@ -14,6 +14,7 @@ import numpy as np
 
 from mtcore.timeseries.waveforms.background import Background
 from mtcore.timeseries.waveforms.events import impulses
+from mtcore.timeseries.waveforms.shape import SETTLED_LAG
 
 _FASTEST, _SLOWEST = 1 / 24, 1 / 30_000  # rates of decay, per sample
 _TRIED_RATES = 10
@@ -73,15 +74,19 @@ def fit_decays(
     turns = (np.outer(decays.times, omega) % (2 * np.pi)).astype(np.float32)
     delays = taper[:, None].astype(np.float32) * (np.cos(turns) - 1j * np.sin(turns))
     count, usual = len(decays.times), np.sqrt(np.mean(decays.taken**2))
-    prior = np.repeat([(_HEIGHT_SPREAD * usual) ** -2, _RATE_SPREAD**-2], count)
+    prior = np.r_[np.repeat([(_HEIGHT_SPREAD * usual) ** -2, _RATE_SPREAD**-2], count), _HEIGHT_SPREAD**-2]
+    # The steps that were taken may sag at first. That is one more unknown, though only their shape can mend it.
+    ramp = np.sinc(omega * SETTLED_LAG / (2 * np.pi)) * np.exp(-i_omega * SETTLED_LAG / 2)
+    lasting = decays.taken.astype(np.float32) @ delays
+    by_sag, sag = (lasting * (1 - ramp)).astype(np.complex64), 0.0
 
     def model(each: Decays) -> tuple[np.ndarray, np.ndarray]:
-        """Their spectra, and the derivatives (unknown, frequency) by each height and then each ln λ."""
+        """Their spectra, and the derivatives (unknown, frequency) by each height, each ln λ, and the sag."""
         rates, heights = (values.astype(np.float32)[:, None] for values in (each.rates, each.heights))
         lost = rates / (rates + i_omega)
         by_height = delays * (1 - lost)
-        total = heights[:, 0] @ by_height - each.taken.astype(np.float32) @ delays
-        return pattern * total, np.vstack([by_height, -heights * lost * by_height])
+        total = heights[:, 0] @ by_height - lasting + sag * by_sag
+        return pattern * total, np.vstack([by_height, -heights * lost * by_height, by_sag])
 
     explained, derivatives = model(decays)
     whole = spectra + explained if subtracted else spectra
@@ -93,11 +98,12 @@ def fit_decays(
         scaled = (derivatives * root).view(np.float32).astype(float)
         misfit = (2 * (matched * left).sum(axis=0) / root).astype(np.complex64).view(np.float32)
         logs = np.log(decays.rates)
-        pull = scaled @ misfit - prior * np.r_[decays.heights - decays.taken, logs - np.median(logs)]
+        pull = scaled @ misfit - prior * np.r_[decays.heights - decays.taken, logs - np.median(logs), sag]
         change = np.linalg.solve(scaled @ scaled.T + np.diag(prior), pull)
-        logs = logs + change[count:].clip(-_LONGEST_STEP, _LONGEST_STEP)
+        logs = logs + change[count:-1].clip(-_LONGEST_STEP, _LONGEST_STEP)
         rates = np.exp(logs).clip(_SLOWEST / 10, 2 * _FASTEST)
         decays = replace(decays, heights=decays.heights + change[:count], rates=rates)
+        sag += float(change[-1])
         explained, derivatives = model(decays)
         if change @ pull < _SETTLED * len(change):
             break

@@ -19,6 +19,7 @@ SHORTEST = 2048
 _TAIL = 16  # a shape may last one part in so many of the series
 _ROUNDS, _LATER_ROUNDS = 5, 3  # for the first waveform, and for each further one
 _WORTH = 0.2  # the least by which a waveform must lower the background's level
+_FURTHER = 0.5  # the least power of a further waveform's seeds; weaker ones are mostly the misfit of the first
 _SETTLED = 0.4  # a round that changes the background's level by less is the last
 _SMALLEST = 0.04  # of the usual size: a smaller event may be a sferic that looks a little like one
 _BESIDE = 0.25  # of an event's size: a smaller one beside it may be its misfit
@@ -351,7 +352,7 @@ def find_waveforms(
         fit = _Fit(changes)  # they were alike only by the hum around them
     while len(found) < most:
         seeds = find_seeds(fit.left, fit.background, fit.n, joins)
-        if seeds is None or (found and seeds.power < _WORTH / 2):
+        if seeds is None or (found and seeds.power < _FURTHER):
             break
         if _natural(fit.rest, names, seeds) or not with_one_more(seeds):
             break

@@ -11,7 +11,9 @@ _WIDENING = 1.1  # of the distance beyond those, from knot to knot
 _LEAD = 8  # a tail may be so many times longer than what comes before the event
 _CLEAR = 6.0  # standard deviations, for a knot that counts
 _BEYOND = 1.6  # a shape is kept to so many times the lag of the last knot that counts
-_SETTLING = (10, 30)  # lags between which a step's height and slope are read
+SETTLED_LAG = 30
+"""Samples after which a step, taken as a lasting one, stays level."""
+_SETTLING = (10, SETTLED_LAG)  # lags between which a step's height and slope are read
 _STEPLIKE = 0.5  # of a shape's range: the least that a step keeps of it by then
 _REACHED = 0.02  # of the highest channel's step
 _DAMPING = 3e-4  # of each change, where the events have too little power to tell the shape
