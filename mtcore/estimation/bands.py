@@ -83,12 +83,12 @@ def unpack(packed: np.ndarray) -> np.ndarray:
     return ((1 + 1j) * packed + (1 - 1j) * packed.swapaxes(-1, -2)) / 2
 
 
-def summed(band: Band, weights: np.ndarray) -> np.ndarray:
+def sum_cells(band: Band, weights: np.ndarray) -> np.ndarray:
     """The cross-powers (row, row) of all cells, with `weights` (cell,)."""
     return unpack(band.powers @ weights.astype(np.float32))
 
 
-def mixed(band: Band, change: np.ndarray) -> Band:
+def mix_rows(band: Band, change: np.ndarray) -> Band:
     """The band whose rows are `change` (new row, row) times the old ones.
 
     With change = a + ib, the packed powers P become a·P·aᵀ + b·P·bᵀ + b·Pᵀ·aᵀ − a·Pᵀ·bᵀ.

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mtcore.estimation.bands import DIPOLES, OUTPUTS, REMOTE, Band, H, mixed, summed
+from mtcore.estimation.bands import DIPOLES, OUTPUTS, REMOTE, Band, H, mix_rows, sum_cells
 from mtcore.estimation.robust import Regression, robust_weights, solve
 from mtcore.estimation.smoothing import running_mean, smooth_curve
 from mtcore.utc import merge_spans, true_runs
@@ -40,7 +40,7 @@ def _own_transfer(band: Band) -> Transfer:
     """By least squares: var T[i, j] = <L_i L_i*> · <R R*>⁻¹[j, j] / n, for n independent coefficients."""
     weights = robust_weights(band)[0][DIPOLES].mean(axis=0)
     weights = np.nan_to_num(weights) if np.nansum(weights) > 0 else np.ones(len(band))
-    cross = summed(band, weights)
+    cross = sum_cells(band, weights)
     value = solve(cross, H, REMOTE, REMOTE)
     left = np.abs(np.diag(cross[H, H] - value @ cross[REMOTE, H]))
     inverse = np.abs(np.diag(np.linalg.pinv(cross[REMOTE, REMOTE])))
@@ -135,11 +135,11 @@ def without_local_source(band: Band, transfer: Transfer, weights: np.ndarray) ->
     inverse, inputs = np.linalg.inv(transfer.value), np.r_[H, REMOTE]
     change, coupling = np.eye(len(band.powers), dtype=complex), np.zeros((3, 2), complex)
     for row in range(OUTPUTS.stop):
-        cross = summed(band, weights[row])
+        cross = sum_cells(band, weights[row])
         scale = 1 / np.sqrt(np.maximum(cross[inputs, inputs].real, 1e-300))
         normal = cross[np.ix_(inputs, inputs)] * np.outer(scale, scale)
         both = cross[row, inputs] * scale @ np.linalg.pinv(normal, 1e-6) * scale
         coupling[row] = -both[2:] @ inverse
     change[OUTPUTS, H], change[OUTPUTS, REMOTE] = -coupling, coupling @ transfer.value
     doubt = np.abs(coupling) ** 2 @ transfer.variance @ np.abs(inverse) ** 2
-    return replace(mixed(band, change), origin="separated", doubt=doubt)
+    return replace(mix_rows(band, change), origin="separated", doubt=doubt)

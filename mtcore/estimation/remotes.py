@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mtcore.estimation.bands import REMOTE, Band, H, mixed
+from mtcore.estimation.bands import REMOTE, Band, H, mix_rows
 from mtcore.estimation.intersite import smooth_transfers
 from mtcore.estimation.robust import Regression
 from mtcore.estimation.smoothing import running_mean
@@ -39,7 +39,7 @@ def _averaged(band: Band, transfers: Sequence[np.ndarray]) -> Band:
     change = np.eye(len(band.powers), dtype=complex)
     for place, transfer in enumerate(transfers):
         change[_rows(place), _rows(place)] = transfer
-    predicted, width = mixed(band, change), max(_SMOOTHED_WINDOWS // band.windows, 3)
+    predicted, width = mix_rows(band, change), max(_SMOOTHED_WINDOWS // band.windows, 3)
     trust = np.zeros((len(transfers), 2, len(band)))
     for place, transfer in enumerate(transfers):
         left = Regression(predicted, H, _rows(place), _rows(place)).residuals(np.eye(2))

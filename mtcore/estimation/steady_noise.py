@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mtcore.estimation.activity import strong_cell_weights
-from mtcore.estimation.bands import DIPOLES, EX, EY, HX, Band, H, mixed, summed, unpack
+from mtcore.estimation.bands import DIPOLES, EX, EY, HX, Band, H, mix_rows, sum_cells, unpack
 from mtcore.estimation.robust import quadratic, robust_weights, solve
 
 _COHERENT = 0.96  # above this squared coherence the bias is too small to measure
@@ -55,7 +55,7 @@ class _Powers:
     @classmethod
     def of(cls, band: Band) -> "_Powers":
         weights = np.nan_to_num(robust_weights(band)[0][DIPOLES])
-        sums = [summed(band, each) for each in weights]
+        sums = [sum_cells(band, each) for each in weights]
         z = np.nan_to_num([solve(sums[row], DIPOLES, H, H)[row] for row in (EX, EY)])
         own = weights * (quadratic(z) @ band.powers[H, H].reshape(4, -1))
         cells = unpack(band.powers[: H.stop, : H.stop].transpose(2, 0, 1))[:, DIPOLES, H]
@@ -148,7 +148,7 @@ def _raised(powers: _Powers, share: np.ndarray, variance: np.ndarray) -> Band | 
     change[DIPOLES, DIPOLES] = np.diag(1 + undone)
     left = shown * variance * unexplained**2 / factor**4 + (bias - undone) ** 2
     doubt[DIPOLES] = np.abs(powers.z) ** 2 * left[:, None]
-    return replace(mixed(band, change), origin="activity", doubt=doubt)
+    return replace(mix_rows(band, change), origin="activity", doubt=doubt)
 
 
 def _favoured(powers: _Powers, signs: np.ndarray) -> Band | None:
@@ -165,7 +165,7 @@ def _favoured(powers: _Powers, signs: np.ndarray) -> Band | None:
         coil = HX + int(np.abs(powers.z[row]).argmax())
         power = np.maximum(band.powers[coil, coil], 1e-30)
         trial = np.minimum(activity * np.median(power) / power, 1)
-        z = solve(summed(band, powers.weights[row] * trial), DIPOLES, H, H)[row]
+        z = solve(sum_cells(band, powers.weights[row] * trial), DIPOLES, H, H)[row]
         if np.linalg.norm(z) > _GROWTH * np.linalg.norm(powers.z[row]):
             favour[row] = trial
     return replace(band, origin="favoured", favour=favour) if (favour < 1).any() else None

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from mtcore.estimation.bands import DIPOLES, REMOTE, Band, H, summed
+from mtcore.estimation.bands import DIPOLES, REMOTE, Band, H, sum_cells
 from mtcore.estimation.intersite import by_quietness, smooth_transfers, without_local_source
 from mtcore.estimation.options import Estimation
 from mtcore.estimation.robust import robust_weights, solve
@@ -36,7 +36,7 @@ class _Fit:
         """variance = <r r*> / (n − 2) · diag(<H R*>⁻ᴴ <R R*> <H R*>⁻¹), for residual r and reference R."""
         rows, reference = [], band.reference
         for row, weights in enumerate(np.nan_to_num(robust_weights(band)[0][DIPOLES])):
-            cross = summed(band, weights)
+            cross = sum_cells(band, weights)
             z = solve(cross, slice(row, row + 1), H, reference)[0]
             residual = abs(cross[row, row] - 2 * (z @ cross[H, row]).real + z @ cross[H, H] @ z.conj())
             inverse = np.linalg.pinv(cross[H, reference])
@@ -82,7 +82,7 @@ def _separated(bands: Sequence[Band]) -> list[Band]:
 
 def _has_source(band: Band) -> bool:
     """Whether H and the remote together leave under half as much of a dipole unexplained as Z·H does."""
-    cross, inputs = summed(band, np.nan_to_num(robust_weights(band)[0][DIPOLES]).mean(axis=0)), np.r_[H, REMOTE]
+    cross, inputs = sum_cells(band, np.nan_to_num(robust_weights(band)[0][DIPOLES]).mean(axis=0)), np.r_[H, REMOTE]
     z, own = solve(cross, DIPOLES, H, REMOTE), cross[DIPOLES, DIPOLES]
     plain = np.diag(own - 2 * z @ cross[H, DIPOLES] + z @ cross[H, H] @ z.conj().T).real
     both = cross[DIPOLES, inputs] @ np.linalg.pinv(cross[np.ix_(inputs, inputs)]) @ cross[inputs, DIPOLES]
@@ -91,7 +91,7 @@ def _has_source(band: Band) -> bool:
 
 def _remote_costs(band: Band) -> bool:
     """Whether the remote explains so little of H that it multiplies the variance of Z by `_WORTH` or more."""
-    cross = summed(band, np.nan_to_num(robust_weights(band)[0][DIPOLES]).mean(axis=0))
+    cross = sum_cells(band, np.nan_to_num(robust_weights(band)[0][DIPOLES]).mean(axis=0))
     explained = np.diag(solve(cross, H, REMOTE, REMOTE) @ cross[REMOTE, H]).real
     return not (_WORTH * explained > np.diag(cross[H, H]).real).all()
 

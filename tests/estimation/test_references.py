@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mtcore.estimation.bands import Band, mixed, unpack
+from mtcore.estimation.bands import Band, mix_rows, unpack
 from mtcore.estimation.options import Estimation
 from mtcore.findings import Code
 from mtcore.formats.registry import read_transfer_function
@@ -49,7 +49,7 @@ def test_mixing_rows_of_powers_equals_mixing_the_coefficients():
     x, change = (rng.normal(size=(*shape, 2)) @ [1, 1j] for shape in ((4, 9), (3, 4)))
     cross = x @ x.conj().T
     band = Band(1, 1, np.zeros(1), np.ones(1), (cross.real + cross.imag)[..., None])
-    np.testing.assert_allclose(unpack(mixed(band, change).powers[..., 0]), change @ x @ (change @ x).conj().T, 1e-5)
+    np.testing.assert_allclose(unpack(mix_rows(band, change).powers[..., 0]), change @ x @ (change @ x).conj().T, 1e-5)
 
 
 @pytest.mark.parametrize(
