@@ -20,7 +20,7 @@ from mtcore.formats.table.written_times import zone_in
 _DATED_S = 400 * DAY  # a time beyond this holds a date
 
 
-def unwrapped(clock: np.ndarray) -> np.ndarray:
+def unwrap_midnight(clock: np.ndarray) -> np.ndarray:
     """Times of day in the order of recording, counted on through midnight."""
     known, times = np.isfinite(clock), clock.copy()
     steps = np.diff(clock[known], prepend=clock[known][:1])
@@ -82,7 +82,7 @@ def reading_times(table: Table, roles: dict[str, int], filled: np.ndarray) -> tu
         return with_afternoons(table, times), "date", offset
     if table.has_header and (days := days_between_rows(table, np.isnan(times))) is not None:
         return with_afternoons(table, days + times), "date", offset
-    times = unwrapped(with_afternoons(table, times))
+    times = unwrap_midnight(with_afternoons(table, times))
     if table.has_header and (day := stated_day(table)) is not None:
         return day + times, "date", offset
     return times, "clock", offset

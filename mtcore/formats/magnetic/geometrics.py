@@ -12,8 +12,9 @@ import numpy as np
 from mtcore.crs import LOCAL
 from mtcore.errors import SfericError
 from mtcore.formats.files import head_text, read_text
+from mtcore.formats.magnetic.clocks import unwrap_midnight
 from mtcore.formats.magnetic.layout import Layout
-from mtcore.formats.magnetic.readings import DAY, unwrapped
+from mtcore.formats.magnetic.readings import DAY
 from mtcore.grid import Readings
 from mtcore.utc import from_datetime
 
@@ -89,7 +90,7 @@ def _by_gps(values: np.ndarray, times: np.ndarray, fixes: np.ndarray, path: Path
     placed = _between(times, console, fixes[:, 2:], np.diff(console) <= _LONGEST_GAP_S)
     columns = dict(zip(("longitude", "latitude", "height"), placed, strict=True))
     ahead = (console[0] - fixes[0, 1] + DAY / 2) % DAY - DAY / 2
-    utc = times + np.interp(times, console, console[0] - ahead + unwrapped(fixes[:, 1]) - fixes[0, 1] - console)
+    utc = times + np.interp(times, console, console[0] - ahead + unwrap_midnight(fixes[:, 1]) - fixes[0, 1] - console)
     # A console that has lost its power counts from 1 January 2000.
     if console[0] > _day("01/01/01") or console[0] < _day("01/01/00"):
         return Readings(blank, blank, values, utc, utc_offset=0.0, columns=columns)

@@ -19,7 +19,7 @@ def _projected_like(part: Readings, first: Readings) -> Readings:
     return replace(part, x=x, y=y, crs=first.crs)
 
 
-def joined(parts: Sequence[Readings], paths: Sequence[Path]) -> Readings:
+def join_readings(parts: Sequence[Readings], paths: Sequence[Path]) -> Readings:
     """One after the other, on the first one's clock."""
     first, times = parts[0], []
     parts = [_projected_like(part, first) for part in parts]

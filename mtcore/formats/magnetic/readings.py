@@ -14,9 +14,8 @@ from mtcore.formats.arrays import channel_files
 from mtcore.formats.files import read_bytes
 from mtcore.formats.magnetic import field_book as book
 from mtcore.formats.magnetic.clocks import reading_times
-from mtcore.formats.magnetic.clocks import unwrapped as unwrapped
 from mtcore.formats.magnetic.field_book import words
-from mtcore.formats.magnetic.joining import joined
+from mtcore.formats.magnetic.joining import join_readings
 from mtcore.formats.magnetic.layout import (
     Layout,
     distance_column,
@@ -226,7 +225,7 @@ def read(path: Path, layout: Layout, raw: bool = False, base: bool = False) -> R
     notes = [finding.text for finding in unread]
     if len(days) > 1:
         notes.append(f"{path}: sheets {', '.join(days)} are read as one survey")
-        first = joined(list(days.values()), [path] * len(days))
+        first = join_readings(list(days.values()), [path] * len(days))
     return replace(first, warnings=(*first.warnings, *notes), findings=(*first.findings, *unread))
 
 

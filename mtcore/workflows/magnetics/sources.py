@@ -9,7 +9,7 @@ import numpy as np
 from mtcore import crs
 from mtcore.errors import SfericError
 from mtcore.formats.magnetic import Layout, read_readings
-from mtcore.formats.magnetic.joining import joined as joined
+from mtcore.formats.magnetic.joining import join_readings
 from mtcore.grid import Readings
 from mtcore.magnetics.clocks import assign_date
 from mtcore.magnetics.main_field import MainField, igrf
@@ -24,7 +24,7 @@ def read_base(survey: Survey, paths: Sequence[Path]) -> Readings:
     shared = {key: value for key, value in survey.read.to_table().items() if key in ("decimal", "dates", "base_name")}
     layout = Layout.from_table(shared | survey.base_read.to_table())
     try:
-        return joined([read_readings(path, layout, raw=True, base=True) for path in paths], paths)
+        return join_readings([read_readings(path, layout, raw=True, base=True) for path in paths], paths)
     except SfericError as error:
         if error.setting in _OWN_TO_THE_BASE:
             error.setting = f"base_{error.setting}"

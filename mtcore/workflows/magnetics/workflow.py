@@ -13,6 +13,7 @@ from mtcore.errors import SfericError, about
 from mtcore.features import Layer
 from mtcore.figures.overlays import drawable
 from mtcore.formats.magnetic import read_readings, read_survey
+from mtcore.formats.magnetic.joining import join_readings
 from mtcore.formats.magnetic.placing import project_readings
 from mtcore.formats.magnetic.readings import has_base_sheet
 from mtcore.grid import Grid, Readings, looks_like_degrees, middle
@@ -36,7 +37,7 @@ from mtcore.project.file import Project
 from mtcore.project.schema.magnetics import MagneticsSettings, Survey
 from mtcore.settings import unknown
 from mtcore.workflows.figures import read_overlays
-from mtcore.workflows.magnetics.sources import joined, main_field_at, on_site, read_base
+from mtcore.workflows.magnetics.sources import main_field_at, on_site, read_base
 from mtcore.workflows.magnetics.stages import Stages
 
 _SHORTEST_WAVE = 1.5  # line spacings; in shorter waves a grid shows its gridding, and not the ground
@@ -81,7 +82,7 @@ class Workflow(Stages):
             layout, paths = self.survey.read, [self.resolve(path) for path in self._own_paths]
             if len(paths) == 1:
                 return read_survey(self.path, layout, self._reads_raw)
-            return joined([read_readings(path, layout, self._reads_raw) for path in paths], paths)
+            return join_readings([read_readings(path, layout, self._reads_raw) for path in paths], paths)
 
         return self._stage("source", self._source_stamp, read)
 
