@@ -14,6 +14,7 @@ from mtcore.inversion.simulation import Simulation, solved_periods
 from mtcore.inversion.weighting import Weighting
 
 MOST_BYTES = 4e9
+_AHEAD_BYTES = 1e8  # sensitivities up to this size cost little more than the responses, and are found with them
 
 
 class Problem2D:
@@ -25,7 +26,8 @@ class Problem2D:
         self._last = np.empty(0), np.empty(0)
         solved, self._spline = solved_periods(data.periods, options.per_decade)
         self._simulation = Simulation(mesh, data.distances, solved, data.components)
-        self._check_memory(options.method)
+        self._ahead = self._checked_memory(options.method) < _AHEAD_BYTES and options.method != "nlcg"
+        self._latest: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
         self._observed = self._parts(data.values)
         self.count = len(self._observed)
         groups = None
@@ -37,7 +39,8 @@ class Problem2D:
         self.smoothing = section_smoothing(mesh, data.distances, options.lateral_smoothing)
         self.earth = KnownEarth(data, mesh, options, start)
 
-    def _check_memory(self, method: str) -> None:
+    def _checked_memory(self, method: str) -> float:
+        """The bytes that the method needs."""
         (periods, stations, _), (columns, layers) = self._simulation.shape, self._mesh.shape
         # The sensitivities are pairs of float32. NLCG also keeps a complex128 block for each column, period and mode.
         needed = 8 * periods * stations * len(self._simulation.wanted) * columns * layers
@@ -50,6 +53,17 @@ class Problem2D:
                 "lower refine or per_decade, or invert the line in parts",
                 setting="inversion.runs.refine",
             )
+        return needed
+
+    def _jacobian(self, resistivity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A step that is tried is mostly taken, and the next then starts from the same cells."""
+        if self._latest and np.array_equal(self._latest[0], resistivity):
+            return self._latest[1:]
+        self._latest = None
+        found = self._simulation.jacobian(resistivity, self.progress)
+        if self._ahead:
+            self._latest = resistivity, *found
+        return found
 
     def _parts(self, values: np.ndarray) -> np.ndarray:
         return values[self._known].view(float)
@@ -71,11 +85,14 @@ class Problem2D:
         return self.earth.resistivity(model)
 
     def residual(self, model: np.ndarray) -> np.ndarray:
-        return self._misfit(model, self._simulation.responses(self.resistivity(model), self.progress))
+        cells = self.resistivity(model)
+        if self._ahead:
+            return self._misfit(model, self._jacobian(cells)[0])
+        return self._misfit(model, self._simulation.responses(cells, self.progress))
 
     def linearise(self, model: np.ndarray) -> Linear:
         """With the whole matrix, which makes products cheap."""
-        responses, derivatives = self._simulation.jacobian(self.resistivity(model), self.progress)
+        responses, derivatives = self._jacobian(self.resistivity(model))
         matrix, wanted = derivatives.reshape(-1, model.size), self._simulation.wanted
         slope = self.earth.slope(model).ravel()
 
@@ -119,7 +136,7 @@ class Problem2D:
 
     def station_depths(self, resistivity: np.ndarray, predicted: np.ndarray) -> np.ndarray:
         """`estimated_depths` for cells in ohm m, which predict those values."""
-        by_cell = self._simulation.jacobian(resistivity, self.progress)[1]
+        by_cell = self._jacobian(resistivity)[1]
         return estimated_depths(self._data, self._mesh, by_cell, self._spline, self._simulation.wanted, predicted)
 
     def depths_of_investigation(self, model: np.ndarray) -> np.ndarray:
