@@ -34,9 +34,17 @@ _COLOURS = {
     "grey": "#999999",
 }
 _INSET_SHARE = 0.17  # of the width of the sections
+_LABELS_INCHES, _MARGIN_INCHES = 0.5, 0.1  # the height of the labels above or below a frame; around a trimmed figure
 _LETTERS_AN_INCH = 12  # of a title
 # Users' text is never read as mathematics.
-_STYLE = {"text.parse_math": False, "font.size": 9, "svg.fonttype": "none", "axes.formatter.useoffset": False}
+_STYLE = {
+    "text.parse_math": False,
+    "font.size": 9,
+    "svg.fonttype": "none",
+    "axes.formatter.useoffset": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global
 
 
@@ -171,12 +179,25 @@ def _compose(figure: Any, chart: Chart) -> None:
     if traces:
         draw_inset(figure.add_subplot(cells[-1]), traces)
     figure.get_layout_engine().execute(figure)
-    if any(panel.place for panel in chart.panels):  # a frame of fixed aspect settles only on a second pass
+    if any(axes.get_aspect() != "auto" for axes, _, _ in drawn):  # such a frame settles only on a second pass
         figure.get_layout_engine().execute(figure)
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)  # with any engine, even "none", saving draws the figure twice
     for axes, panel, contours in drawn:
         axes.apply_aspect()
         _label(axes, panel, contours)
+
+
+def _close_up(figure: Any) -> None:
+    """Bring the title down and the legend up, where frames of fixed aspect are lower than their places."""
+    boxes = [(axes.get_position(original=True), axes.get_position()) for axes in figure.axes]
+    above = min((given.y1 - taken.y1 for given, taken in boxes), default=0)
+    below = min((taken.y0 - given.y0 for given, taken in boxes), default=0)
+    labels = _LABELS_INCHES / figure.get_figheight()
+    above, below = max(above - labels, 0), max(below - labels, 0)
+    for title in figure.texts:
+        title.set_y(title.get_position()[1] - above)
+    for legend in figure.legends:
+        legend.set_bbox_to_anchor((0, below, 1, 1), figure.transFigure)
 
 
 def figure_bytes(chart: Chart, kind: str, size: tuple[float, float] | None = None, dpi: int = 150) -> bytes:
@@ -192,8 +213,11 @@ def figure_bytes(chart: Chart, kind: str, size: tuple[float, float] | None = Non
         _titles(figure, chart)
         _compose(figure, chart)
         out = io.BytesIO()
-        trimmed = not (size or chart.size) and any(panel.place for panel in chart.panels)
-        figure.savefig(out, format=kind, dpi=dpi, bbox_inches="tight" if trimmed else None)
+        box = None
+        if not (size or chart.size) and any(panel.place for panel in chart.panels):
+            _close_up(figure)
+            box = figure.get_tightbbox().padded(_MARGIN_INCHES)
+        figure.savefig(out, format=kind, dpi=dpi, bbox_inches=box)
     return out.getvalue()
 
 
