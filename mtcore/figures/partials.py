@@ -16,19 +16,21 @@ from mtcore.utc import format_time
 if TYPE_CHECKING:
     from mtcore.estimation.stacking import Partials
 
-_CLOSED_GAP = 0.1  # of the recorded time
+_LONG_GAP = 10  # usual steps from one partial estimate to the next, and so never the pause between two bursts
+_CLOSED_GAP = 0.1  # of the rest of the axis
 _TICKS = 3
 
 
 def closed_gaps(panels: Sequence[Panel], partials: "Partials") -> list[Panel]:
-    """With each gap that is longer than all the recorded time closed up, as between two nights. A line marks it."""
+    """With each long gap closed up, as between two nights. A line marks it."""
     starts, ends = partials.start, partials.end
-    recorded = float((ends - starts).sum())
-    after = np.flatnonzero(starts[1:] - ends[:-1] > recorded) + 1
+    usual = np.median(np.diff(starts)) if len(starts) > 1 else np.inf
+    after = np.flatnonzero(starts[1:] - ends[:-1] > _LONG_GAP * usual) + 1
     if not len(after):
         return list(panels)
     stretches = np.c_[starts[np.r_[0, after]], ends[np.r_[after - 1, -1]]]
     lengths = np.diff(stretches.ravel())
+    recorded = float(lengths[::2].sum())
     lengths[1::2] = _CLOSED_GAP * recorded
     places = stretches[0, 0] + np.r_[0, np.cumsum(lengths)]
 

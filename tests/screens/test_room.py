@@ -1,16 +1,20 @@
 """A small terminal shows small changes, and a large one links views to one cursor."""
 
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from mtcore.figures.chart import Axis, Chart, Image, Mark, Panel, Series
+from mtcore.figures.partials import closed_gaps
 from tests.driver import running
 from tests.small_surveys import imported, recorded
 from tui.app.keys import view_classes
 from tui.app.linked import LINKED
+from tui.app.page import Page
 from tui.screens import SCREENS
+from tui.session.jobs import Job
 from tui.session.view import actions_of
 from tui.widgets.cells import Cells
 from tui.widgets.frames import Text, draw
@@ -83,3 +87,24 @@ def test_text_that_is_cut_says_so():
     assert drawn(Text([["a long ", "line of pieces"]]), (12, 1)) == ["a long line…"]
     assert drawn(Text(["one", "two", "three"]), (12, 2)) == [" one", " two …"]
     assert drawn(Text(["one", "two", ""]), (12, 2)) == [" one", " two"]
+
+
+def test_the_gap_between_two_nights_is_closed_up_and_the_pauses_between_bursts_are_not():
+    bursts = 600.0 * np.arange(10)  # 2 s in every 10 minutes
+
+    def shown(starts):
+        panel = Panel(Axis(time=True), Axis(), [Series(starts + 1, starts, marker="o")])
+        return closed_gaps([panel], SimpleNamespace(start=starts, end=starts + 2))[0].series[0].x
+
+    assert shown(bursts) == pytest.approx(bursts + 1)
+    steps = np.diff(shown(np.r_[bursts, bursts + 86400]))
+    assert np.delete(steps, 9) == pytest.approx(600) and steps[9] < 1200
+
+
+def test_a_warning_does_not_hide_that_work_goes_on(tmp_path):
+    with running(imported(tmp_path)) as user:
+        user.session.jobs.running.append(Job("Processing", 0.5, "S07"))
+        user.session.say("S06: ex is dead", True)
+        rows = Page(user.app.bench).paint(80, 24).text().split("\n")
+        user.session.jobs.running.clear()
+    assert "! S06: ex is dead" in rows[-3] and "50% S07" in rows[-2]

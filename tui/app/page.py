@@ -7,7 +7,7 @@ from tui.app.messages import message_rows
 from tui.app.tabs import tab_row
 from tui.app.workbench import Workbench
 from tui.screens import SCREENS
-from tui.session.jobs import Pending, explain
+from tui.session.jobs import Job, Pending, explain
 from tui.session.session import Session
 from tui.session.view import actions_of
 from tui.widgets.cells import Cells
@@ -87,8 +87,12 @@ def _footer(cells: Cells, bench: Workbench) -> None:
     _hints(cells, cells.width - len(common) - 1, common)
 
 
+def _shown_job(session: Session) -> Job | None:
+    return next((job for job in session.jobs.running if job.stage and not job.cancelled), None)
+
+
 def _progress(cells: Cells, session: Session) -> None:
-    if job := next((job for job in session.jobs.running if job.stage and not job.cancelled), None):
+    if job := _shown_job(session):
         done = round(_BAR * min(max(job.share, 0), 1))
         bar = "█" * done + "·" * (_BAR - done)
         cells.write(0, 0, " " * cells.width)
@@ -172,6 +176,8 @@ class Page:
             draw(cells, Text(["The terminal is too small; Sferic needs 80x24. q quits."]))
             return cells
         lines = message_rows([(cells.look.text(text), grave) for text, grave in session.messages], width - 2)
+        if lines and lines[-1][1] and _shown_job(session):
+            lines.append(("", False))  # for the progress, which a warning must not hide
         top = height - 1 - max(len(lines), 1)
         status = self._body(cells.part(0, 2, width, top - 2))
         _screens(cells, session)
