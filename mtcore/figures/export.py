@@ -42,6 +42,7 @@ _STYLE = {
     "font.size": 9,
     "svg.fonttype": "none",
     "axes.formatter.useoffset": False,
+    "axes.titley": 1.0,  # nothing stands above a frame, and searching for the title's place is slow
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
 }
@@ -113,6 +114,8 @@ def _draw(axes: Any, panel: Panel, x_limits: tuple[float, float] | None) -> list
         axes.plot(series.x, series.y, color=colour, label=label, **_line_style(series))
     _axis(axes, "x", panel.x, x_limits or panel.extent("x"))
     _axis(axes, "y", panel.y, panel.extent("y"))
+    if panel.image is not None:
+        axes.minorticks_off()
     _off_scale(axes, panel)
     reference_lines(axes, panel)
     axes.set_title(panel.title, fontsize=9, loc="left")
