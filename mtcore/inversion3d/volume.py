@@ -99,9 +99,17 @@ class Domain:
         x, y = self.placement.on_mesh(east, north)
         return self.mesh.cell(0, x), self.mesh.cell(1, y)
 
+    def holds(self, east: Any, north: Any) -> np.ndarray:
+        """Whether places are over the mesh. `columns` gives the nearest for those that are not."""
+        x, y = self.placement.on_mesh(east, north)
+        (south, far_north), (west, far_east) = (self.mesh.nodes(axis)[[0, -1]] for axis in (0, 1))
+        return (x >= south) & (x <= far_north) & (y >= west) & (y <= far_east)
+
     def elevation(self, east: Any, north: Any) -> np.ndarray:
-        """Of the ground, in the steps of the mesh."""
-        return (self.datums - self.ground_z)[self.columns(east, north)]
+        """Of the ground, linear between the columns' centres. With steps, a section would show a fault at each."""
+        heights, (x, y) = self.datums - self.ground_z, self.placement.on_mesh(east, north)
+        along_x, along_y = neighbours(self.mesh.centres(0), x), neighbours(self.mesh.centres(1), y)
+        return np.sum([one * other * heights[i, j] for i, one in along_x for j, other in along_y], axis=0)
 
     def sites(self, places: np.ndarray) -> np.ndarray:
         """x, y and z (n, 3) of longitudes and latitudes (n, 2), on the ground."""
@@ -135,12 +143,14 @@ class Volume:
 
     def resolves(self, east: Any, north: Any, depth: Any) -> np.ndarray:
         i, j = self.domain.columns(east, north)
-        return self.resolved[i, j, self.domain.mesh.cell(2, self.domain.ground_z[i, j] + np.maximum(depth, 0))]
+        k = self.domain.mesh.cell(2, self.domain.ground_z[i, j] + np.maximum(depth, 0))
+        return self.resolved[i, j, k] & self.domain.holds(east, north)
 
     def doi(self, east: Any, north: Any) -> np.ndarray:
         """The depth of investigation in metres: the bottom of the deepest resolved cell."""
         deepest = (self.resolved * self.domain.mesh.nodes(2)[1:]).max(axis=2)
-        return np.maximum(deepest - self.domain.ground_z, 0)[self.domain.columns(east, north)]
+        depths = np.maximum(deepest - self.domain.ground_z, 0)
+        return depths[self.domain.columns(east, north)] * self.domain.holds(east, north)
 
 
 def neighbours(knots: np.ndarray, places: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -181,7 +181,11 @@ def test_gentle_ground_is_solved_as_level_and_shown_at_its_height():
     east, north = level.placement.metres(*PLACE.degrees(*np.transpose(POINTS)))
     assert stepped.ground.any() and not level.ground.any()
     assert level.elevation(east, north) == pytest.approx(gentle)
-    cells = cell_columns(Volume(level, np.ones(level.mesh.shape), level.earth))
+    across = stepped.elevation(np.arange(-900.0, 900, 10), 0.0)
+    assert np.ptp(across) > 200 and np.abs(np.diff(across)).max() < 10
+    volume = Volume(level, np.ones(level.mesh.shape), level.earth)
+    assert volume.doi(0.0, 0.0) > 0 == volume.doi(1e6, 0.0) and not volume.resolves(0.0, 1e6, 100)
+    cells = cell_columns(volume)
     ground = cells["elevation_m"] + cells["depth_m"]
     assert (ground.min(), ground.max()) == pytest.approx((min(gentle), max(gentle)))
 

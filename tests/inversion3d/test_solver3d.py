@@ -80,8 +80,10 @@ def test_agrees_with_modem(data, model, responses, period):
 
 def test_a_shallow_mesh_goes_on_for_ever(data):
     """At 1000 s the blocks are a sixteenth of a skin depth thick, so the phase is nearly the half-space's."""
-    model, sites = read_model(data / "modem/block2/m1.ws"), read_sites(data / "modem/block2/fwd.dat")[::10]
-    (found,) = forward3d(model, sites, [1000.0], customary=True)
+    model, path = read_model(data / "modem/block2/m1.ws"), data / "modem/block2/de.dat"
+    (found,) = forward3d(model, read_sites(path), [1000.0], customary=True)
+    noisy, errors = np.swapaxes([(tf.z[-1], tf.z_err[-1]) for tf in read_stations(path)], 0, 1)
+    assert np.sqrt(np.mean(np.abs((found[:, :2] - noisy) / errors) ** 2) / 2) < 1.1
     assert np.median(np.angle(np.linalg.det(found[:, :2]), deg=True)) / 2 == pytest.approx(45, abs=2)
 
 

@@ -11,7 +11,6 @@ from mtcore.formats.modem.data import read_data_file
 from mtcore.formats.modem.stations import stations_of
 from mtcore.inversion.search import State, rms_of
 from mtcore.inversion3d.design import skin_depths
-from mtcore.inversion3d.forward import TOLERANCE
 from mtcore.inversion3d.mesh import SEA, Model3D
 from mtcore.inversion3d.observations import Observations3D, gather_observations, turn_axes
 from mtcore.inversion3d.options import Options3D
@@ -26,6 +25,7 @@ from mtcore.workflows.inversion3d import files, store
 
 _AS_GIVEN = Options3D(tipper=True, error_floor=0.01, tipper_floor=1e-4)
 _SEA_WITHIN = 2.1  # a factor of the usual resistivity of the sea
+_TAME = 100.0  # a factor of the median of a layer
 _ALL_PERIODS = 50.0  # in a decade
 
 
@@ -64,6 +64,12 @@ def _domain(model: Model3D, data: Observations3D, placement: Placement, sites: n
     return Domain(mesh, placement, model.ground_layer, ground, (*core, (0, layers)))
 
 
+def _tamed(model: Model3D, domain: Domain) -> np.ndarray:
+    """With the extremes of each layer's rock cut off. They slow the solver, and hardly change what is resolved."""
+    usual = np.ma.median(np.ma.masked_where(~domain.earth, model.resistivity), axis=(0, 1)).filled(1.0)
+    return np.where(domain.earth, model.resistivity.clip(usual / _TAME, usual * _TAME), model.resistivity)
+
+
 def _responses_in(path: Path, data: Observations3D) -> np.ndarray:
     """Laid out as the data."""
     by_name = {tf.station: tf for tf in modem.read_stations(path)}
@@ -92,7 +98,7 @@ def read_modem_result(
     data, placement, sites = _placed(data_path)
     theirs = _responses_in(response_path, data) if response_path else None
     domain = _domain(model, data, placement, sites)
-    simulation = Simulation3D(data, domain, _ALL_PERIODS, TOLERANCE)
+    simulation = Simulation3D(data, domain, _ALL_PERIODS)
     simulation.pool, simulation.tick = pool, lambda: progress(0, "computing the responses")
     with about(model_path):
         ours, solved = simulation.solve(model.resistivity)
@@ -107,6 +113,10 @@ def read_modem_result(
             f"Sferic's own responses of this model give RMS {rms(ours):.2f}, "
             f"and differ from the file's by a median of {apart:.1f}% of |Z|"
         )
+    if model.contrast > _TAME**2:
+        simulation = Simulation3D(data, domain, per_decade=1)
+        simulation.pool, simulation.tick = pool, lambda: progress(0.5, "finding what is resolved")
+        solved = simulation.solve(_tamed(model, domain))[1]
     simulation.tick = lambda: progress(0.5, "finding what is resolved")
     predicted = ours if theirs is None else theirs
     only = Iterate3D(model.resistivity, predicted, np.full((len(data.names), 2, 2), np.nan))
