@@ -12,7 +12,8 @@ from mtcore.recording import BLOCK, Run
 from mtcore.settings import setting
 from mtcore.threads import spread
 from mtcore.timeseries.filters.base import ChannelFilter
-from mtcore.timeseries.waveforms.fit import SHORTEST, Waveform, find_waveforms, noise_of
+from mtcore.timeseries.waveforms.fit import Waveform, noise_of
+from mtcore.timeseries.waveforms.search import SHORTEST, find_waveforms
 
 LONGEST_SPAN = 4 * BLOCK
 """Samples that are fitted at a time, at most."""

@@ -1,4 +1,4 @@
-"""Waveforms that repeat, at any times and sizes: found (`seeds`), learnt (`shape`) and fitted (`fit`).
+"""Waveforms that repeat, at any times and sizes: sought (`search`, `seeds`), learnt (`shape`, `decays`) and fitted.
 
 A fence, a rectifier or a charging capacitor is one source, which each channel c sees through a fixed response:
 

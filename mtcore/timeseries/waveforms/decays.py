@@ -22,6 +22,8 @@ _ROUNDS = 8
 _RATE_SPREAD, _HEIGHT_SPREAD = 1.0, 0.3  # the priors: of ln λ, and of a height over the usual one
 _LONGEST_STEP = 0.7  # in ln λ
 _SETTLED = 0.5  # squared standard deviations for each unknown: a round that gains less is the last
+_DAMPING = 1e-5  # of each unknown, over the rounding of float32
+_FAINTEST = 1e-3  # of the taper; under it, a step is not seen
 _GONE = 12.0  # λ·t at which a tail has ended
 
 
@@ -62,7 +64,13 @@ def common_rate(spectra: np.ndarray, steps: np.ndarray, size: int) -> tuple[floa
 
 
 def fit_decays(
-    decays: Decays, spectra: np.ndarray, size: int, taper: np.ndarray, rows: list[int], subtracted: bool = False
+    decays: Decays,
+    spectra: np.ndarray,
+    size: int,
+    taper: np.ndarray,
+    rows: list[int],
+    subtracted: bool = False,
+    rounds: int = _ROUNDS,
 ) -> tuple[Decays, np.ndarray]:
     """Better heights and rates, and what they leave of `spectra` (channel, frequency).
 
@@ -72,7 +80,7 @@ def fit_decays(
     omega = 2 * np.pi / size * np.arange(spectra.shape[1])
     i_omega, pattern = (1j * omega).astype(np.complex64), decays.pattern.astype(np.float32)[:, None]
     turns = (np.outer(decays.times, omega) % (2 * np.pi)).astype(np.float32)
-    delays = taper[:, None].astype(np.float32) * (np.cos(turns) - 1j * np.sin(turns))
+    delays = np.where(taper > _FAINTEST, taper, 0)[:, None].astype(np.float32) * (np.cos(turns) - 1j * np.sin(turns))
     count, usual = len(decays.times), np.sqrt(np.mean(decays.taken**2))
     prior = np.r_[np.repeat([(_HEIGHT_SPREAD * usual) ** -2, _RATE_SPREAD**-2], count), _HEIGHT_SPREAD**-2]
     # The steps that were taken may sag at first. That is one more unknown, though only their shape can mend it.
@@ -90,16 +98,17 @@ def fit_decays(
 
     explained, derivatives = model(decays)
     whole = spectra + explained if subtracted else spectra
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         left = (whole - explained)[rows]
         matched = Background(left).weighted(np.broadcast_to(pattern[rows], left.shape).astype(left.dtype)).conj()
         root = np.sqrt(2 * (matched * pattern[rows]).real.sum(axis=0))
         # A complex row, viewed as real, gives the real part of each product.
-        scaled = (derivatives * root).view(np.float32).astype(float)
+        scaled = (derivatives * root).view(np.float32)
         misfit = (2 * (matched * left).sum(axis=0) / root).astype(np.complex64).view(np.float32)
         logs = np.log(decays.rates)
         pull = scaled @ misfit - prior * np.r_[decays.heights - decays.taken, logs - np.median(logs), sag]
-        change = np.linalg.solve(scaled @ scaled.T + np.diag(prior), pull)
+        normal = (scaled @ scaled.T).astype(float)
+        change = np.linalg.solve(normal + np.diag(prior + _DAMPING * normal.diagonal()), pull)
         logs = logs + change[count:-1].clip(-_LONGEST_STEP, _LONGEST_STEP)
         rates = np.exp(logs).clip(_SLOWEST / 10, 2 * _FASTEST)
         decays = replace(decays, heights=decays.heights + change[:count], rates=rates)

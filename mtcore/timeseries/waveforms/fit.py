@@ -1,4 +1,4 @@
-"""Fits the times, sizes and shapes of repeating waveforms in turn, until what is left stops falling."""
+"""Fits the times, sizes and shapes of repeating waveforms in turn."""
 
 import functools
 from collections.abc import Sequence
@@ -7,30 +7,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mtcore.timeseries.autoregression import solve_excess
-from mtcore.timeseries.sferics import classify
 from mtcore.timeseries.waveforms.background import Background
 from mtcore.timeseries.waveforms.decays import Decays, common_rate, fit_decays
 from mtcore.timeseries.waveforms.events import impulses, peaks, scatter, summits, value_at
-from mtcore.timeseries.waveforms.seeds import FEWEST, Seeds, crowded_seeds, find_seeds
+from mtcore.timeseries.waveforms.seeds import FEWEST, Seeds
 from mtcore.timeseries.waveforms.shape import Basis, as_step
 
-SHORTEST = 2048
-"""Samples; in fewer, nothing is sought."""
 _TAIL = 16  # a shape may last one part in so many of the series
-_ROUNDS, _LATER_ROUNDS = 5, 3  # for the first waveform, and for each further one
-_WORTH = 0.2  # the least by which a waveform must lower the background's level
-_FURTHER = 0.5  # the least power of a further waveform's seeds; weaker ones are mostly the misfit of the first
-_SETTLED = 0.4  # a round that changes the background's level by less is the last
+SETTLED = 0.4
+"""A round that changes the background's level by less is the last."""
 _SMALLEST = 0.04  # of the usual size: a smaller event may be a sferic that looks a little like one
 _BESIDE = 0.25  # of an event's size: a smaller one beside it may be its misfit
 _CROWDED = 20  # samples between events, on average; closer ones are left to the despiker
-_MOSTLY = 0.9  # of a shape's power, or of its height
-_SHORT = 48  # samples
-_FEWEST_BINS, _BINS_AN_EVENT = 2048, 24  # of the lowest frequencies, in which decays are fitted
+_FEWEST_BINS, _BINS_AN_EVENT = 1536, 10  # of the lowest frequencies, in which decays are fitted
 _MOST_DECAYS = 400  # in a span
 _NEAR_LEVEL = 1.0  # by which one exponential for all may fit worse than the learnt tail, for decays to be tried
+_UNEVEN = 0.03  # the least scatter of ln(rate of decay) that is worth a fit
 _DECAY_GAIN = 4.0  # in log likelihood, for each decay that is fitted; chance gives 1
-_CLASSIFIED = 1 << 15  # samples in which sferics are told from pulses
 
 
 @dataclass(frozen=True)
@@ -62,7 +55,7 @@ class Waveform:
         return _spectra(impulses(self.times, self.sizes, size))
 
 
-_Fitted = tuple[Waveform, np.ndarray]  # with its response
+Fitted = tuple[Waveform, np.ndarray]  # with its response
 
 
 def _spectra(series: np.ndarray, size: int | None = None) -> np.ndarray:
@@ -92,7 +85,7 @@ def noise_of(waveforms: Sequence[Waveform], n: int) -> np.ndarray:
     return sum((tails.changes(size) for each in waveforms for tails in each.decays), changes)[:, :n]
 
 
-class _Fit:
+class Fit:
     """The spectra of a series' changes, as waveforms are taken out: the `whole`, and what is `left` under a taper."""
 
     def __init__(self, changes: np.ndarray) -> None:
@@ -176,12 +169,12 @@ class _Fit:
         kept = np.abs(sizes) > least / 2
         return replace(waveform, times=times[kept], sizes=sizes[kept])
 
-    def improved(self, waveform: Waveform, response: np.ndarray, threshold: float) -> _Fitted:
+    def improved(self, waveform: Waveform, response: np.ndarray, threshold: float) -> Fitted:
         """One round of times and sizes, then shape. Gives the new response too. A round that does harm is undone."""
         whole_before, level = self.whole.copy(), self.background.level
         moved = self.placed(waveform, response, threshold)
         if not FEWEST <= len(moved.times) <= self.n / _CROWDED:
-            raise _NoWaveform
+            raise NoWaveform
         source_before, tapered_before, source, tapered = self._sources(waveform, moved)
         self.left -= response * (tapered - tapered_before)
         moved = self.shaped(moved, tapered)
@@ -189,21 +182,25 @@ class _Fit:
         for whole, old, new in zip(self.whole, response, better, strict=True):
             whole += old * source_before - new * source
         self.refresh()
-        if self.background.level > level + _SETTLED:
+        if self.background.level > level + SETTLED:
             self.whole = whole_before
             self.refresh()
             return waveform, response
         return moved, better
 
-    def started(self, seeds: Seeds) -> _Fitted:
+    def started(self, seeds: Seeds) -> Fitted:
         basis = Basis(self.n // _TAIL)
         waveform = Waveform(seeds.times, seeds.sizes, basis, np.zeros((len(self.rest), len(basis.widths))), seeds.scale)
+        return self.reshaped(waveform, 0.0)
+
+    def reshaped(self, waveform: Waveform, response: np.ndarray | float) -> Fitted:
+        """With a better shape, at the same times and sizes."""
         source, tapered = self._sources(waveform)
         waveform = self.shaped(waveform, tapered)
-        response = waveform.response(self.size)
-        self.whole -= response * source
+        better = waveform.response(self.size)
+        self.whole += (response - better) * source
         self.refresh()
-        return waveform, response
+        return waveform, better
 
     def _as_steps(self, waveform: Waveform, response: np.ndarray) -> "_Steps | None":
         """None unless the waveform is a step, and one decay for all fits about as well as its learnt tail."""
@@ -218,13 +215,13 @@ class _Fit:
         rate, reached = common_rate(left[:, lowest], flat[:, lowest] * tapered[lowest], self.size)
         if reached > Background(self.left[:, lowest]).level + _NEAR_LEVEL:
             return None
-        return _Steps((level, flat), source, tapered, left, heights, lag, rate)
+        return _Steps((level, flat), source, left, heights, lag, rate)
 
-    def decays(self, fitted: _Fitted) -> bool:
+    def decays(self, fitted: Fitted) -> bool:
         """Whether the waveform is a step that dies away."""
         return (steps := self._as_steps(*fitted)) is not None and steps.rate > 0
 
-    def with_own_decays(self, waveform: Waveform, response: np.ndarray, coils: Sequence[int]) -> _Fitted:
+    def with_own_decays(self, waveform: Waveform, response: np.ndarray, coils: Sequence[int]) -> Fitted:
         """With a height and a decay for each step, if that fits much better than one tail for all."""
         steps = self._as_steps(waveform, response) if len(waveform.times) <= _MOST_DECAYS else None
         if steps is None or steps.rate == 0:
@@ -234,12 +231,14 @@ class _Fit:
         # Each dipole has electrodes of its own, whereas what reaches the coils is one current.
         patterns = [steps.heights] if steps.heights[coils].any() else (each_row * steps.heights)[steps.heights != 0]
         judges = [np.flatnonzero((pattern != 0) | (steps.heights == 0)).tolist() for pattern in patterns]
-        found = []
-        for pattern, rows in zip(patterns, judges, strict=True):
-            start = Decays(pattern, times, waveform.sizes, waveform.sizes, np.full(len(times), steps.rate))
-            tails, left = fit_decays(start, left, self.size, taper, rows)
-            found.append(tails)
-        low = slice(left.shape[1])
+        rates, low = np.full(len(times), steps.rate), slice(left.shape[1])
+        found = [Decays(pattern, times, waveform.sizes, waveform.sizes, rates) for pattern in patterns]
+        # One round on what the learnt tail leaves shows whether the decays differ at all.
+        first = fit_decays(found[0], self.left[:, low], self.size, taper, judges[0], subtracted=True, rounds=1)[0]
+        if scatter(np.log(first.rates / np.median(first.rates))) < _UNEVEN:
+            return waveform, response
+        for place, rows in enumerate(judges):
+            found[place], left = fit_decays(found[place], left, self.size, taper, rows)
         if Background(self.left[:, low]).cost - Background(left).cost < _DECAY_GAIN * len(times) * len(found):
             return waveform, response
         level, flat = steps.fitted
@@ -253,11 +252,7 @@ class _Fit:
         ]
         self.whole -= _spectra(sum(tails.changes(self.size) for tails in found) - added)
         self.refresh()
-        reshaped = self.shaped(replace(level, decays=tuple(found)), steps.tapered)
-        better = reshaped.response(self.size)
-        self.whole += (flat - better) * steps.source
-        self.refresh()
-        return reshaped, better
+        return self.reshaped(replace(level, decays=tuple(found)), flat)
 
 
 @dataclass(frozen=True)
@@ -267,93 +262,13 @@ class _Steps:
     The steps have `heights` (channel,), come a `lag` after the events' times, and decay at about a `rate`.
     """
 
-    fitted: _Fitted
+    fitted: Fitted
     source: np.ndarray
-    tapered: np.ndarray
     left: np.ndarray
     heights: np.ndarray
     lag: float
     rate: float
 
 
-class _NoWaveform(Exception):
+class NoWaveform(Exception):
     """The events turn out too few, too many, or of no account."""
-
-
-def _plain(waveform: Waveform, response: np.ndarray, background: Background) -> bool:
-    """Whether it is a short pulse or a level step on one channel alone, which are for `despike` and `steps`."""
-    near = np.abs(waveform.basis.knots[1:]) <= 16
-    power = np.diff(waveform.values[:, near]) ** 2
-    # Against each channel's own spectrum, so that the hum around the events counts for nothing.
-    shown = (background.weights() * np.abs(response) ** 2).sum(axis=1)
-    row = int(shown.argmax())
-    shape = waveform.values[row, near] - waveform.values[row, near][0]
-    tail = waveform.values[row, (waveform.basis.knots[1:] > _SHORT // 2) & (waveform.basis.knots[1:] <= _SHORT)]
-    pulse = np.abs(tail - waveform.values[row, near][0]).mean() < (1 - _MOSTLY) * np.abs(shape).max()
-    later = waveform.values[row, waveform.basis.knots[1:] > 16]
-    step = power[row].max() > _MOSTLY * power[row].sum() and np.abs(later - shape[-1]).max() < abs(shape[-1]) / 2
-    return bool(shown[row] > _MOSTLY * shown.sum() and (pulse or step))
-
-
-def _natural(changes: np.ndarray, names: Sequence[str], seeds: Seeds) -> bool:
-    """Whether most of the seeds are sferics, in the stretch that has most of them."""
-    counts = np.searchsorted(seeds.times, seeds.times + _CLASSIFIED / 2) - np.arange(len(seeds.times))
-    first = max(int(seeds.times[counts.argmax()]) - _CLASSIFIED // 4, 0)
-    stretch = np.cumsum(changes[:, first : first + _CLASSIFIED], axis=1, dtype=float)
-    within = seeds.times[(seeds.times >= first) & (seeds.times < first + stretch.shape[1])].astype(int) - first
-    return bool(classify(stretch, names).protected(stretch.shape[1], 8)[within].mean() > 0.5)
-
-
-def _with_another(fit: _Fit, found: list[_Fitted], seeds: Seeds, threshold: float) -> list[_Fitted]:
-    """The waveforms `found`, refitted without the one that grows from the seeds; and then that one."""
-    start, newest = fit.background.level, fit.started(seeds)
-    if start - fit.background.level < _WORTH / 2:
-        raise _NoWaveform
-    may_be_plain = not found
-    for turn in range(_LATER_ROUNDS if found else _ROUNDS):
-        if may_be_plain and _plain(*newest, fit.background):
-            if not fit.decays(newest):
-                raise _NoWaveform
-            may_be_plain = False
-        level = fit.background.level
-        if turn == 1:
-            found = [each if each[0].decays else fit.improved(*each, threshold) for each in found]
-        newest = fit.improved(*newest, threshold)
-        gained = start - fit.background.level
-        if (found or turn) and not gained > _WORTH:
-            raise _NoWaveform
-        if turn and abs(level - fit.background.level) < _SETTLED:
-            break
-    return [*found, newest]
-
-
-def find_waveforms(
-    changes: np.ndarray, names: Sequence[str], most: int, threshold: float, joins: Sequence[int] = ()
-) -> list[Waveform]:
-    """Up to `most` waveforms in the changes (channel, sample) of a series. Sferics are none.
-
-    Where pieces are laid end to end, their `joins` would pass for events.
-    """
-    if changes.shape[1] < SHORTEST:
-        return []
-    fit, coils = _Fit(changes), [row for row, name in enumerate(names) if name[0] == "h"]
-    found: list[_Fitted] = []
-
-    def with_one_more(seeds: Seeds) -> bool:
-        try:
-            *earlier, newest = _with_another(fit, found, seeds, threshold)
-            found[:] = [*earlier, fit.with_own_decays(*newest, coils)]
-        except (_NoWaveform, np.linalg.LinAlgError):
-            return False
-        return True
-
-    seeds = crowded_seeds(fit.rest, joins)
-    if seeds and not _natural(fit.rest, names, seeds) and not with_one_more(seeds):
-        fit = _Fit(changes)  # they were alike only by the hum around them
-    while len(found) < most:
-        seeds = find_seeds(fit.left, fit.background, fit.n, joins)
-        if seeds is None or (found and seeds.power < _FURTHER):
-            break
-        if _natural(fit.rest, names, seeds) or not with_one_more(seeds):
-            break
-    return [each.times_units(fit.units) for each, _ in found]

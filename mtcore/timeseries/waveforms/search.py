@@ -1,0 +1,98 @@
+"""Adds one waveform after another to a fit, until what is left stops falling."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mtcore.timeseries.sferics import classify
+from mtcore.timeseries.waveforms.background import Background
+from mtcore.timeseries.waveforms.fit import SETTLED, Fit, Fitted, NoWaveform, Waveform
+from mtcore.timeseries.waveforms.seeds import Seeds, crowded_seeds, find_seeds
+
+SHORTEST = 2048
+"""Samples; in fewer, nothing is sought."""
+_ROUNDS, _LATER_ROUNDS = 5, 3  # for the first waveform, and for each further one
+_WORTH = 0.2  # the least by which a waveform must lower the background's level
+_FURTHER = 0.5  # the least power of a further waveform's seeds; weaker ones are mostly the misfit of the first
+_MOSTLY = 0.9  # of a shape's power, or of its height
+_SHORT = 48  # samples
+_CLASSIFIED = 1 << 15  # samples in which sferics are told from pulses
+
+
+def _plain(waveform: Waveform, response: np.ndarray, background: Background) -> bool:
+    """Whether it is a short pulse or a level step on one channel alone, which are for `despike` and `steps`."""
+    near = np.abs(waveform.basis.knots[1:]) <= 16
+    power = np.diff(waveform.values[:, near]) ** 2
+    # Against each channel's own spectrum, so that the hum around the events counts for nothing.
+    shown = (background.weights() * np.abs(response) ** 2).sum(axis=1)
+    row = int(shown.argmax())
+    shape = waveform.values[row, near] - waveform.values[row, near][0]
+    tail = waveform.values[row, (waveform.basis.knots[1:] > _SHORT // 2) & (waveform.basis.knots[1:] <= _SHORT)]
+    pulse = np.abs(tail - waveform.values[row, near][0]).mean() < (1 - _MOSTLY) * np.abs(shape).max()
+    later = waveform.values[row, waveform.basis.knots[1:] > 16]
+    step = power[row].max() > _MOSTLY * power[row].sum() and np.abs(later - shape[-1]).max() < abs(shape[-1]) / 2
+    return bool(shown[row] > _MOSTLY * shown.sum() and (pulse or step))
+
+
+def _natural(changes: np.ndarray, names: Sequence[str], seeds: Seeds) -> bool:
+    """Whether most of the seeds are sferics, in the stretch that has most of them."""
+    counts = np.searchsorted(seeds.times, seeds.times + _CLASSIFIED / 2) - np.arange(len(seeds.times))
+    first = max(int(seeds.times[counts.argmax()]) - _CLASSIFIED // 4, 0)
+    stretch = np.cumsum(changes[:, first : first + _CLASSIFIED], axis=1, dtype=float)
+    within = seeds.times[(seeds.times >= first) & (seeds.times < first + stretch.shape[1])].astype(int) - first
+    return bool(classify(stretch, names).protected(stretch.shape[1], 8)[within].mean() > 0.5)
+
+
+def _with_another(fit: Fit, found: list[Fitted], seeds: Seeds, threshold: float) -> list[Fitted]:
+    """The waveforms `found`, refitted without the one that grows from the seeds; and then that one."""
+    start, newest = fit.background.level, fit.started(seeds)
+    if start - fit.background.level < _WORTH / 2:
+        raise NoWaveform
+    may_be_plain = not found
+    for turn in range(_LATER_ROUNDS if found else _ROUNDS):
+        if may_be_plain and _plain(*newest, fit.background):
+            if not fit.decays(newest):
+                raise NoWaveform
+            may_be_plain = False
+        level = fit.background.level
+        if turn == 1:
+            found = [fit.reshaped(*each) if each[0].decays else fit.improved(*each, threshold) for each in found]
+        newest = fit.improved(*newest, threshold)
+        gained = start - fit.background.level
+        if (found or turn) and not gained > _WORTH:
+            raise NoWaveform
+        if turn and abs(level - fit.background.level) < SETTLED:
+            break
+    return [*found, newest]
+
+
+def find_waveforms(
+    changes: np.ndarray, names: Sequence[str], most: int, threshold: float, joins: Sequence[int] = ()
+) -> list[Waveform]:
+    """Up to `most` waveforms in the changes (channel, sample) of a series. Sferics are none.
+
+    Where pieces are laid end to end, their `joins` would pass for events.
+    """
+    if changes.shape[1] < SHORTEST:
+        return []
+    fit, coils = Fit(changes), [row for row, name in enumerate(names) if name[0] == "h"]
+    found: list[Fitted] = []
+
+    def with_one_more(seeds: Seeds) -> bool:
+        try:
+            *earlier, newest = _with_another(fit, found, seeds, threshold)
+            found[:] = [*earlier, fit.with_own_decays(*newest, coils)]
+        except (NoWaveform, np.linalg.LinAlgError):
+            return False
+        return True
+
+    seeds = crowded_seeds(fit.rest, joins)
+    if seeds and not _natural(fit.rest, names, seeds) and not with_one_more(seeds):
+        fit = Fit(changes)  # they were alike only by the hum around them
+    while len(found) < most:
+        seeds = find_seeds(fit.left, fit.background, fit.n, joins)
+        if seeds is None or (found and seeds.power < _FURTHER):
+            break
+        if _natural(fit.rest, names, seeds) or not with_one_more(seeds):
+            break
+    return [each.times_units(fit.units) for each, _ in found]
