@@ -193,7 +193,7 @@ def result(project: Project, name: str) -> str:
     return digest(spectra(project, name), _own(project, name, "result"), remote)
 
 
-@_once_an_edit
+@_until_stations_change
 def _curve_files(project: Project, name: str) -> tuple[Path, ...]:
     return edi_path(project, name), *(project.resolve(project.station(run).path) for run in project.runs(name))
 

@@ -130,3 +130,14 @@ def test_each_setting_changes_its_own_stage_and_the_later_ones(project):
     ]:
         after = project.trial({("stations", name, *keys): value})
         assert [stamp(after, "A2") != stamp(project, "A2") for stamp in chain] == changed
+
+
+def test_a_stations_stamp_outlasts_an_edit_of_another_table_and_no_edit_of_its_own(tmp_path):
+    project = Project(imported(tmp_path))
+    before = stamps.curves(project, "E1")
+    project.edit({("profile", "depth"): 2000.0})
+    assert stamps.curves(project, "E1") == before == stamps.curves(Project(tmp_path), "E1")
+    project.edit({("stations", "E1", "path"): "in/2.edi"})
+    assert before != stamps.curves(project, "E1") == stamps.curves(Project(tmp_path), "E1")
+    project.undo()
+    assert stamps.curves(project, "E1") == before

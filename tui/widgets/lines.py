@@ -3,6 +3,8 @@
 Its figures take a time that grows with the square of the dots, so these are packed into characters here.
 """
 
+import functools
+
 import numpy as np
 
 from tui.widgets.band import braille
@@ -37,10 +39,18 @@ def _clip(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return tuple(np.stack(ends, axis=1).reshape(-1, 2).clip(0, 1).T)
 
 
-def draw_line(cells: Cells, x: np.ndarray, y: np.ndarray, style: str) -> None:
-    """Join points given as shares of the width and height, from the lower left. NaN breaks the line."""
+@functools.lru_cache(maxsize=64)
+def _joined(points: bytes) -> np.ndarray:
+    """The columns and rows of every dot on the way through these. A step of the cursor asks for the same again."""
     from plotext._utility import get_lines
 
+    x, y = np.frombuffer(points).reshape(2, -1).tolist()
+    joined = np.array(get_lines(x, y, [None] * len(x))[:2], float)
+    return joined[:, np.isfinite(joined).all(axis=0)].astype(int)
+
+
+def draw_line(cells: Cells, x: np.ndarray, y: np.ndarray, style: str) -> None:
+    """Join points given as shares of the width and height, from the lower left. NaN breaks the line."""
     x, y = _clip(*_thin(x, y, 2 * cells.width))
     known = np.isfinite(x + y)
     if not known.any() or cells.width < 2 or cells.height < 1:
@@ -50,8 +60,7 @@ def draw_line(cells: Cells, x: np.ndarray, y: np.ndarray, style: str) -> None:
     # Whole dots, with repeats dropped: plotext's time goes by the point.
     dots = np.where(known, np.minimum(np.floor(np.array([x, y]) * size), size - 1), np.nan)
     dots = dots[:, (np.diff(np.nan_to_num(dots, nan=-1), prepend=-2) != 0).any(axis=0)]
-    joined = np.array(get_lines(*dots.tolist(), [None] * dots.shape[1])[:2], float)
-    column, row = joined[:, np.isfinite(joined).all(axis=0)].astype(int)
+    column, row = _joined(dots.tobytes())
     inked = np.zeros((cells.height * up, cells.width * across), bool)
     inked[-1 - row, column] = True
     if cells.look.ascii:

@@ -1,5 +1,6 @@
 """What the views of the Profile screen share: the stations, the mode and the cursor."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import ClassVar
 
@@ -40,6 +41,11 @@ class LineCursor:
     @property
     def name(self) -> str:
         return self.line.name
+
+    @property
+    def stamp(self) -> Hashable:
+        """Of the corrected stations."""
+        return self.session.once_a_frame("profile", lambda: stamps.profile(self.session.project))
 
     def choose(self, line: str) -> None:
         """Go to a line, and to its first station unless the current one is on it."""
@@ -83,7 +89,7 @@ class LineCursor:
         line, project = self.measured(), self.session.project.snapshot()
         stations = self.session.fetch(
             "Shifting the stations",
-            (stamps.profile(project), self.name),
+            (self.stamp, self.name),
             lambda _: tuple(remove_stored_shift(project, tf) for tf in line.stations),
             wait=1,
             keep=1,

@@ -76,7 +76,7 @@ class _Shown(AlongView, ChoosesLine):
         settings, mode, period, show = self.settings, self.mode, self.period(profile), self.show
         aspect = _aspect(width, height, 10 if show in ("arrows", "ellipses", "ellipse-section") else 20)
         project = self.session.project
-        key = (stamps.profile(project), stamps.table(project, "profile"), profile.name, show, mode, period, aspect)
+        key = (self.survey.stamp, stamps.table(project, "profile"), profile.name, show, mode, period, aspect)
         return self.session.fetch(
             "Drawing the map", key, lambda _: profile_chart(profile, settings, show, mode, period, aspect), keep=2
         )
@@ -130,7 +130,7 @@ class Pseudosection(_OfMode, _AtPeriod):
         mode, limits = self.mode, self.settings.resistivity
         return self.session.fetch(
             "Drawing the pseudosection",
-            (stamps.profile(self.session.project), profile.name, mode, limits),
+            (self.survey.stamp, profile.name, mode, limits),
             lambda _: pseudosection_chart(profile, mode, limits),
             keep=3,
         )
