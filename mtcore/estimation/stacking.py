@@ -33,7 +33,7 @@ _EACH = np.arange(3)
 _THROWN = 0.07  # of the mean weight; a group with less counts as thrown out
 _ABSENT = 0.01  # of an even share of the stack; a group with less does not count in the jackknife
 _OWN_FIT = 12  # windows in a group, for its fit to owe nothing to its neighbours'
-_INCOHERENT, _MEASURED = 0.1, 2.5  # under this squared coherence, one station's Z must be so many errors from 0
+_INCOHERENT, _MEASURED = 0.05, 2.5  # under this squared coherence, one station's Z must be so many errors from 0
 _WINDOW_CYCLES = 16  # the most in a window
 
 

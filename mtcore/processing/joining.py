@@ -182,5 +182,11 @@ def joined_estimate(estimates: Sequence[Estimate]) -> Estimate:
         having = [run for run, own in enumerate(by_period) if period in own]
         partials.append(_joined_partials([by_period[run][period] for run in having], list(row_shares[having, at])))
     found = set(periods[~lost.all(axis=(1, 2))].tolist())
-    missing = {period: why for each in estimates for period, why in each.missing.items() if period not in found}
+    in_part = set(periods[lost[:, :2].any(axis=(1, 2))].tolist())
+    missing = {
+        period: why
+        for each, own in zip(estimates, by_period, strict=True)
+        for period, why in each.missing.items()
+        if period not in found or (period in in_part and period in own)
+    }
     return replace(estimates[0], tf=tf, partials=partials, missing=dict(sorted(missing.items())))

@@ -242,7 +242,7 @@ class Fit:
         if Background(self.left[:, low]).cost - Background(left).cost < _DECAY_GAIN * len(times) * len(found):
             return waveform, response
         level, flat = steps.fitted
-        added = sum(tails.changes(self.size) for tails in found)
+        added = np.sum([tails.changes(self.size) for tails in found], axis=0)
         self.whole += (response - flat) * steps.source - _spectra(added)
         self.refresh()
         # The fit knows the taper only at each step, so it is made again on what is truly left.
@@ -250,7 +250,7 @@ class Fit:
             fit_decays(tails, self.left[:, low], self.size, taper, rows, subtracted=True)[0]
             for tails, rows in zip(found, judges, strict=True)
         ]
-        self.whole -= _spectra(sum(tails.changes(self.size) for tails in found) - added)
+        self.whole -= _spectra(np.sum([tails.changes(self.size) for tails in found], axis=0) - added)
         self.refresh()
         return self.reshaped(replace(level, decays=tuple(found)), flat)
 
