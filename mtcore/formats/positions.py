@@ -12,22 +12,18 @@ from mtcore import crs
 from mtcore.errors import SfericError
 from mtcore.findings import Finding, with_warnings
 from mtcore.formats.base import TextOptions
-from mtcore.formats.positions_columns import ROLES, Layout, find_layout, named_columns
+from mtcore.formats.positions_columns import ROLES, Layout, find_layout, holds_positions
 from mtcore.formats.registry import naming_other_formats
 from mtcore.formats.table import Table, read_tables
 from mtcore.formats.table.choice import standing
 from mtcore.formats.table.coordinates import note_if_packed, spread_degrees
-from mtcore.formats.table.headings import stated_side
+from mtcore.formats.table.doubts import note_doubtful_degrees, note_strays
 from mtcore.formats.table.reshaping import one_below_another
-from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, plausible_numbers
+from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, metres
 from mtcore.formats.utm import UTM_EASTINGS_M, UTM_MOST_NORTHING_M, system_of, zone_named
 from mtcore.settings import setting
 
 _ELEVATIONS_M = (-12000, 9000)  # the deepest trench and the highest peak
-_INDONESIA_NORTH = 6.1  # degrees
-_INDONESIA_EAST = (95, 141)
-_METRES_IN_A_FOOT = 0.3048
-_INDONESIAN = re.compile(r"(?i)\b(lintang|bujur|titik|stasiun|elevasi|ketinggian|tinggi|nama|keterangan)\b")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,14 +60,12 @@ def _degrees(table: Table, layout: Layout, role: str) -> np.ndarray:
 
 
 def _projected(table: Table, layout: Layout, options: PositionOptions) -> tuple[np.ndarray, np.ndarray]:
-    north = table.numbers(layout["northing"][0])
-    in_metres = (north > EASTING_M.low).any()
-    east = (
-        plausible_numbers(table, layout["easting"][0], EASTING_M) if in_metres else table.numbers(layout["easting"][0])
-    )
+    north = metres(table, layout["northing"][0])
+    east = metres(table, layout["easting"][0], EASTING_M if (north > EASTING_M.low).any() else None)
     stated = zone_named(" ".join((*table.preamble, *table.labels)))
     if "zone" in layout and not options.crs:
         zones = np.array(["".join(cells) for cells in zip(*map(table.text, layout["zone"]), strict=True)])
+        zones = np.array(table.continued(layout["zone"][0], zones.tolist(), np.isfinite(east + north)))
     elif zone := options.crs or stated:
         zones = np.full(len(table), zone)
     else:
@@ -99,27 +93,17 @@ def _elevations(table: Table, layout: Layout) -> np.ndarray:
     if "elevation" not in layout:
         return np.full(len(table), np.nan)
     column = layout["elevation"][0]
-    heading = f"{table.labels[column]} {table.units[column]}"
-    if re.search(r"(?i)(?<![a-z])km\b", heading):
-        elevations = 1000 * table.numbers(column)
-    else:
-        feet = re.search(r"(?i)(?<![a-z])(ft|feet|kaki)\b", heading)
-        elevations = plausible_numbers(table, column, ELEVATION_M) * (_METRES_IN_A_FOOT if feet else 1)
+    elevations = metres(table, column, ELEVATION_M)
     for row in np.flatnonzero((elevations < _ELEVATIONS_M[0]) | (elevations > _ELEVATIONS_M[1])).tolist():
         raise table.bad_cell(row, column, "an elevation in metres")
     return elevations
 
 
 def _note_doubts(table: Table, layout: Layout, latitudes: np.ndarray, longitudes: np.ndarray) -> None:
-    label, known = table.labels[layout["latitude"][0]], np.isfinite(latitudes + longitudes)
-    latitudes, longitudes = latitudes[known], longitudes[known]
-    offshore = (latitudes > _INDONESIA_NORTH) & (longitudes > _INDONESIA_EAST[0]) & (longitudes < _INDONESIA_EAST[1])
     note_if_packed(table, layout["latitude"][0], layout["longitude"][0])
-    sideless = not stated_side(label, "") and table.columns[layout["latitude"][0]].dtype.kind == "f"
-    if sideless and offshore.any() and (latitudes > 0).all() and _INDONESIAN.search(" ".join(table.labels)):
-        table.advise(f"{label} has no sign, which puts stations north of Indonesia; head it LS if they are south")
-    elif len(latitudes) and np.ptp(latitudes) > 1 + 4 * np.ptp(np.abs(latitudes)):
-        table.advise("the latitudes mirror each other across the equator; look for a minus or an S that is missing")
+    note_doubtful_degrees(table, layout["latitude"][0], latitudes, longitudes)
+    known = np.isfinite(latitudes + longitudes)
+    latitudes, longitudes = latitudes[known], longitudes[known]
     if len(latitudes) > 1 and not (latitudes % 1).any() and not (longitudes % 1).any():
         table.advise("the positions are whole degrees; name the columns of their minutes and seconds too", "columns")
 
@@ -132,6 +116,7 @@ def _rows(table: Table, options: PositionOptions) -> Iterator[tuple[int, Positio
         _note_doubts(table, layout, latitudes, longitudes)
     else:
         latitudes, longitudes = _projected(table, layout, options)
+        note_strays(table, longitudes, latitudes, degrees=True)
     names, elevations = table.text(layout["station"][0]), _elevations(table, layout)
     rows = zip(table.lines.tolist(), names, latitudes.tolist(), longitudes.tolist(), elevations.tolist(), strict=True)
     for line, name, latitude, longitude, elevation in rows:
@@ -139,11 +124,6 @@ def _rows(table: Table, options: PositionOptions) -> Iterator[tuple[int, Positio
             table.advise(f"line {line} has no name or no position, and is left out")
         else:
             yield line, Position(name, latitude, longitude - 360 * (longitude > 180), elevation)
-
-
-def holds_positions(table: Table) -> bool:
-    roles = named_columns(replace(table, notes=[], findings=[])).keys()
-    return roles >= {"latitude", "longitude"} or roles >= {"easting", "northing"}
 
 
 def _tables(path: Path, options: PositionOptions) -> list[Table]:

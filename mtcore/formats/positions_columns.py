@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -78,6 +79,11 @@ def named_columns(table: Table) -> Layout:
                 if role != "station" or any(_holds_names(table, column) for column in named):
                     break
     return found
+
+
+def holds_positions(table: Table) -> bool:
+    roles = named_columns(replace(table, notes=[], findings=[])).keys()
+    return roles >= {"latitude", "longitude"} or roles >= {"easting", "northing"}
 
 
 def _by_header(table: Table) -> Layout:

@@ -326,10 +326,10 @@ def test_the_cure_for_an_ambiguous_title(tmp_path):
 
 @pytest.mark.parametrize("time", ["{h}.{m:02}", "{h}{m:02}"])
 def test_the_cure_for_times_that_may_be_decimal_hours(time, tmp_path):
-    text = readings(time=f"14/08/2024;{time}")
+    text = readings("Date;Time", f"14/08/2024;{time}")
     with pytest.raises(SfericError, match=r"time \(hhmm\)"):
         read_readings(saved(tmp_path, text), raw=True)
-    assert read_readings(saved(tmp_path, text.replace("Waktu", "time (hhmm)")), raw=True).time.tolist() == TIMES
+    assert read_readings(saved(tmp_path, text.replace("Time", "time (hhmm)")), raw=True).time.tolist() == TIMES
 
 
 def test_the_cure_for_two_columns_of_times(tmp_path):

@@ -22,7 +22,19 @@ _KINDS = {
 _KIND = ("kind", "type", "jenis", "tipe")
 NAMES = (
     *("name", "well", "wellname", "wellid", "hole", "holeid", "fault", "spring", "label"),
-    *("sumur", "namasumur", "nama", "titik", "id"),
+    *(
+        "sumur",
+        "namasumur",
+        "kodesumur",
+        "idsumur",
+        "nosumur",
+        "wellno",
+        "borehole",
+        "lubangbor",
+        "nama",
+        "titik",
+        "id",
+    ),
 )
 _VERTICAL, _MEASURED = ("tvd", "verticaldepth"), ("md", "measureddepth", "depth", "totaldepth", "td", "kedalaman")
 _HEIGHT = ("elevation", "elev", "altitude", "height", "z", "contour", "elevasi", "ketinggian")

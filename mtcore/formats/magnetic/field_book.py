@@ -35,7 +35,7 @@ def numbered_like(table: Table, column: int) -> list[int]:
     """The columns whose names differ from this one's only by a number, as F1, F2 and F3 do; or else itself alone."""
     families = defaultdict(list)
     for other, name in enumerate(table.names):
-        found = _NUMBERED.fullmatch(words(name))
+        found = _NUMBERED.fullmatch(f"reading {name}" if name in ("i", "ii", "iii", "iv", "v") else words(name))
         if found and not _SENSOR.match(found[1]):
             families[found[1]].append(other)
     return next((family for family in families.values() if column in family), [column])

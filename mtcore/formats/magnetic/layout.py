@@ -1,7 +1,8 @@
 """Which column of a table holds what."""
 
+import contextlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from mtcore.formats.table.choice import best_column, is_of_something_else
 from mtcore.formats.table.clock_columns import clock_columns
 from mtcore.formats.table.coordinates import best_angle, spread
 from mtcore.formats.table.headings import in_english
-from mtcore.formats.table.thousands import ELEVATION_M
+from mtcore.formats.table.thousands import ELEVATION_M, metres
 from mtcore.formats.utm import UTM_EASTINGS_M, UTM_MOST_NORTHING_M, is_utm_easting
 from mtcore.settings import setting
 
@@ -35,11 +36,13 @@ _ROLES = {
     "date": (r"(sta |gps |hari |hari dan )?(date|tanggal|tgl|fecha)( .*)?",),
     "time": (
         r"(sta |gps |local |utc |base |rover )?"
-        r"(time|datetime|timestamp|waktu|jam|hora|heure|uhrzeit|zeit|pukul|hhmmss|utc)"
+        r"(time|datetime|timestamp|waktu|jam|hora|heure|uhrzeit|zeit|pukul|pkl|hhmmss|utc)"
         r"\d?( .*)?",
         r"hours?|hh",
     ),
-    "height": (r"(gps ?|koordinat |posisi )?(height|elev\w*|alt|altitude?|ketinggian|tinggi|mdpl)( .*)?",),
+    "height": (
+        r"(gps ?|koordinat |posisi )?(height|elev\w*|elv|alt|altitude?|ketinggian|tinggi|topografi|mdpl)( .*)?",
+    ),
     "line": (r"(flight )?(line|lintasan|linea)( (no|number|id|name))?",),
     "station": (
         r"((no|nomor|kode|nama|id) )?(station|stasiun|sta|stn|titik|point|site)"
@@ -57,9 +60,11 @@ _REPEAT = r"[fhtbr] ?[1-9]( nt)?"  # such as F1, F2 and F3
 _PLAIN = r"(values?|val|nilai|data|valor)( .*)?|z"
 _ASIDE = re.compile(r".*\b(base|igrf|diurnal|harian|variasi|koreksi|correction|datum|err\w*|std|grad\w*|nt m)\b")
 _LOOKS = {
-    "time": re.compile(r"[012]?\d(:[0-5]\d){1,2}( ?\w+)?"),
+    "time": re.compile(r"[012]?\d(:[0-5]\d){1,2}( ?\w+)?|0[5-9]\.[0-5]\d"),
     "date": re.compile(r"(\w+, )?\d\d?([-/]\d\d?[-/]| [^\W\d]{3,9} )(19|20)\d\d|(19|20)\d\d-\d\d-\d\d(.00:00:00)?"),
 }
+_LETTERED_HEIGHT = re.compile(r"((koordinat|coord\w*|posisi|utm|gps) .*)?[zh]( (m|meter|m ?dpl|ft|feet))?")
+_LOWEST_GROUND_M = -450
 _LONGEST_CLOCK = len("07:30:00 WITA")
 _DISTANCE = re.compile(r"(distances?|dist|distancia|jarak|chainage)( .*)?")
 _MEAN = re.compile(r"\b(rata|rerata|mean|average|avg|median)")
@@ -102,7 +107,7 @@ def _one(table: Table, columns: list[int], role: str) -> int | None:
     return columns[0] if columns else None
 
 
-def _holds_total_field(table: Table, column: int) -> bool:
+def holds_total_field(table: Table, column: int) -> bool:
     values = table.columns[column]
     return values.dtype.kind == "f" and is_total_field(values[np.isfinite(values)])
 
@@ -115,7 +120,7 @@ def named_values(table: Table, free: list[int], raw: bool = False) -> list[int]:
     anomalies, corrected = ([c for c in labels if re.fullmatch(p, labels[c])] for p in (_ANOMALY, _CORRECTED))
     others = [c for c in labels if c not in anomalies + corrected and not _ASIDE.match(labels[c])]
     observed = [c for c in others if re.fullmatch(_OBSERVED, labels[c])]
-    numbered = [c for c in others if re.fullmatch(_REPEAT, words(table.names[c])) and _holds_total_field(table, c)]
+    numbered = [c for c in others if re.fullmatch(_REPEAT, words(table.names[c])) and holds_total_field(table, c)]
     observed = numbered if len(numbered) > 1 else observed
     tiers = (observed, corrected, anomalies) if raw else (anomalies, corrected, observed)
     return next(filter(None, tiers), [])
@@ -134,7 +139,7 @@ def _value(table: Table, free: list[int], raw: bool, has_stations: bool) -> int 
     plain = [c for c in numeric if re.fullmatch(_PLAIN, words(table.names[c]))]
     # Beside other unknown columns, z may as well be the height.
     named = [c for c in plain if table.names[c] != "z"]
-    totals = [c for c in numeric if _holds_total_field(table, c)] if raw else []
+    totals = [c for c in numeric if holds_total_field(table, c)] if raw else []
     fitting = named_values(table, free, raw) or named or totals or numeric
     single = [c for c in fitting if not _MEAN.search(words(table.names[c]))]
     if len(single) > 1 and are_repeats(table, single, has_stations):
@@ -246,14 +251,38 @@ def _times_by_cells(table: Table, roles: dict[str, int]) -> dict[str, int]:
     return found
 
 
+def _places_by_cells(table: Table, roles: dict[str, int]) -> dict[str, int]:
+    """The two columns that can only be places, where a heading such as Koordinat stands over both."""
+    found = unnamed_roles(replace(table, notes=[], findings=[]), roles, True, False, False)
+    for east, north in (("longitude", "latitude"), ("x", "y")):
+        if {east, north} <= found.keys() - roles.keys():
+            if east == "longitude" or is_utm_easting(np.fmin.reduce(table.numbers(found[east]))):
+                taken = f"columns {found[east] + 1} and {found[north] + 1} are taken as {east} and {north}"
+                table.advise(f"{taken}; choose x and y if that is wrong", "read.x")
+                return {east: found[east], north: found[north]}
+    return {}
+
+
 def _lettered_height(table: Table, roles: dict[str, int]) -> int | None:
-    """A column z, or h in metres, beside a total field."""
-    for column, heading in enumerate(zip(table.names, table.units, strict=True)):
-        if heading in (("z", ""), ("z", "m"), ("h", "m")) and column not in roles.values():
-            heights = table.columns[column]
-            plausible = heights.dtype.kind == "f" and not ((heights < 0) | (heights > ELEVATION_M.high)).any()
-            return column if plausible and _holds_total_field(table, roles["value"]) else None
+    """A column z or h beside a total field."""
+    taken = {*roles.values(), *(clock_columns(table, roles["time"]) if "time" in roles else ())}
+    for column, (name, unit) in enumerate(zip(table.names, table.units, strict=True)):
+        if _LETTERED_HEIGHT.fullmatch(words(f"{name} {unit}")) and column not in taken:
+            with contextlib.suppress(SfericError):
+                heights = metres(replace(table, notes=[], findings=[]), column, ELEVATION_M)
+                if ((heights < _LOWEST_GROUND_M) | (heights > ELEVATION_M.high)).any():
+                    return None
+            return column if holds_total_field(table, roles["value"]) else None
     return None
+
+
+def _of_the_base(table: Table, named: dict[str, list[int]], given: dict[str, int]) -> dict[str, int]:
+    """The value and time that are headed as the base's, where a sheet has them beside the rover's."""
+    own = [c for c, name in enumerate(table.names) if re.search(r"\b(base|basis|bs)\b", words(name))]
+    values, times = [c for c in own if holds_total_field(table, c)], [c for c in own if c in named.get("time", ())]
+    if len(values) != 1 or given.get("value", values[0]) != values[0]:
+        return {}
+    return {"value": values[0]} | ({"time": times[0]} if times else {})
 
 
 def find_columns(table: Table, layout: Layout, raw: bool = False, base: bool = False) -> dict[str, int]:
@@ -261,6 +290,7 @@ def find_columns(table: Table, layout: Layout, raw: bool = False, base: bool = F
     chosen = {role: text for role in ("x", "y", "value", "date", "time") if (text := getattr(layout, role))}
     roles = {role: _given(table, role, text) for role, text in chosen.items()}
     named = named_roles(table)
+    roles = (_of_the_base(table, named, roles) if base else {}) | roles
     for flat, curved in (("x", "longitude"), ("y", "latitude")):
         if roles.get(flat) in named.get(curved, ()):
             roles[curved] = roles.pop(flat)
@@ -287,6 +317,8 @@ def find_columns(table: Table, layout: Layout, raw: bool = False, base: bool = F
             )
         roles["value"] = value
     roles |= _times_by_cells(table, roles)
+    if not (placed or base or "distance" in roles):
+        roles |= _places_by_cells(table, roles)
     if "height" not in roles and placed and (height := _lettered_height(table, roles)) is not None:
         roles["height"] = height
     return utm_under_degrees(table, roles)

@@ -20,6 +20,7 @@ from mtcore.formats.magnetic.layout import (
     Layout,
     distance_column,
     find_columns,
+    holds_total_field,
     named_roles,
     named_values,
     note_if_swapped,
@@ -27,15 +28,17 @@ from mtcore.formats.magnetic.layout import (
 )
 from mtcore.formats.table import Table, peek_table, read_tables
 from mtcore.formats.table.coordinates import note_if_packed, spread, spread_degrees, stated_system
+from mtcore.formats.table.doubts import note_doubtful_degrees, note_strays, note_unit_in_title
 from mtcore.formats.table.reshaping import one_below_another
-from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, Plausible, plausible_numbers
+from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, Plausible, metres, plausible_numbers
 from mtcore.formats.table.workbook import SIGNATURES
-from mtcore.grid import Readings
+from mtcore.grid import EARTH_NT, Readings
 from mtcore.words import plural
 
 DAY = 86400.0
-_METRES = {"km": 1000.0, "ft": 0.3048, "feet": 0.3048}
-_NANOTESLA = {"ut": 1000.0, "µt": 1000.0, "μt": 1000.0, "pt": 1e-3}
+_NANOTESLA = {"ut": 1000.0, "µt": 1000.0, "μt": 1000.0, "pt": 1e-3, "gauss": 1e5, "mgauss": 100.0}
+_NANOTESLA |= {"mikrotesla": 1000.0, "microtesla": 1000.0, "mg": 100.0, "mt": 1e6, "tesla": 1e9}
+_OTHER_FIELDS = r"mi[ck]ro ?tesla|[µμ]T|(?-i:uT)|gauss|(?:x ?1\.?0+|ribu(?:an)?) ?(?:nT|gamma)"
 _DERIVED = r"anom|resid|delta|grav|mgal|bouguer|\b(tfa|d ?[th]|[cs]ba)\b"
 _FIELD_NT = Plausible(20_000, 70_000)  # the main field, anywhere on the ground
 _CHANNEL = re.compile(r"[ehb] ?[xyz]")
@@ -58,7 +61,7 @@ def _holds_readings(table: Table) -> bool:
     timed = bool({"time", "date"} & roles.keys())
     if any(_CHANNEL.match(words(name)) for name in table.names) or _is_vector(table, roles):
         return False
-    if named_values(table, free):
+    if named_values(table, free) or (placed and timed and any(holds_total_field(table, c) for c in free)):
         return timed or placed or distance_column(table, {}) is not None
     return placed and len(table.names) == 3 and len(free) == 1 and table.columns[free[0]].dtype.kind == "f"
 
@@ -82,28 +85,37 @@ def detect(path: Path, head: bytes) -> bool:
     return False
 
 
-def _unit(table: Table, column: int) -> str:
-    return table.units[column].lower() or words(table.names[column]).rpartition(" ")[2]
+def _nanotesla(table: Table, column: int, plausible: Plausible | None) -> np.ndarray:
+    """`plausible` is the range that settles marks between thousands, where the column is in nT."""
+    stated, last_word = table.units[column].lower(), words(table.names[column]).rpartition(" ")[2]
+    size = _NANOTESLA.get(stated or (last_word if last_word not in ("mg", "mt") else ""))
+    if re.search(r"\d\d", stated) and not re.search(r"[a-z]-?\d", stated):
+        table.advise(f"the number in ({table.units[column]}) is not applied; write whole values in nT if it must be")
+    if not size:
+        note_unit_in_title(table, column, "nT", _OTHER_FIELDS)
+    values = plausible_numbers(table, column, plausible) if plausible and not size else table.numbers(column)
+    return np.where(np.abs(values) < 1e15, values, np.nan) * (size or 1)
 
 
-def _numbers(table: Table, column: int, sizes: dict[str, float], plausible: Plausible | None = None) -> np.ndarray:
-    """`plausible` is the range that settles marks between thousands, where the column has the usual unit."""
-    values = (
-        plausible_numbers(table, column, plausible)
-        if plausible and _unit(table, column) not in sizes
-        else table.numbers(column)
-    )
-    return np.where(np.abs(values) < 1e15, values, np.nan) * sizes.get(_unit(table, column), 1)
+def _metres(table: Table, column: int, plausible: Plausible | None = None) -> np.ndarray:
+    values = metres(table, column, plausible)
+    return np.where(np.abs(values) < 1e15, values, np.nan)
 
 
 def _values(table: Table, columns: list[int], raw: bool) -> np.ndarray:
     """(rows, repeats), with NaN for null values."""
     plausible = _FIELD_NT if raw and _is_observed(table, columns[0]) else None
-    cells = np.column_stack([_numbers(table, column, _NANOTESLA, plausible) for column in columns])
+    cells = np.column_stack([_nanotesla(table, column, plausible) for column in columns])
     if (null := book.nulls(cells)).any():
         verb = "is" if null.sum() == 1 else "are"
         table.advise(f"{plural(int(null.sum()), 'value')} of {cells[null][0]:.10g} {verb} taken as missing")
-    return np.where(null, np.nan, cells)
+    cells = np.where(null, np.nan, cells)
+    possible = (cells >= EARTH_NT[0]) & (cells <= EARTH_NT[1])
+    rows = np.flatnonzero((np.abs(cells) > 0).any(axis=1) & ~possible.any(axis=1))
+    if plausible and len(rows) and possible.any():
+        where = f"line {table.lines[rows[0]]}" + (f" and {len(rows) - 1} more" if len(rows) > 1 else "")
+        table.advise(f"{where}: {np.nanmax(cells[rows[0]]):.10g} is no total field; write all its figures, or empty it")
+    return cells
 
 
 def _is_observed(table: Table, column: int) -> bool:
@@ -125,13 +137,13 @@ def _places(table: Table, roles: dict[str, int], layout: Layout) -> dict[str, np
     """x and y, and those of longitude, latitude and height that there are."""
     found = dict.fromkeys("xy", np.full(len(table), np.nan))
     if "distance" in roles:
-        along, turn = _numbers(table, roles["distance"], _METRES), np.radians(layout.bearing or 0)
+        along, turn = _metres(table, roles["distance"]), np.radians(layout.bearing or 0)
         found = {"x": along * np.sin(turn), "y": along * np.cos(turn)}
         if layout.bearing is None:
             table.advise("the traverse is taken to run north; give its bearing if it does not", "read.bearing")
     if "height" in roles:
         try:
-            heights = _numbers(table, roles["height"], _METRES, ELEVATION_M)
+            heights = _metres(table, roles["height"], ELEVATION_M)
             found["height"] = np.where(book.nulls(heights), np.nan, heights)
         except SfericError as error:
             table.notes.append(f"{error} (the heights are left out)")
@@ -140,15 +152,18 @@ def _places(table: Table, roles: dict[str, int], layout: Layout) -> dict[str, np
             columns = spread(table, roles[axis], axis, roles.values()) if table.has_header else [roles[axis]]
             found[axis] = spread_degrees(table, columns, axis)
         note_if_packed(table, roles["latitude"], roles["longitude"])
+        note_doubtful_degrees(table, roles["latitude"], found["latitude"], found["longitude"])
     if {"x", "y"} <= roles.keys():
         degrees = layout.crs.lower() in ("lonlat", "4326", "epsg:4326")
-        y = table.degrees(roles["y"]) if degrees else _numbers(table, roles["y"], _METRES)
+        y = table.degrees(roles["y"]) if degrees else _metres(table, roles["y"])
         utm = EASTING_M if (y > EASTING_M.low).any() else None
-        x = table.degrees(roles["x"]) if degrees else _numbers(table, roles["x"], _METRES, utm)
+        x = table.degrees(roles["x"]) if degrees else _metres(table, roles["x"], utm)
         if not (layout.x or layout.y):
             note_if_swapped(table, roles, x, y)
         null = book.nulls(x) & (x == y)
         found |= {"x": np.where(null, np.nan, x), "y": np.where(null, np.nan, y)}
+        if "latitude" not in found:
+            note_strays(table, found["x"], found["y"], degrees)
     return found
 
 
@@ -172,6 +187,14 @@ def from_table(table: Table, layout: Layout, raw: bool = False, base: bool = Fal
             raise
         times, calendar, offset = np.full(len(table), np.nan), "date", None
         table.notes.append(f"{error} (the times are left out)")
+    if (
+        raw
+        and "date" in roles
+        and "time" not in roles
+        and len(table.names) > len(roles)
+        and not (times % DAY > 0).any()
+    ):
+        table.advise("no times of day are read; choose their column if there is one", "read.time")
     visits = book.base_rows(table, roles.get("station"), layout.base_name)
     labels = roles.get("station", table.find("no", "nomor", "nr"))
     if labels is not None:
@@ -213,6 +236,8 @@ def read(path: Path, layout: Layout, raw: bool = False, base: bool = False) -> R
     """Sheets with the same columns as the first are further days."""
     of_rover, of_base = _sheets(path, layout)
     tables = (of_base or of_rover) if base else (of_rover or of_base)
+    if raw:  # a summary of anomalies may stand before the days
+        tables = sorted(tables, key=lambda table: "time" not in named_roles(table))
     first = from_table(tables[0], layout, raw, base)
     days, unread = {tables[0].sheet: first}, []
     for table in tables[1:]:
@@ -223,10 +248,22 @@ def read(path: Path, layout: Layout, raw: bool = False, base: bool = False) -> R
             text = f"{path}: sheet {table.sheet} is no further day, and is not read; choose the sheet to read it"
             unread.append(Finding("file", text, True, Code.FILE, "read.sheet"))
     notes = [finding.text for finding in unread]
+    notes += _shared_dates([table for table in tables if table.sheet in days], days)
     if len(days) > 1:
         notes.append(f"{path}: sheets {', '.join(days)} are read as one survey")
         first = join_readings(list(days.values()), [path] * len(days))
     return replace(first, warnings=(*first.warnings, *notes), findings=(*first.findings, *unread))
+
+
+def _shared_dates(tables: list[Table], days: dict[str, Readings]) -> list[str]:
+    """Warnings of sheets with no column of dates that are on one day, as a copied title leaves them."""
+    seen, notes = dict[float, str](), []
+    for table in tables:
+        day = float(np.fmin.reduce(days[table.sheet].time) // DAY)
+        if "date" not in named_roles(table) and (earlier := seen.setdefault(day, table.sheet)) != table.sheet:
+            cure = "correct its title if it is another day"
+            notes.append(f"{table.path}: sheet {table.sheet} has the date of {earlier}; {cure}")
+    return notes
 
 
 def _is_another_day(day: Readings, earlier: list[Readings]) -> bool:

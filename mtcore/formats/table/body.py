@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +19,24 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _COMMENT_LINE = re.compile(r'\n[ "]*[#/%!]')
+_DITTOS = frozenset(("sda", "Sda", "s.d.a", "s.d.a.", "idem", "Idem", "ditto", '"', '-"-', "''", "〃"))
 _SUMMARY_ROWS = 8
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
 def as_text(values: np.ndarray) -> list[str]:
     return [cell if isinstance(cell, str) else "" if cell != cell else f"{cell:.15g}" for cell in values.tolist()]
+
+
+def _listed(lines: list[int]) -> str:
+    return ", ".join(map(str, sorted(lines)[:5])) + (f" and {len(lines) - 5} more" if len(lines) > 5 else "")
+
+
+def _without_dittos(cells: tuple) -> tuple:
+    """With the cell above in place of `sda` (sama dengan atas) or a ditto mark."""
+    if _DITTOS.isdisjoint(cells):
+        return cells
+    return tuple(accumulate(cells, lambda above, cell: above if cell in _DITTOS and above != "" else cell))
 
 
 class Body:
@@ -37,6 +50,7 @@ class Body:
         self.written: list[Sequence] = []  # the first block's cells
         self.lines: list[np.ndarray] = []
         self.skipped: list[int] = []
+        self.short: list[int] = []  # rows whose cells may have moved to the left
         self.asides: dict[int, str] = {}  # the text of the rows that are skipped
         self.notes = list(layout.notes)
 
@@ -56,7 +70,7 @@ class Body:
                 table.append(cells)
         if not table:
             return
-        columns = list(zip(*table, strict=True))
+        columns = [_without_dittos(cells) for cells in zip(*table, strict=True)]
         self.written = self.written or list(columns)
         if not self.settled:
             self._settle_marks(columns)
@@ -173,6 +187,9 @@ class Body:
         if not self.ragged and (short or (extra and is_value(extra[0]) and layout.width - 1 in layout.values)):
             cure = "write NaN where a value is missing" if short else "look for a stray separator or decimal comma"
             raise SfericError(f"line {row.line} should have {layout.width} cells, not {len(cells)}; {cure}", self.path)
+        lacks_a_value = len(found) < len(layout.values) or not all(map(is_value, found))
+        if layout.delimiter and row.text and not self.ragged and 1 < len(cells) < layout.usual and lacks_a_value:
+            self.short.append(row.line)
         return [*cells, *[""] * layout.width][: layout.width]
 
     def columns(self) -> list[np.ndarray]:
@@ -187,7 +204,9 @@ class Body:
 
     def warnings(self) -> list[str]:
         notes = list(self.notes)
-        if lines := sorted(self.skipped):
-            listed = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5} more" if len(lines) > 5 else "")
-            notes.append(f"line {listed}: text or totals, not data; left out")
+        if self.skipped:
+            notes.append(f"line {_listed(self.skipped)}: text or totals, not data; left out")
+        if self.short:
+            cure = "add the missing separator if the gap is not at the end"
+            notes.append(f"line {_listed(self.short)}: fewer cells than the other rows; {cure}")
         return [f"{self.path}: {note}" for note in notes]

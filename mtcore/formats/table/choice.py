@@ -7,8 +7,10 @@ from mtcore.errors import SfericError
 from mtcore.formats.table.columns import Table
 
 _ACTUAL = r"aktual|actual|realisasi|real|final|terukur|measured|surveyed|lapangan|baru|new|revisi|revised|rover"
+_ACTUAL += r"|terkoreksi|corrected"
 _PLANNED = (
-    r"rencana|plan|planned|proposed|usulan|target|desain|design|nominal|lama|old|dem|demnas|srtm|peta|base|basis|remote"
+    r"rencana|plan|planned|proposed|usulan|target|desain|design|nominal|lama|old|dem|demnas|srtm|peta|base|basis|remote|"
+    r"model|calc|calculated|hitung|kalkulasi"
 )
 _OF_OTHERS = re.compile(
     r"(?i)(?<![a-z])(alat|sensor|antena|antenna|instrumen|instrument|tongkat|tiang|tripod|staff|pole|geoid|"
@@ -35,9 +37,9 @@ def is_of_something_else(label: str) -> bool:
     return bool(_OF_OTHERS.search(label))
 
 
-def _listed(table: Table, columns: Sequence[int]) -> str:
+def _named(table: Table, columns: Sequence[int]) -> list[str]:
     repeated = len({table.labels[column] for column in columns}) < len(columns)
-    return ", ".join(f"{table.labels[c]} (column {c + 1})" if repeated else table.labels[c] for c in columns[:12])
+    return [f"{table.labels[c]} (column {c + 1})" if repeated else table.labels[c] for c in columns[:12]]
 
 
 def best_column(table: Table, columns: Sequence[int], role: str, setting: str, ask: bool = False) -> int:
@@ -55,12 +57,10 @@ def best_column(table: Table, columns: Sequence[int], role: str, setting: str, a
     others = [column for column in columns if column != first and table.text(column) != cells]
     if ask and (rivals := [column for column in equals if column in others]):
         raise SfericError(
-            f"{role} may be in {_listed(table, [first, *rivals])}; choose one", table.path, setting=setting
+            f"{role} may be in {', '.join(_named(table, [first, *rivals]))}; choose one", table.path, setting=setting
         )
     if others:
         cure = "choose another" if setting else "rename or delete that column"
-        table.advise(
-            f"the {role} is taken from {table.labels[first]}, not {_listed(table, others)}; {cure} if that is wrong",
-            setting,
-        )
+        taken, *rest = _named(table, [first, *others])
+        table.advise(f"the {role} is taken from {taken}, not {', '.join(rest)}; {cure} if that is wrong", setting)
     return first

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from mtcore.errors import SfericError
+from mtcore.formats.table.body import as_text
 from mtcore.formats.table.columns import Table
 from mtcore.formats.table.headings import in_english
-from mtcore.formats.table.numbers import CellError
-from mtcore.formats.table.times import DAY, numeric_dates
+from mtcore.formats.table.numbers import CellError, parse_numbers
+from mtcore.formats.table.times import DAY, match_time, numeric_dates, split_times
 from mtcore.formats.table.written_times import afternoons, date_in
 from mtcore.utc import format_time
 
@@ -17,6 +18,17 @@ _CLOCK_PARTS = (
     (r"(.* )?(menit|minutes?|mm?|min|mnt)", "a minute", 60, 60),
     (r"(.* )?(detik|seconds?|ss?|sec|dtk|d)", "a second", 61, 1),
 )
+
+
+def _backwards(table: Table, first: int) -> list[int]:
+    """Where the hours come last."""
+    names = in_english(table.names)
+    for count in (3, 2):
+        columns = list(range(first, min(first + count, len(names))))[::-1]
+        named = [c for c, (pattern, *_) in zip(columns, _CLOCK_PARTS, strict=False) if re.fullmatch(pattern, names[c])]
+        if len(named) == count and all(table.columns[column].dtype.kind == "f" for column in named):
+            return columns
+    return []
 
 
 def clock_columns(table: Table, first: int) -> list[int]:
@@ -31,7 +43,7 @@ def clock_columns(table: Table, first: int) -> list[int]:
         if merged_cell and ((values % 1 > 0) | (values > 24)).any():
             break
         columns.append(column)
-    return columns if len(columns) > 1 else []
+    return columns if len(columns) > 1 else _backwards(table, first)
 
 
 def spread_clock(table: Table, columns: list[int]) -> np.ndarray:
@@ -39,16 +51,42 @@ def spread_clock(table: Table, columns: list[int]) -> np.ndarray:
     clock = np.full(len(table), -(table.zone(columns[0]) or 0.0))
     for column, (_, name, most, size) in zip(columns, _CLOCK_PARTS, strict=False):
         values = table.numbers(column)
+        if column == columns[0] and (merged := np.isnan(values) & np.isfinite(table.numbers(columns[1]))).any():
+            values = parse_numbers(table.continued(column, as_text(values), merged), ".")
         if (wrong := (values < 0) | (values > most)).any():
             raise table.bad_cell(int(wrong.argmax()), column, name)
         clock += size * (np.nan_to_num(values) if size == 1 else values)
     return clock
 
 
+def _completed(table: Table, day: int, month: int | None, year: int | None) -> np.ndarray | None:
+    """Dates such as `14` or `14-Agu`, with their month's name and their year from other columns or from the title."""
+    first = [cell for cell in as_text(table.columns[day][:200]) if cell]
+    if not first or not all(re.fullmatch(r"\d\d?([- ][^\W\d]{3,9})?", cell) for cell in first):
+        return None
+    title, columns = " ".join(table.preamble[-100:]), [c for c in (day, month, year) if c is not None]
+    dates = [" ".join(cells) if cells[0] else "" for cells in zip(*map(table.text, columns), strict=True)]
+    needs_month = next(filter(None, dates), "").isdecimal()
+    ends = set(re.findall(r"[^\W\d]{3,9} 20\d\d\b" if needs_month else r"\b20\d\d\b", title))
+    ends = {end for end in ends if not needs_month or match_time(f"1 {end}")}
+    end = ends.pop() if len(ends) == 1 and year is None else ""
+    try:
+        days = split_times(np.array([date and f"{date} {end}".strip() for date in dates], object), False, 0.0)[0]
+    except CellError as error:
+        problem = "is no whole date; write its month and year, as in 14 Aug 2024, or give them in the title"
+        raise table.cell_error(error.row, day, problem) from None
+    if end:
+        table.advise(f"the dates are completed with {end}, from the title")
+    written = np.isfinite(days["dmy"])
+    return days["dmy"][np.maximum.accumulate(np.where(written, np.arange(len(table)), 0))] * DAY
+
+
 def spread_date(table: Table, day: int) -> np.ndarray | None:
-    """The start of each row's day, where columns of month and year go with this one; otherwise None."""
+    """The start of each row's day, where its month and year stand elsewhere; otherwise None."""
     month, year = table.find("bulan", "bln", "month"), table.find("tahun", "thn", "year")
-    if month is None or year is None or table.columns[day].dtype.kind != "f" or (table.columns[day] > 31).any():
+    if month is None or year is None or table.columns[month].dtype.kind != "f":
+        return _completed(table, day, month, year)
+    if table.columns[day].dtype.kind != "f" or (table.columns[day] > 31).any():
         return None
     years = table.numbers(year)
     packed = 10000 * np.where(years < 100, years + 2000, years) + 100 * table.numbers(month) + table.numbers(day)

@@ -150,6 +150,18 @@ class Table:
         cells = as_text(np.array(part.written, object)) + as_text(part.values[len(part.written) :])
         return [cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell for cell in cells]
 
+    def continued(self, column: int, cells: list[str], needed: np.ndarray) -> list[str]:
+        """With the cell above in each empty one that is `needed`, as merged cells leave them."""
+        cells, rows = list(cells), []
+        for row in np.flatnonzero(needed[1:]) + 1:
+            if not cells[row] and cells[row - 1]:
+                cells[row] = cells[row - 1]
+                rows.append(row)
+        if rows:
+            count = f"{len(rows)}, from line {self.lines[rows[0]]}"
+            self.advise(f"empty cells of column {self.labels[column] or column + 1} take the one above ({count})")
+        return cells
+
     def numbers(self, column: int) -> np.ndarray:
         """Floats, NaN where a cell is empty."""
         part = self.parts[column]
@@ -214,7 +226,9 @@ class Table:
             stated = bool(
                 re.search(r"(?i)\b(hh\W?mm|jj\W?mm|jam\W?menit)\b(?!\W?(ss|dd|detik))", f"{part.label} {part.unit}")
             )
-            short = hours_and_minutes(part.values, part.written, stated)
+            short = hours_and_minutes(
+                part.values, part.written, stated, part.name.startswith(("jam", "pukul", "waktu"))
+            )
             if short is not None and np.nanmax(part.values, initial=0) > 1:
                 if not stated:
                     self.advise(f"column {part.label or column + 1} is read as hours and minutes")

@@ -15,6 +15,7 @@ from mtcore.formats.utm import is_utm_easting, system_of, zone_named
 HEMISPHERE = {"latitude": r"[NSU]|L[SU]", "longitude": r"[EWO]|B[TB]", "zone": r"[C-X]|north|south"}
 _PART = re.compile(r"mm?|ss?|d|mnt|dtk|min\w*|men\w*|sec\w*|det\w*|hem\w*|dir\w*|arah|ns|ew|[new]|band")
 _AXIS = re.compile(r"lat|latitude|lintang|l[su]|lon|long|lng|longitude|bujur|b[tb]")
+_BACKWARDS = (r"\b(det|dtk|sec|s$)|[\"″”]|''", r"\b(men|mnt|min|m$)|['′’]", r"\b(der|drj|deg|d$)|[°º]")
 _SAME_DEGREES = 3e-4  # a second of arc, to which one of two spellings may be rounded
 
 
@@ -34,8 +35,16 @@ def _is_whole(table: Table, column: int) -> bool:
     return all_match(table, column, r"([NSEW] ?)?[-+]?\d{1,3} ?[°º]?")
 
 
+def _is_backwards(table: Table, columns: Sequence[int]) -> bool:
+    """Whether these are headed seconds, minutes and degrees, in that order."""
+    names = [f"{table.labels[c]} {table.units[c]}".lower().strip() for c in columns if c < len(table.names)]
+    return len(names) == 3 and all(map(re.search, _BACKWARDS, names))
+
+
 def spread(table: Table, first: int, role: str, taken: Collection[int] = ()) -> list[int]:
     """A column, then those that hold its minutes and seconds, and last its hemisphere."""
+    if _is_backwards(table, range(first, first + 3)):
+        return [first + 2, first + 1, first]
     headings = [set(re.findall(r"[a-z]+", name)) for name in in_english(table.names)]
     if role != "zone" and first + 1 < len(headings) and _is_hemisphere(table, first, role):
         first += 1
@@ -54,9 +63,12 @@ def spread(table: Table, first: int, role: str, taken: Collection[int] = ()) -> 
 
 def spread_degrees(table: Table, columns: Sequence[int], role: str) -> np.ndarray:
     """Signed degrees from one column or from several."""
+    columns = columns[::-1] if _is_backwards(table, columns) else columns
     first, *more = columns
-    joined = []
-    for cells in zip(*map(table.text, columns), strict=True) if more else ():
+    joined, texts = [], [table.text(column) for column in columns] if more else []
+    if more:
+        texts[0] = table.continued(first, texts[0], np.array([cell[:1].isdigit() for cell in texts[1]]))
+    for cells in zip(*texts, strict=True):
         parts = [cell for cell in cells if cell.lower() not in ("", "nan")]
         # Between 0 and -1 degree, a spreadsheet can keep the sign only on the minutes or seconds.
         sign = "-" if any(part.startswith("-") for part in parts) else ""
@@ -76,7 +88,7 @@ def note_if_packed(table: Table, north: int, east: int) -> None:
     numbers = [part.values for part in parts if part.values.dtype.kind == "f"]
     if len(numbers) == 2 and may_be_packed(np.concatenate(numbers), headings):
         table.advise(
-            "the positions are read as decimal degrees, but all of them also fit dd.mmss, which is seldom chance; "
+            "the positions are read as decimal degrees, but all of them also fit dd.mmss; "
             "add (dd.mmss) or (decimal) to both headings"
         )
 

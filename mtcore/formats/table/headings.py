@@ -59,6 +59,7 @@ def in_english(names: Sequence[str]) -> list[str]:
     if any(re.search(r"\b(lat|latitude|lintang|northing)\b", heading) for heading in english):
         return english
     cores = [" ".join(word for word in words if word not in _FILLERS) for words in headings]
+    cores = [re.sub(r"^(s|e|selatan|timur) (d|der|drj)$", r"\1", core) for core in cores]  # S above d, m and s
     for pair in _WHOLE_PAIRS:
         if all(set(cores) & set(words.split()) for words in pair):
             whole = {word: name for words, name in pair.items() for word in words.split()}

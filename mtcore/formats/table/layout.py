@@ -17,6 +17,7 @@ _SAMPLE_ROWS = 60
 _HEADER_REACH = 12  # rows above the data in which the header is looked for
 _COUNTER = re.compile(r"(?i)(no|nr|nomor|num|number|n|fid|index)\.?")
 _LABEL = re.compile(r"(?i)id|titik|stasiun|station|sta|point|site")
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
 _NAME_AND_UNIT = re.compile(r'"[^"]*"|[^\s(\[（［【]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]|[（［【][^）］】]*.))?\S*|\S+')
 
 
@@ -35,6 +36,7 @@ class Layout:
     units: tuple[str, ...] = ()
     joined: int | None = None
     notes: tuple[str, ...] = ()
+    usual: int = 0  # the number of cells in most rows
 
 
 def _body(rows: Sequence[Row]) -> tuple[int, list[list]]:
@@ -67,7 +69,7 @@ def _splits(row: Row, delimiter: str | None) -> list[list[str]]:
     if delimiter and (delimiter in text or not found):
         return [split(text, delimiter)]
     words = [word.strip('",;') for word in _NAME_AND_UNIT.findall(re.sub(r"\s+\([^)]*, [^)]*\)\s*$", "", text))]
-    others = [re.split(r"\s{2,}|\t", text.strip()), split(text, ","), split(text, ";")]
+    others = [_WIDE_GAP.split(text.strip()), split(text, ","), split(text, ";")]
     return [list(filter(None, words)), *others, [text.strip()]]
 
 
@@ -137,7 +139,13 @@ def _starts_as_data(row: Row, layout: Layout, body: list[list]) -> bool:
     return own == usual and "1" in own
 
 
-def _with_header(layout: Layout, above: Sequence[Row], body: list[list]) -> Layout:
+def _lined_up(row: Row, below: Row) -> list[list[str]]:
+    """The headings of a line whose wide gaps match those of the row below, so that `Nama Titik` is one."""
+    names, cells = (_WIDE_GAP.split(each.text.strip()) for each in (row, below))
+    return [names] if row.cells and 2 < len(names) == len(cells) < len(row.cells) else []
+
+
+def _with_header(layout: Layout, above: Sequence[Row], below: Row, body: list[list]) -> Layout:
     units: list[str] = []
     first, fallback = layout.first, layout
     # Rows with most cells empty may be any number. They are data, and do not put the header out of reach.
@@ -145,7 +153,7 @@ def _with_header(layout: Layout, above: Sequence[Row], body: list[list]) -> Layo
     while end and above[end - 1].cells and _is_sparse(above[end - 1], layout):
         end -= 1
     for row in reversed(above[max(end - _HEADER_REACH, 0) :]):
-        ways = _splits(row, layout.delimiter)
+        ways = ([] if layout.delimiter else _lined_up(row, below)) + _splits(row, layout.delimiter)
         filled = [cell for cell in ways[0] if cell]
         fitting = next(filter(None, (_fit(names, layout, body) for names in ways if any(names))), None)
         if filled and not units and 3 * sum(bool(UNIT.fullmatch(cell)) for cell in filled) > 2 * len(filled):
@@ -191,7 +199,9 @@ def find_layout(rows: Sequence[Row], delimiter: str | None) -> Layout | None:
     top = [str(cell).removesuffix(".0") for cell in rows[index].cells if cell != ""]
     if len(top) > 2 and top == list(map(str, range(len(top)))) and index + 1 < len(rows):  # pandas' own names
         return Layout(delimiter, rows[index + 1].line, width, values)
-    layout = _with_header(Layout(delimiter, rows[index].line, width, values), rows[:index], body)
+    layout = _with_header(
+        Layout(delimiter, rows[index].line, width, values, usual=width), rows[:index], rows[index], body
+    )
     # Facts such as "Elevation, 1250" may pass for data above the real header.
     for later in range(index + 1, min(index + _HEADER_REACH, len(rows) - 1)):
         cells = [cell for cell in rows[later].cells if cell != ""]

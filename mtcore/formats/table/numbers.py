@@ -21,8 +21,8 @@ _FORMS = {
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d?\d?[.,]\d\d\d")
 _METRES = r"(?i:m\.? ?(?:dpl|asl)|dpl|meters?|metres?)|m ?[ENSTU]"
 WITH_UNIT = re.compile(
-    rf"([^dD]*\d)(?: |(?=m|nT|ft))({_METRES}|(?<=\d{{3}} )M|k?m|ft|feet|"  # 48 M is a zone
-    r"[np]T|nt|gamma|γ|mV(?:/km)?|mGal|[mµu]?s|[Hh]z|[Oo]hm[ .-]?m|Ωm)"
+    rf"([^dD]*\d)(?: |(?=m|nT|ft|°[CF]|%))({_METRES}|(?<=\d{{3}} )M|k?m|ft|feet|"  # 48 M is a zone
+    r"[np]T|nt|gamma|γ|mV(?:/km)?|mGal|[mµu]?s|[Hh]z|[Oo]hm[ .-]?m|Ωm|°[CF]|%)"
 )
 _ABOUT = re.compile(r"^(?:[±~≈]|\+/?-) ?|(?<=\d)(?: ?± ?[\d.,]+|[.,]-)$|(?<=^[-+]) ")
 _ONES = str.maketrans("23456789", "1" * 8)

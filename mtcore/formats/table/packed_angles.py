@@ -66,11 +66,15 @@ def unpack_degrees(numbers: np.ndarray, heading: str, title: str, note: Callable
 
 
 def may_be_packed(angles: np.ndarray, headings: str) -> bool:
-    """Whether numbers that were taken for decimal degrees fit dd.mmss too well for chance."""
+    """Whether numbers that were taken for decimal degrees may be dd.mmss.
+
+    Fewer places than would rule out chance count too, if they are typed to a second or to a tenth of one.
+    """
     if _DECIMAL.search(headings.lower()) or _SEXAGESIMAL.search(headings.lower()) or states_packing(headings):
         return False
     packed = np.round(10_000 * np.abs(angles), 5)
     packed = packed[packed <= 10_000 * _MOST_DEGREES]
     places, seconds = np.unique(packed // 10), np.unique(packed % 100 // 1)
     fitting = np.isfinite(_from_ddmmss(packed)).all()
-    return bool(fitting and len(places) >= _FEWEST_PLACES and len(seconds) >= _FEWEST_SECONDS)
+    typed = len(seconds) > 1 and (np.round(packed) % 10 > 0).any() and np.array_equal(packed, packed.round(1))
+    return bool(fitting and (typed or (len(places) >= _FEWEST_PLACES and len(seconds) >= _FEWEST_SECONDS)))

@@ -16,6 +16,7 @@ from mtcore.formats.files import head_text, read_bytes, text_blocks, text_length
 from mtcore.formats.strangers import stranger
 from mtcore.formats.table.body import Body, as_text
 from mtcore.formats.table.columns import Column, Table
+from mtcore.formats.table.factors import with_factors_applied
 from mtcore.formats.table.layout import Layout, find_layout, find_text_layout
 from mtcore.formats.table.numbers import CellError, parse_numbers, plain_unit, unit_in_cells, without_unit
 from mtcore.formats.table.reshaping import with_pairs_parted
@@ -24,6 +25,7 @@ from mtcore.formats.table.workbook import SIGNATURES, Sheet, forget_sheets, read
 
 MAX_COLUMNS = 2000
 _HEAD_CHARACTERS, _HEAD_ROWS, _BLOCK_CHARACTERS, _FOOTER_LINES = 65536, 500, 1 << 20, 40
+_AXIS = re.compile(r"(?i)bujur|lintang|long?|longitude|lat|latitude|easting|northing|elev\w*|ketinggian")
 _UNIT = re.compile(r"\s*(?:[(\[（［【]([^)\]）］】]*)[)\]）］】]|,\s+(\S+)|\s/\s(\S+))\s*$")
 
 
@@ -52,15 +54,29 @@ def read_table(
     return _from_text(text_blocks(path, _BLOCK_CHARACTERS), path, options, ragged)
 
 
+def _note_unread(tables: list[Table], sheets: list[Table]) -> None:
+    """Of the other sheets, those that hold about as many columns of numbers as one that is read."""
+
+    def numeric(table: Table) -> int:
+        return sum(values.dtype.kind == "f" for values in table.columns)
+
+    fewest, read = max(min(map(numeric, tables)) - 1, 2), {table.sheet for table in tables}
+    for other in sheets:
+        if other.sheet not in read and numeric(other) >= fewest:
+            cure = f"if it is needed, head it like {tables[0].sheet}, or copy its columns there"
+            for table in tables:
+                table.advise(f"sheet {other.sheet} is not read; {cure}")
+
+
 def read_tables(path: Path, options: TextOptions, wanted: Callable[[Table], bool]) -> list[Table]:
     """Every visible sheet that is `wanted`. With none, or with a sheet named in `options`, as `read_table` does."""
     if not options.sheet and _is_workbook(path):
         sheets = [sheet for sheet in read_sheets(path) if sheet.visible]
         heads = [(sheet, _from_sheet(sheet, path, options, _HEAD_ROWS)) for sheet in sheets]
-        if tables := [
-            _from_sheet(sheet, path, options, None) or head for sheet, head in heads if head and wanted(head)
-        ]:
+        taken = [(sheet, head) for sheet, head in heads if head and wanted(head)]
+        if tables := [_from_sheet(sheet, path, options, None) or head for sheet, head in taken]:
             forget_sheets()
+            _note_unread(tables, [head for _, head in heads if head])
             return tables
     return [read_table(path, options, wanted)]
 
@@ -205,6 +221,8 @@ def _build(body: Body, above: list[str], options: TextOptions) -> Table:
         found = _UNIT.search(label[:200])
         name = re.sub(r"\s+", "_", (label[: found.start()] if found else label).strip(" :").lower())
         unit = (found[found.lastindex or 1] if found else unit.strip("()[]（）［］【】-")).strip()
+        if len(name) == 1 and _AXIS.fullmatch(unit):  # X (Bujur)
+            name, unit = unit.lower(), ""
         if values.dtype.kind != "f" and (typed := unit_in_cells(written)) and typed[0] == plain_unit(unit or typed[0]):
             with contextlib.suppress(CellError):
                 bare = [without_unit(cell, typed[0]) for cell in as_text(values)]
@@ -212,6 +230,6 @@ def _build(body: Body, above: list[str], options: TextOptions) -> Table:
         if label or values.dtype.kind != "f" or not np.isnan(values).all() or any(cell != "" for cell in written):
             parts.append(Column(label, name, unit, values, written, mark))
     table = Table(body.path, tuple(parts), np.concatenate(body.lines), tuple(above), options, body.warnings())
-    table = with_pairs_parted(replace(table, asides=body.asides))
+    table = with_pairs_parted(with_factors_applied(replace(table, asides=body.asides)))
     # The index that pandas and R write has no name.
     return table.without_row_numbers() if table.has_header and not table.names[0] else table

@@ -63,6 +63,11 @@ def _is_wrapped(upper: list[str], lower: list[str], following: list[str]) -> boo
     return bool(blank) and all(blank) and len(words) > 1 and not any(map(str.isdigit, "".join(lower)))
 
 
+def _counts_repeats(numbers: list[str]) -> bool:
+    """As 1, 2, 3, 1, 2, 3 does."""
+    return all(a.isdecimal() and b in ("1", str(int(a) + 1)) for a, b in pairwise(["0", *numbers]))
+
+
 def _is_stacked(upper: list[str], lower: list[str], following: list[str]) -> bool:
     """Whether a heading spans columns that are named below it, beside another that fills both rows."""
     if sum(map(bool, upper)) < 2 or not all(_is_name(cell) for cell in upper if cell):
@@ -78,7 +83,7 @@ def _is_stacked(upper: list[str], lower: list[str], following: list[str]) -> boo
         top and under and not next_top and next_under for (top, under), (next_top, next_under) in pairwise(pairs)
     )
     numbers = [cell for cell in lower if cell and not _is_name(cell)]
-    counted = all(b in ("1", str(int(a) + 1)) if a.isdecimal() else False for a, b in pairwise(["0", *numbers]))
+    counted = _counts_repeats(numbers) or _counts_repeats(numbers[::-1])
     tall = [cell for (top, under), cell in zip(pairs, following, strict=True) if top and not under]
     return spans and counted and len(numbers) != 1 and any(tall)
 
@@ -96,16 +101,58 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
     return names
 
 
+def _strays(upper: list[str], lower: list[str]) -> int:
+    """How many names below have no heading that reaches them from the left."""
+    pairs = pairwise([("", ""), *zip(upper, lower, strict=True)])
+    ends = [(not left or _BRACKETED.fullmatch(left), top, under) for (_, left), (top, under) in pairs]
+    return sum(bool(ended and under and not top) for ended, top, under in ends)
+
+
+def _one_header(upper: list[str], lower: list[str], following: list[str]) -> list[str]:
+    """Empty if the two rows are no header. A group's name stands over its first column, or else over its last."""
+    mirrored = upper[::-1], lower[::-1]
+    tall = any(top and not under for top, under in zip(upper, lower, strict=True))
+    if tall and _strays(upper, lower) and not _strays(*mirrored) and _is_stacked(*mirrored, following[::-1]):
+        return _joined(*mirrored)[::-1]
+    return _joined(upper, lower) if _is_stacked(upper, lower, following) else []
+
+
+def _of_three(rows: Sequence[Row]) -> list[str]:
+    """The header of three rows above a row of data, where the lower two make none alone; or else empty."""
+    upper, middle, lower, following = (_texts(row, max(len(row.cells) for row in rows)) for row in rows)
+    if not any(middle) or any(map(is_value, middle)) or not any(map(is_value, following)):
+        return []
+    tall = [cell for top, *below, cell in zip(upper, middle, lower, following, strict=True) if top and not any(below)]
+    return _one_header(_joined(upper, middle), lower, following) if any(tall) and sum(map(bool, upper)) > 2 else []
+
+
+def _titles(rows: Sequence[Row]) -> set[int]:
+    """The lines of a form's particulars: those with a colon for a cell, and in a sheet those above an empty row."""
+    top = rows[: _REACH + 2]
+    labelled = {row.line for row in top if any(re.search(r"^:|:$", str(cell)) for cell in row.cells[1:])}
+    apart = zip(top, top[1:], top[2:], strict=False)
+    return labelled | {a.line for a, b, c in apart if not a.text and b.line > a.line + 1 and c.line == b.line + 1}
+
+
 def with_one_header(rows: Sequence[Row], delimiter: str | None) -> Sequence[Row]:
     """The rows, with a header of two rows made into one, and without a row that only numbers the columns."""
+    return _merged(rows, delimiter, _titles(rows))
+
+
+def _merged(rows: Sequence[Row], delimiter: str | None, titles: set[int]) -> Sequence[Row]:
     for index in range(min(len(rows) - 2, _REACH)):
+        if rows[index].line in titles:
+            continue
         width = max(len(row.cells) for row in rows[index : index + 3])
         upper, lower, following = (_texts(row, width) for row in rows[index : index + 3])
         above = _texts(rows[index - 1], width) if index else upper
         both = [own or top for own, top in zip(upper, above, strict=False)]  # a header of two rows
         if _numbers_columns(upper, lower, following) or _numbers_columns(both, lower, following):
-            return with_one_header([*rows[: index + 1], *rows[index + 2 :]], delimiter)
-        if delimiter and any(map(is_value, following)) and _is_stacked(upper, lower, following):
-            header = Row(rows[index + 1].line, _joined(upper, lower), "")
-            return with_one_header([*rows[:index], header, *rows[index + 2 :]], delimiter)
+            return _merged([*rows[: index + 1], *rows[index + 2 :]], delimiter, titles)
+        if delimiter and any(map(is_value, following)) and (names := _one_header(upper, lower, following)):
+            header = Row(rows[index + 1].line, names, "")
+            return _merged([*rows[:index], header, *rows[index + 2 :]], delimiter, titles)
+    for index in range(min(len(rows) - 3, _REACH) if delimiter else 0):
+        if not titles & {row.line for row in rows[index : index + 2]} and (names := _of_three(rows[index : index + 4])):
+            return [*rows[:index], Row(rows[index + 2].line, names, ""), *rows[index + 3 :]]
     return rows

@@ -15,7 +15,7 @@ _LONGEST_LUNCH_S = 3 * _HOUR
 _DAWN_S = 6 * _HOUR
 _DAYS_IN_TEXT = re.compile(r"(?<![\d/.:-])\d\d? ?(?:[-–&]|s\.?/?d\.?|sampai|dan|to|and) ?(?=\d\d? [^\W\d_]{3,9} \d{4})")
 _DATE_IN_TEXT = re.compile(
-    r"(?<!\d)(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d? ?[-/.] ?\d\d? ?[-/.] ?\d{4}|\d\d?/\d\d?/\d\d|\d\d-\d\d-\d\d"
+    r"(?<!\d)(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d? ?[-/.] ?\d\d? ?[-/.] ?\d{4}|\d\d?/\d\d?/\d\d|\d\d?-\d\d?-\d\d"
     r"|\d\d?[ -]?[^\W\d_]{3,9}\.?[ -]?\d{4}|\d\d?(?:-[^\W\d_]{3,9}-| [^\W\d_]{3,9} ')\d\d"
     r"|[^\W\d_]{3,9} \d\d?, \d{4}|(?:19|20)\d\d[01]\d[0-3]\d)(?!\d)"
 )
@@ -51,10 +51,12 @@ def with_colons(cells: np.ndarray, sure: bool) -> np.ndarray:
     return np.array([cell.replace("-", ":") for cell in cells.tolist()], object)
 
 
-def hours_and_minutes(values: np.ndarray, written: Sequence, stated: bool = False) -> np.ndarray | None:
+def hours_and_minutes(
+    values: np.ndarray, written: Sequence, stated: bool = False, usual: bool = False
+) -> np.ndarray | None:
     """Seconds after midnight from 07.30 or 0730; None if the numbers may as well be decimal hours or hhmmss.
 
-    `stated` is true where the heading gives this form.
+    `stated` is true where the heading gives this form, and `usual` where its language writes 07.30 for 07:30.
     """
     known, cells = values[np.isfinite(values)], [str(cell) for cell in written if cell != ""]
     whole = bool((known % 1 == 0).all())
@@ -65,7 +67,8 @@ def hours_and_minutes(values: np.ndarray, written: Sequence, stated: bool = Fals
     spelt = all(re.fullmatch(r"\d{4}" if whole else r"\d\d[.,]\d\d", cell) for cell in cells)
     padded = spelt and any(cell.startswith("0") for cell in cells)
     quarters = not whole and set(minutes[np.isfinite(minutes)].tolist()) <= {0, 25, 50}
-    if stated or padded or (len(known) >= _FEWEST_UNPADDED and np.nanmin(hours) >= 1 and not quarters):
+    enough = len(known) >= _FEWEST_UNPADDED or (usual and not whole)
+    if stated or padded or (enough and np.nanmin(hours) >= 1 and not quarters):
         return hours * _HOUR + minutes * 60
     return None
 
@@ -87,6 +90,10 @@ def afternoons(times: np.ndarray) -> np.ndarray:
         for day in np.unique(days):
             late[rows[days == day]] |= clock[days == day].max() < _DAWN_S
     return late
+
+
+def mentions_dates(texts: Sequence[str]) -> bool:
+    return any(match_time(date) for text in texts for date in _DATE_IN_TEXT.findall(text[:500]))
 
 
 def date_in(texts: Sequence[str], order: str) -> float | None:

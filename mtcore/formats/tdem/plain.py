@@ -8,10 +8,10 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
-from mtcore.formats.table import Table, peek_table, read_table
+from mtcore.formats.table import Table, peek_table, read_tables
 from mtcore.formats.table.choice import best_column
 from mtcore.formats.table.numbers import is_number
-from mtcore.formats.table.thousands import ELEVATION_M, plausible_numbers
+from mtcore.formats.table.thousands import ELEVATION_M, metres, smooth_numbers
 from mtcore.formats.table_writer import write_table
 from mtcore.formats.tdem.gates import check_sounding
 from mtcore.formats.tdem.units import LOGARITHM, errors, resistivities
@@ -28,6 +28,7 @@ _RESISTIVITY = re.compile(
 )
 _ERROR = re.compile(r"err|std|st_dev|sigma|uncert|galat|ralat|kesalahan|simpangan|deviasi")
 _OF_OTHERS = re.compile(r"time|waktu|tegangan|volt|emf|db_?[/_]?dt|(?<![a-z])[tv](?![a-z])")
+_BLOCK_NAME = re.compile(r"(?i)\W*(?:nama )?(?:titik|stasiun|station|site|sounding)\b\W+([^\s;,]+)")
 _FIRST_GATE = (1e-6, 5e-3)  # s; a time with no unit is in the one that puts the first gate here
 _LAST_GATE = 2.0  # s
 _FEWEST_GATES = 5
@@ -69,10 +70,17 @@ def _named_by(table: Table) -> int | None:
     return next((i for i in range(len(table.columns)) if not any(map(is_number, filter(None, table.text(i))))), None)
 
 
-def _rows(table: Table) -> dict[str, np.ndarray]:
+def _block_names(table: Table) -> list[str]:
+    """For each row, the name in a line such as `Titik: MT02` above it, where such lines part the rows."""
+    names = {line: found[1] for line, text in table.asides.items() if (found := _BLOCK_NAME.match(text))}
+    first = [found[1] for text in table.preamble if names and (found := _BLOCK_NAME.match(text))][-1:] or [""]
+    return [[*first, *names.values()][block] for block in np.searchsorted(list(names), table.lines)]
+
+
+def _rows(table: Table, name: str = "") -> dict[str, np.ndarray]:
     """Those of each sounding. An empty name continues the one above."""
-    column, name, rows = _named_by(table), table.path.stem, dict[str, list[int]]()
-    for row, cell in enumerate([""] * len(table) if column is None else table.text(column)):
+    column, name, rows = _named_by(table), name or table.path.stem, dict[str, list[int]]()
+    for row, cell in enumerate(_block_names(table) if column is None else table.text(column)):
         name = cell or name
         rows.setdefault(name, []).append(row)
     return {name: np.array(own) for name, own in rows.items()}
@@ -109,12 +117,12 @@ def _columns(table: Table) -> tuple[int | None, int | None, int | None]:
 
 
 def detect(path: Path, head: bytes) -> bool:
-    return (table := peek_table(path, head)) is not None and None not in _columns(table)[:2]
+    return (table := peek_table(path, head)) is not None and _holds_gates(table)
 
 
 def _times(table: Table, column: int) -> np.ndarray:
     named = _TIME.fullmatch(table.names[column])
-    unit, times = (table.units[column] or (named and named[1]) or "").lower(), table.numbers(column)
+    unit, times = (table.units[column] or (named and named[1]) or "").lower(), smooth_numbers(table, column)
     if unit in _SECONDS:
         return times * _SECONDS[unit]
     if len(units := [] if unit else _possible_units(times)) != 1:
@@ -144,16 +152,16 @@ def _sounding(table: Table, name: str, rows: np.ndarray, gates: np.ndarray) -> S
     )
     times, rho, rho_err = gates[:, rows]
     column = table.find("elevation_m", "elevation", "elevasi", "ketinggian")
-    elevations = np.empty(0) if column is None else plausible_numbers(table, column, ELEVATION_M)[rows]
+    elevations = np.empty(0) if column is None else metres(table, column, ELEVATION_M)[rows]
     position = latitude, longitude, float(next(iter(elevations[np.isfinite(elevations)]), nan))
     return check_sounding(
         Sounding(name, times, rho, rho_err, loop, layout, ramp, *position, table.warnings), table.path
     )
 
 
-def read_sounding_table(path: Path, options: TextOptions | None = None) -> list[Sounding]:
-    """One sounding, named after the file, or one for each name in a `station` column."""
-    table = read_table(path, options, wanted=lambda sheet: None not in _columns(sheet)[:2])
+def _soundings(table: Table, name: str) -> list[Sounding]:
+    """`name` is that of rows that give none; the file's if empty."""
+    path = table.path
     time, rho, error = _columns(table)
     if time is None or rho is None:
         raise SfericError("is not USF, TEM-FAST or a table of a sounding; head its columns time_s and rho", path)
@@ -161,9 +169,23 @@ def read_sounding_table(path: Path, options: TextOptions | None = None) -> list[
     gates = np.array([_times(table, time), resistivities(table, rho), rho_err])
     if error is not None and not table.has_header:
         table.notes.append(f"{path}: has no header, so the column after resistivity is taken as its error in Ω·m")
-    groups = _rows(table)
+    groups = _rows(table, name)
+    for own in groups.values():
+        if (steps := np.diff(gates[0, own])).size > 2 and len(back := own[1:][steps * steps[0] < 0]):
+            cure = "add a column station if another sounding starts there"
+            table.advise(f"the times turn back at line {table.lines[back[0]]}; {cure}")
     filled = {name: own for name, own in groups.items() if np.isfinite(gates[:2, own]).any()}
     return [_sounding(table, name, own, gates) for name, own in (filled or groups).items()]
+
+
+def _holds_gates(table: Table) -> bool:
+    return None not in _columns(table)[:2]
+
+
+def read_sounding_table(path: Path, options: TextOptions | None = None) -> list[Sounding]:
+    """One sounding for each name in a `station` column, or else for each of several sheets, or else for the file."""
+    tables = read_tables(path, options or TextOptions(), _holds_gates)
+    return [each for table in tables for each in _soundings(table, table.sheet if len(tables) > 1 else "")]
 
 
 def write_sounding_table(sounding: Sounding, path: Path) -> None:

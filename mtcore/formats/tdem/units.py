@@ -7,6 +7,8 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.formats.table import Table
+from mtcore.formats.table.doubts import note_unit_in_title
+from mtcore.formats.table.thousands import smooth_numbers
 
 LOGARITHM = re.compile(r"(?<![a-z])(log[ _]?10|lg|ln|log)(?![a-z\d])|^(log10|ln|log)(?=rho|res)", re.IGNORECASE)
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "kilo": 1e3, "M": 1e6, "mega": 1e6, "m": 1e-3, "milli": 1e-3}
@@ -41,7 +43,10 @@ def _size(table: Table, column: int) -> float | None:
 
 
 def resistivities(table: Table, column: int) -> np.ndarray:
-    values, base = table.numbers(column), _base(table, column)
+    base = _base(table, column)
+    if not _size(table, column):
+        note_unit_in_title(table, column, "Ω·m", r"k(?:ilo)?.?(?:ohm|Ω)(?:.?m)?|(?:ohm|Ω).?(?:cm|ft|feet|km)")
+    values = table.numbers(column) if base else smooth_numbers(table, column)
     with np.errstate(over="ignore"):
         return (base**values if base else values) * (_size(table, column) or 1.0)
 
@@ -49,7 +54,7 @@ def resistivities(table: Table, column: int) -> np.ndarray:
 def errors(table: Table, column: int, of: int) -> np.ndarray:
     """Of the resistivities in column `of`. With no unit of their own, they have that column's."""
     heading, values = f"{table.names[column]} {table.units[column]}".lower(), table.numbers(column)
-    if re.search("%|percent|pct", heading):
+    if re.search("%|percent|persen|pct", heading):
         share = 0.01
     elif re.search("rel|frac", heading):
         share = 1.0
