@@ -52,7 +52,7 @@ class Inversion2D:
         self.data = replace(self.data, notes=(*(text for tf in stations for text in tf.stale), *self.data.notes))
         self.mesh = section_mesh(self.data, options)
         self._problem = Problem2D(
-            self.data, self.mesh, options, start and resample_section(start, self.data, self.mesh)
+            self.data, self.mesh, options, resample_section(start, self.data, self.mesh) if start else None
         )
         for block in blocks_of(options.test_body):
             cells_of(block, self.mesh, "test_body")

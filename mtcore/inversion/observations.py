@@ -89,8 +89,12 @@ def check_enough(count: int, fewest: int, dimensions: int) -> None:
         )
 
 
-def impedance_notes(names: Sequence[str], has_z: np.ndarray, fewest: int, cure: str) -> list[str]:
-    """A note on the stations that have no impedance to fit; or an error, if too few others are left."""
+def impedance_notes(names: Sequence[str], known: np.ndarray, fewest: int, cure: str) -> list[str]:
+    """A note on the stations that have no impedance to fit; or an error, if too few others are left.
+
+    `known` marks the impedances that there are, as (period, station, element).
+    """
+    has_z = np.asarray(known.any(axis=(0, 2)))
     if has_z.sum() < fewest:
         count = plural(int(has_z.sum()), "station has", "stations have")
         raise SfericError(f"{count} impedances to fit, and at least {_IN_WORDS.get(fewest, fewest)} are needed; {cure}")
@@ -252,9 +256,8 @@ def observe(
         values[rows, index], errors[rows, index] = _measured(rotate(tf, strike), options)
     notes += _without_wrong_phases(values, errors[..., 1], names)
     known = np.isfinite(values)
-    has_z = known[..., :2].any(axis=(0, 2))
     cure = "a rotation needs all four elements of Z, so check the strike, the mode and the band of periods"
-    notes += impedance_notes(names, has_z, FEWEST_STATIONS, cure)
+    notes += impedance_notes(names, known[..., :2], FEWEST_STATIONS, cure)
     notes += [
         f"no station has {name if name == 'tipper' else name.upper()} data, so none are fitted"
         for name in options.components

@@ -185,8 +185,9 @@ def observe(stations: Sequence[TransferFunction], options: Options3D) -> Observa
     check_enough(len(stations), FEWEST_STATIONS, 3)
     data = gather_observations(stations, options)
     notes = [text for tf in stations for text in tf.stale] + _check_layout(data)
-    has_z = data.known[..., :4].any(axis=(0, 2))
-    notes += impedance_notes(data.names, has_z, FEWEST_STATIONS, "check the masks and the band of periods")
+    notes += impedance_notes(
+        data.names, data.known[..., :4], FEWEST_STATIONS, "check the masks and the band of periods"
+    )
     if not options.error_floor and (floor := error_floor(stations, options)) < USUAL_FLOOR:
         notes.append(f"the error floor is {floor:g}%, as the stated errors are even, and under the usual 5%")
     if options.tipper and not data.known[..., 4:].any():
