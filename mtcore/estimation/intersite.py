@@ -98,8 +98,7 @@ def _sharpened(spans: np.ndarray, band: Band, blur: float) -> np.ndarray:
     for span in spans:
         first, stop = np.searchsorted(middle, span + np.array([blur, -blur]))
         if stop > first and loud[first:stop].mean() > _HEARD:
-            low, high = np.searchsorted(middle, span).tolist()
-            heard = low + np.flatnonzero(loud[low:high])
+            heard = np.flatnonzero(loud & (middle >= span[0]) & (middle < span[1]))
             span[:] = np.clip([band.start[heard[0]], band.end[heard[-1]]], *span)
     return spans
 
