@@ -9,9 +9,10 @@ from mtcore.inversion3d.volume import Domain
 
 _PROCESS_BYTES = 130e6
 _WORKER_BYTES, _SEARCH_BYTES, _FIELD_BYTES = 1300, 1500, 400  # for a cell; the last for each period too
-_SOLVE_S = 0.6e-5  # for a cell and a period, on flat ground; strong contrasts take twice as long
+_SOLVE_S = 0.6e-5  # for a cell and a period, on flat ground
+_WITH_CONTRASTS = 4.0  # times as long, where resistivity varies by thousands within a layer, as in real surveys
 _WITH_RELIEF = 3.0  # times as long
-_FEWEST_ITERATIONS, _MOST_ITERATIONS = 6, 20  # of a usual run
+_FEWEST_ITERATIONS, _MOST_ITERATIONS = 6, 12  # of a usual run
 
 
 def _duration(seconds: float) -> str:
@@ -47,7 +48,8 @@ class Cost:
     def describe(self, workers: int, here: bool = True) -> str:
         """One line, for workers that are on this machine or not."""
         each, mesh = self.iteration_seconds(workers), self.domain.mesh
-        times = dict.fromkeys(_duration(count * each) for count in (_FEWEST_ITERATIONS, _MOST_ITERATIONS))
+        least, most = _FEWEST_ITERATIONS * each, _MOST_ITERATIONS * _WITH_CONTRASTS * each
+        times = dict.fromkeys(map(_duration, (least, most)))
         return (
             f"{self.size}, from {mesh.dx.min():.0f} m wide and {mesh.dz.min():.0f} m thick; {self.periods} periods; "
             f"about {self.memory(workers if here else 0) / 1e9:.1f} GB, and {' to '.join(times)} "
