@@ -10,8 +10,9 @@ import numpy as np
 from mtcore import crs
 from mtcore.errors import SfericError
 from mtcore.features import Feature, Layer
-from mtcore.geography import metres_per_degree
+from mtcore.geography import COMPASS, metres_per_degree
 from mtcore.grid import Grid
+from mtcore.words import plural
 
 _KINDS = {
     "spring": r"spring|fumarole|manifestation|seep|solfatara|mata.?air|air.?panas|manifestasi|fumarol",
@@ -40,6 +41,11 @@ _VERTICAL, _MEASURED = ("tvd", "verticaldepth"), ("md", "measureddepth", "depth"
 _HEIGHT = ("elevation", "elev", "altitude", "height", "z", "contour", "elevasi", "ketinggian")
 _TEMPERATURE = ("temperature", "temperatur", "temp", "t", "suhu")  # a shapefile keeps ten letters
 _TILT, _BEARING = ("inclination", "inc", "incl"), ("azimuth", "azi", "az")
+_DIP, _DIP_DIRECTION = (
+    ("dip", "dipangle", "kemiringan"),
+    ("dipdirection", "dipdir", "dipazimuth", "dipdirect", "dipazimut"),
+)
+_COMPASS_WORDS = {"NORTH": "N", "EAST": "E", "SOUTH": "S", "WEST": "W"}
 _FOOT = 0.3048  # m
 _UNITS = {"": 1.0, "m": 1.0, "mdpl": 1.0, "ft": _FOOT, "feet": _FOOT, "km": 1000.0, "c": 1.0, "degc": 1.0, "deg": 1.0}
 _NODES, _MOST_HEIGHTS = 250, 40_000  # of a relief along its longer side, and the points that it is made from
@@ -66,6 +72,26 @@ def number(feature: Feature, *names: str) -> float:
             if np.isfinite(value):
                 return value * _UNITS[unit] if unit in _UNITS else (value - 32) / 1.8
     return np.nan
+
+
+def fault_dip(fault: Feature) -> tuple[float, float]:
+    """Its dip and the bearing toward which it dips, in degrees; NaN for what it does not state.
+
+    The bearing may be a point of the compass, by itself or after the dip, as in "60 NW".
+    """
+    dip, direction = number(fault, *_DIP), number(fault, *_DIP_DIRECTION)
+    point = _text(fault, _DIP_DIRECTION)
+    if both := re.fullmatch(r"(\d+(?:\.\d+)?)\W*([a-z][a-z -]*)", _text(fault, _DIP), re.IGNORECASE):
+        dip, point = float(both[1]), point or both[2]
+    point = re.sub("|".join(_COMPASS_WORDS), lambda word: _COMPASS_WORDS[word[0]], _bare(point).upper())
+    return dip, 360 / len(COMPASS) * COMPASS.index(point) if point in COMPASS else direction
+
+
+def _dip_warnings(features: Sequence[Feature], file: str) -> list[str]:
+    dips = [fault_dip(each) for each in features if each.kind == "fault"]
+    if not (count := sum(dip < 90 and np.isnan(direction) for dip, direction in dips)):
+        return []
+    return [f"{file}: sections show {plural(count, 'dipping fault')} upright; add a dip_direction, such as 270 or W"]
 
 
 def _kind(feature: Feature, file: str) -> str:
@@ -173,4 +199,5 @@ def interpret_layer(layer: Layer) -> Layer:
             features.append(replace(first, shape="line", points=np.concatenate([row.points for row in rows])))
         else:
             features.append(replace(first, temperatures=np.array([number(first, *_TEMPERATURE)])))
-    return replace(layer, features=features, relief=_relief(ground, layer.crs) if ground else None)
+    relief, warnings = _relief(ground, layer.crs) if ground else None, _dip_warnings(features, layer.name)
+    return replace(layer, features=features, relief=relief, warnings=(*layer.warnings, *warnings))

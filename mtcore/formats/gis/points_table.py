@@ -67,13 +67,13 @@ def _cells(table: Table, column: int) -> list[Any]:
 def _attributes(table: Table, free: list[int]) -> dict[str, list[Any]]:
     """The cells by heading. Those that a section draws are in metres and °C, under the names in `_MEANINGS`."""
     of_wells = _WELLS.search(" ".join([table.path.stem, *table.labels]))
-    headings = {column: words(f"{table.labels[column]} {table.units[column]}") for column in free}
+    headings = {column: words(f"{table.names[column]} {table.units[column]}") for column in free}
     found: dict[str, list[Any]] = {}
     for meaning, patterns in _MEANINGS.items():
         fitting = [c for pattern in patterns for c, heading in headings.items() if re.fullmatch(pattern, heading)]
         if meaning in ("depth", "tvd") and not of_wells:  # a depth to the basement makes no well
             fitting = [column for column in fitting if _PLAIN_DEPTH.fullmatch(table.names[column])]
-        if fitting:
+        if fitting := [column for column in fitting if "gradien" not in headings[column]]:
             column = best_column(table, list(dict.fromkeys(fitting)), meaning, "")
             headings = {c: heading for c, heading in headings.items() if c not in fitting}
             try:
@@ -81,7 +81,7 @@ def _attributes(table: Table, free: list[int]) -> dict[str, list[Any]]:
                 free = [c for c in free if c != column]
             except SfericError as error:
                 table.notes.append(str(error))
-    if of_wells and not found.keys() & {"depth", "tvd"}:
+    if of_wells and not found.keys() & {"depth", "tvd"} and table.find("depth", "kedalaman") is None:
         table.advise("no depth is read; head a column depth to draw the wells on a section")
     return {table.labels[column]: _cells(table, column) for column in free} | found
 
@@ -113,6 +113,8 @@ def _layer(table: Table, unnamed: str) -> Layer:
     named = table.find(*NAMES)
     names = [unnamed] * len(table) if named is None else table.text(named)
     names = [names[row] for row in merged_rows(np.array(names, object), *points.T)]
+    spellings = {words(name): name for name in reversed(names)}  # KMJ 1 is KMJ-1
+    names = [spellings[words(name)] for name in names]
     others = _attributes(table, [column for column in range(len(table.labels)) if column not in (*placing, named)])
     if not any(names) and others.keys() & {"depth", "tvd"} and len(np.unique(points, axis=0)) < len(points):
         table.advise("each row is taken as a well of its own; head the column of their names well to join them")

@@ -125,7 +125,7 @@ def reading_times(table: Table, roles: dict[str, int], filled: np.ndarray) -> tu
     if (
         table.has_header
         and mentions_dates(table.preamble[-100:])
-        and not any("ambiguous" in note for note in table.notes)
+        and not any(each.setting == "read.dates" for each in table.findings)
     ):
         table.advise("the title names several dates, so none is used; add a column of dates")
     return times, "clock", offset

@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from collections import defaultdict
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
 from mtcore.errors import SfericError
-from mtcore.formats.magnetic.unnamed import is_numeric
+from mtcore.formats.magnetic.unnamed import is_numeric, is_total_field
 from mtcore.formats.table import Table
 from mtcore.formats.table.packed_angles import states_packing
 from mtcore.formats.utm import UTM_MOST_NORTHING_M, is_utm_easting
@@ -31,6 +33,11 @@ def words(label: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", label).lower()))
 
 
+def holds_total_field(table: Table, column: int) -> bool:
+    values = table.columns[column]
+    return values.dtype.kind == "f" and bool(np.isfinite(values).any()) and is_total_field(values[np.isfinite(values)])
+
+
 def numbered_like(table: Table, column: int) -> list[int]:
     """The columns whose names differ from this one's only by a number, as F1, F2 and F3 do; or else itself alone."""
     families = defaultdict(list)
@@ -39,6 +46,22 @@ def numbered_like(table: Table, column: int) -> list[int]:
         if found and not _SENSOR.match(found[1]):
             families[found[1]].append(other)
     return next((family for family in families.values() if column in family), [column])
+
+
+def with_repeats_numbered(table: Table) -> Table:
+    """Where one heading is merged or repeated over several columns of total fields, with a number on each."""
+    parts, runs = list(table.parts), list[list[int]]()
+    for column, part in enumerate(parts):
+        if runs and part.label in (parts[runs[-1][0]].label, ""):
+            runs[-1].append(column)
+        else:
+            runs.append([column])
+    for run in (run for run in runs if len(run) > 1 and parts[run[0]].label):
+        first, repeats = parts[run[0]], list(takewhile(lambda column: holds_total_field(table, column), run))
+        for count, column in enumerate(repeats if len(repeats) > 1 else (), 1):
+            label, name = f"{first.label} {count}", f"{first.name}_{count}"
+            parts[column] = replace(parts[column], label=label, name=name, unit=first.unit)
+    return replace(table, parts=tuple(parts))
 
 
 def are_repeats(table: Table, columns: list[int], has_stations: bool) -> bool:

@@ -3,16 +3,24 @@
 import contextlib
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
-from mtcore.formats.magnetic.field_book import VALID, are_repeats, numbered_like, utm_under_degrees, words
-from mtcore.formats.magnetic.unnamed import is_numeric, is_total_field, unnamed_roles
+from mtcore.formats.magnetic.field_book import (
+    VALID,
+    are_repeats,
+    holds_total_field,
+    numbered_like,
+    utm_under_degrees,
+    words,
+)
+from mtcore.formats.magnetic.unnamed import is_numeric, unnamed_roles
 from mtcore.formats.table import Table
 from mtcore.formats.table.choice import best_column, is_of_something_else
-from mtcore.formats.table.clock_columns import clock_columns
+from mtcore.formats.table.clock_columns import clock_columns, day_column
 from mtcore.formats.table.coordinates import best_angle, spread
 from mtcore.formats.table.headings import in_english
 from mtcore.formats.table.thousands import ELEVATION_M, metres
@@ -64,6 +72,7 @@ _LOOKS = {
     "date": re.compile(r"(\w+, )?\d\d?([-/]\d\d?[-/]| [^\W\d]{3,9} )(19|20)\d\d|(19|20)\d\d-\d\d-\d\d(.00:00:00)?"),
 }
 _LETTERED_HEIGHT = re.compile(r"((koordinat|coord\w*|posisi|utm|gps) .*)?[zh]( (m|meter|m ?dpl|ft|feet))?")
+_BOTH_AXES = re.compile(r"koord|coord|posi|lokasi|gps")
 _LOWEST_GROUND_M = -450
 _LONGEST_CLOCK = len("07:30:00 WITA")
 _DISTANCE = re.compile(r"(distances?|dist|distancia|jarak|chainage)( .*)?")
@@ -107,11 +116,6 @@ def _one(table: Table, columns: list[int], role: str) -> int | None:
     return columns[0] if columns else None
 
 
-def holds_total_field(table: Table, column: int) -> bool:
-    values = table.columns[column]
-    return values.dtype.kind == "f" and is_total_field(values[np.isfinite(values)])
-
-
 def named_values(table: Table, free: list[int], raw: bool = False) -> list[int]:
     """The columns whose names suit the values best. `raw` prefers what the instrument read to anomalies."""
     labels = {column: words(f"{table.labels[column]} {table.units[column]}") for column in free}
@@ -134,11 +138,20 @@ def note_unused_mean(table: Table, repeats: list[int]) -> None:
         table.advise(f"the median of the repeats is used, and not {table.labels[after]}; {cure}", "read.value")
 
 
+def _varies(table: Table, column: int) -> bool:
+    values = table.columns[column]
+    return values.dtype.kind != "f" or len(values) < 4 or bool((values != values[0]).any())
+
+
 def _value(table: Table, free: list[int], raw: bool, has_stations: bool) -> int | None:
+    own = [c for c in free if _varies(table, c) and not _ASIDE.match(words(table.labels[c]))]
+    if raw and any(holds_total_field(table, c) for c in own):  # a constant is the main field, or a serial number
+        free = [column for column in free if _varies(table, column)]
     numeric = [c for c in free if is_numeric(table, c) and not _NO_VALUE.fullmatch(words(table.names[c]))]
     plain = [c for c in numeric if re.fullmatch(_PLAIN, words(table.names[c]))]
     # Beside other unknown columns, z may as well be the height.
     named = [c for c in plain if table.names[c] != "z"]
+    named = [c for c in named if not _ASIDE.match(words(table.names[c]))] or named
     totals = [c for c in numeric if holds_total_field(table, c)] if raw else []
     fitting = named_values(table, free, raw) or named or totals or numeric
     single = [c for c in fitting if not _MEAN.search(words(table.names[c]))]
@@ -166,6 +179,7 @@ def _best(table: Table, columns: list[int], role: str) -> int:
     if role in ("longitude", "latitude"):
         return best_angle(table, columns, role, "read.x" if role == "longitude" else "read.y")[0]
     if role == "time":  # the parts of one clock are no rivals, nor are the times of repeats
+        columns = sorted(columns, key=lambda column: ":" not in str(table.parts[column].written[0]))
         columns = sorted(columns, key=lambda column: is_of_something_else(table.labels[column]))
         own = {*clock_columns(table, columns[0]), *numbered_like(table, columns[0])}
         clock = table.text(columns[0]) if len(columns) > 1 else []
@@ -253,13 +267,21 @@ def _times_by_cells(table: Table, roles: dict[str, int]) -> dict[str, int]:
 
 def _places_by_cells(table: Table, roles: dict[str, int]) -> dict[str, int]:
     """The two columns that can only be places, where a heading such as Koordinat stands over both."""
-    found = unnamed_roles(replace(table, notes=[], findings=[]), roles, True, False, False)
-    for east, north in (("longitude", "latitude"), ("x", "y")):
-        if {east, north} <= found.keys() - roles.keys():
-            if east == "longitude" or is_utm_easting(np.fmin.reduce(table.numbers(found[east]))):
-                taken = f"columns {found[east] + 1} and {found[north] + 1} are taken as {east} and {north}"
-                table.advise(f"{taken}; choose x and y if that is wrong", "read.x")
-                return {east: found[east], north: found[north]}
+    free = [column for column in range(len(table.names)) if column not in roles.values()]
+    for pair in pairwise(free):
+        if pair[1] != pair[0] + 1 or any(table.columns[column].dtype.kind != "f" for column in pair):
+            continue
+        low, high = sorted(pair, key=lambda column: np.fmax.reduce(np.abs(table.columns[column])))
+        small, large = (np.fmax.reduce(np.abs(table.columns[column])) for column in (low, high))
+        if is_utm_easting(small) and UTM_EASTINGS_M[1] < large <= UTM_MOST_NORTHING_M:
+            found = {"x": low, "y": high}
+        elif small <= 90 < large <= 180 and _BOTH_AXES.match(table.names[pair[0]]):
+            found = {"longitude": high, "latitude": low}
+        else:
+            continue
+        taken = " and ".join(f"{column + 1} as {role}" for role, column in found.items())
+        table.advise(f"the places are taken from columns {taken}; choose x and y if that is wrong", "read.x")
+        return found
     return {}
 
 
@@ -272,7 +294,8 @@ def _lettered_height(table: Table, roles: dict[str, int]) -> int | None:
                 heights = metres(replace(table, notes=[], findings=[]), column, ELEVATION_M)
                 if ((heights < _LOWEST_GROUND_M) | (heights > ELEVATION_M.high)).any():
                     return None
-            return column if holds_total_field(table, roles["value"]) else None
+            observed = re.fullmatch(_OBSERVED, words(table.labels[roles["value"]]))
+            return column if observed or holds_total_field(table, roles["value"]) else None
     return None
 
 
@@ -290,9 +313,12 @@ def find_columns(table: Table, layout: Layout, raw: bool = False, base: bool = F
     chosen = {role: text for role in ("x", "y", "value", "date", "time") if (text := getattr(layout, role))}
     roles = {role: _given(table, role, text) for role, text in chosen.items()}
     named = named_roles(table)
+    named["date"] = [c for c in named.get("date", ()) if any(cell != "" for cell in table.parts[c].written)]
+    if not named["date"] and (day := day_column(table)) is not None:
+        named["date"] = [day]
     roles = (_of_the_base(table, named, roles) if base else {}) | roles
     for flat, curved in (("x", "longitude"), ("y", "latitude")):
-        if roles.get(flat) in named.get(curved, ()):
+        if roles.get(flat) in (*named.get("longitude", ()), *named.get("latitude", ())):
             roles[curved] = roles.pop(flat)
             named = {role: columns for role, columns in named.items() if role not in ("x", "y")}
     for role, columns in named.items():

@@ -57,6 +57,16 @@ def _across_equator(readings: Readings, zone: str) -> np.ndarray:
     return y - south * UTM_MOST_NORTHING_M if zone.startswith("EPSG:326") else y
 
 
+def _with_note_of_kilometres(readings: Readings, source: str) -> Readings:
+    """Where the places lie in a UTM zone only as km, as a spreadsheet that takes 808.196 for a decimal leaves them."""
+    west, east, _, north = (1000 * edge for edge in readings.bounds)
+    in_zone = is_utm_easting(west) and is_utm_easting(east) and east - west < west / 2 and north <= UTM_MOST_NORTHING_M
+    if not (in_zone and crs.is_placed(source) and "UTM" in crs.title(source)):
+        return readings
+    note = f"the places lie outside {crs.title(source)}, but would fit it as km; if they are, head x and y (km)"
+    return replace(readings, warnings=(*readings.warnings, note))
+
+
 def _at_true_scale(readings: Readings) -> Readings:
     """In UTM, if the metres of their projection are not those on the ground."""
     west, east, south, north = readings.bounds
@@ -89,7 +99,7 @@ def project_readings(readings: Readings, stated: str = "") -> Readings:
                 y = _across_equator(readings, crs.utm_of(longitude, latitude))
             else:
                 y = _across_equator(readings, source)
-            unfixed = _unfixed(x, y)
+            unfixed, readings = _unfixed(x, y), _with_note_of_kilometres(readings, source)
             readings = replace(readings, x=np.where(unfixed, np.nan, x), y=np.where(unfixed, np.nan, y))
             source = source or (_zone_that_fits(readings, longitude, latitude) if has_degrees else "")
             return _at_true_scale(replace(readings, crs=source))

@@ -20,7 +20,6 @@ from mtcore.formats.magnetic.layout import (
     Layout,
     distance_column,
     find_columns,
-    holds_total_field,
     named_roles,
     named_values,
     note_if_swapped,
@@ -61,7 +60,7 @@ def _holds_readings(table: Table) -> bool:
     timed = bool({"time", "date"} & roles.keys())
     if any(_CHANNEL.match(words(name)) for name in table.names) or _is_vector(table, roles):
         return False
-    if named_values(table, free) or (placed and timed and any(holds_total_field(table, c) for c in free)):
+    if named_values(table, free) or (placed and timed and any(book.holds_total_field(table, c) for c in free)):
         return timed or placed or distance_column(table, {}) is not None
     return placed and len(table.names) == 3 and len(free) == 1 and table.columns[free[0]].dtype.kind == "f"
 
@@ -167,10 +166,32 @@ def _places(table: Table, roles: dict[str, int], layout: Layout) -> dict[str, np
     return found
 
 
+def _times(table: Table, roles: dict[str, int], filled: np.ndarray, raw: bool) -> tuple[np.ndarray, str, float | None]:
+    """As `reading_times`. Only `raw` readings must have times that can be read."""
+    try:
+        times, calendar, offset = reading_times(table, roles, filled)
+    except SfericError as error:
+        if raw:
+            raise
+        table.notes.append(f"{error} (the times are left out)")
+        return np.full(len(table), np.nan), "date", None
+    if (
+        raw
+        and "date" in roles
+        and "time" not in roles
+        and len(table.names) > len(roles)
+        and not (times % DAY > 0).any()
+    ):
+        table.advise("no times of day are read; choose their column if there is one", "read.time")
+    return times, calendar, offset
+
+
 def from_table(table: Table, layout: Layout, raw: bool = False, base: bool = False) -> Readings:
     """`raw` prefers what the instrument read to anomalies, and insists on times that can be read."""
     if not any(getattr(layout, role).isdecimal() for role in ("x", "y", "value", "date", "time")):
         table = one_below_another(table)
+    if not layout.value:
+        table = book.with_repeats_numbered(table)
     roles = find_columns(table, layout, raw, base)
     family = book.numbered_like(table, roles["value"])
     repeated = not layout.value and book.are_repeats(table, family, "station" in roles)
@@ -180,21 +201,7 @@ def from_table(table: Table, layout: Layout, raw: bool = False, base: bool = Fal
         note_unused_mean(table, family)
     columns |= {name: np.array(table.text(roles[name]), object) for name in ("line", "station") if name in roles}
     columns |= _places(table, roles, layout)
-    try:
-        times, calendar, offset = reading_times(table, roles, np.isfinite(cells))
-    except SfericError as error:
-        if raw:
-            raise
-        times, calendar, offset = np.full(len(table), np.nan), "date", None
-        table.notes.append(f"{error} (the times are left out)")
-    if (
-        raw
-        and "date" in roles
-        and "time" not in roles
-        and len(table.names) > len(roles)
-        and not (times % DAY > 0).any()
-    ):
-        table.advise("no times of day are read; choose their column if there is one", "read.time")
+    times, calendar, offset = _times(table, roles, np.isfinite(cells), raw)
     visits = book.base_rows(table, roles.get("station"), layout.base_name)
     labels = roles.get("station", table.find("no", "nomor", "nr"))
     if labels is not None:

@@ -10,11 +10,11 @@ _ACTUAL = r"aktual|actual|realisasi|real|final|terukur|measured|surveyed|lapanga
 _ACTUAL += r"|terkoreksi|corrected"
 _PLANNED = (
     r"rencana|plan|planned|proposed|usulan|target|desain|design|nominal|lama|old|dem|demnas|srtm|peta|base|basis|remote|"
-    r"model|calc|calculated|hitung|kalkulasi"
+    r"model|calc|calculated|hitung|kalkulasi|ell?ipsoid"
 )
 _OF_OTHERS = re.compile(
     r"(?i)(?<![a-z])(alat|sensor|antena|antenna|instrumen|instrument|tongkat|tiang|tripod|staff|pole|geoid|"
-    r"elektroda|electrode|koil|coil|pohon|tinggi.patok|cm|tempuh|durasi|duration|"
+    r"elektroda|electrode|koil|coil|pohon|tinggi.patok|(?<!elevasi .)(?<!elevation .)cm|tempuh|durasi|duration|"
     r"operator|surveyor|pengamat|petugas|pengukur|observer|tim|team|crew|regu|file|berkas|foto|photo|proyek|project|"
     r"desa|dusun|kampung|kecamatan|kabupaten|village|err|error|galat|std|sd|sigma|akurasi|accuracy|selisih|beda|diff)"
     r"(?![a-z])"

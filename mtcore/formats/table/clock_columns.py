@@ -13,6 +13,7 @@ from mtcore.formats.table.times import DAY, match_time, numeric_dates, split_tim
 from mtcore.formats.table.written_times import afternoons, date_in
 from mtcore.utc import format_time
 
+_MONTH = ("bulan", "bln", "month")
 _CLOCK_PARTS = (
     (r"(.* )?(jam|hours?|hh?|hr|j)( wi(b|ta?)| utc)?", "an hour", 24, 3600),
     (r"(.* )?(menit|minutes?|mm?|min|mnt)", "a minute", 60, 60),
@@ -59,6 +60,12 @@ def spread_clock(table: Table, columns: list[int]) -> np.ndarray:
     return clock
 
 
+def day_column(table: Table) -> int | None:
+    """That of the day of the month, beside one of months."""
+    day = table.find("hari", "day")
+    return day if day is not None and table.columns[day].dtype.kind == "f" and table.find(*_MONTH) is not None else None
+
+
 def _completed(table: Table, day: int, month: int | None, year: int | None) -> np.ndarray | None:
     """Dates such as `14` or `14-Agu`, with their month's name and their year from other columns or from the title."""
     first = [cell for cell in as_text(table.columns[day][:200]) if cell]
@@ -83,7 +90,7 @@ def _completed(table: Table, day: int, month: int | None, year: int | None) -> n
 
 def spread_date(table: Table, day: int) -> np.ndarray | None:
     """The start of each row's day, where its month and year stand elsewhere; otherwise None."""
-    month, year = table.find("bulan", "bln", "month"), table.find("tahun", "thn", "year")
+    month, year = table.find(*_MONTH), table.find("tahun", "thn", "year")
     if month is None or year is None or table.columns[month].dtype.kind != "f":
         return _completed(table, day, month, year)
     if table.columns[day].dtype.kind != "f" or (table.columns[day] > 31).any():

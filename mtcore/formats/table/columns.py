@@ -103,12 +103,13 @@ class Table:
             self.findings.append(finding)
 
     def zone(self, column: int) -> float | None:
-        """Seconds ahead of UTC, by the column's heading, another heading of dates or times, or else the title."""
+        """Seconds ahead of UTC, by the column's heading or cells, a heading of dates, or else the title."""
         headings = [f"{part.label} {part.unit}" for part in self.parts]
         dates = " ".join(heading for heading in headings if _DATED.match(heading.lower()))
         beside = [{str(cell).lower() for cell in part.written[:200]} - {""} for part in self.parts]
         named = " ".join(min(cells) for cells in beside if len(cells) == 1 and cells <= {"wib", "wita", "wit", "utc"})
-        for text in (headings[column], dates, named):
+        in_cells = " ".join(cell for cell in self.parts[column].written[:200] if isinstance(cell, str))
+        for text in (headings[column], in_cells, dates, named):
             if len(zones := clocks.zones_in(text)) == 1:
                 return zones.pop()
         if _CLOCK_HEADING.search(" ".join(heading for heading in headings if clocks.zones_in(heading))):

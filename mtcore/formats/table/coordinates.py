@@ -13,6 +13,7 @@ from mtcore.formats.table.packed_angles import may_be_packed
 from mtcore.formats.utm import is_utm_easting, system_of, zone_named
 
 HEMISPHERE = {"latitude": r"[NSU]|L[SU]", "longitude": r"[EWO]|B[TB]", "zone": r"[C-X]|north|south"}
+_MARKS = r"[°º'′’\"″”]+"  # which a form may print in columns of their own
 _PART = re.compile(r"mm?|ss?|d|mnt|dtk|min\w*|men\w*|sec\w*|det\w*|hem\w*|dir\w*|arah|ns|ew|[new]|band")
 _AXIS = re.compile(r"lat|latitude|lintang|l[su]|lon|long|lng|longitude|bujur|b[tb]")
 _BACKWARDS = (r"\b(det|dtk|sec|s$)|[\"″”]|''", r"\b(men|mnt|min|m$)|['′’]", r"\b(der|drj|deg|d$)|[°º]")
@@ -25,7 +26,9 @@ def all_match(table: Table, column: int, pattern: str) -> bool:
 
 
 def _is_hemisphere(table: Table, column: int, role: str) -> bool:
-    return table.columns[column].dtype.kind != "f" and all_match(table, column, HEMISPHERE[role])
+    return table.columns[column].dtype.kind != "f" and all_match(
+        table, column, rf"(?:{_MARKS} ?)?(?:{HEMISPHERE[role]})"
+    )
 
 
 def _is_whole(table: Table, column: int) -> bool:
@@ -49,7 +52,9 @@ def spread(table: Table, first: int, role: str, taken: Collection[int] = ()) -> 
     if role != "zone" and first + 1 < len(headings) and _is_hemisphere(table, first, role):
         first += 1
     columns, whole = [first], role != "zone" and _is_whole(table, first)
-    for column in range(first + 1, min(first + 4, len(headings))):
+    for column in range(first + 1, min(first + 8, len(headings))):
+        if whole and table.columns[column].dtype.kind != "f" and all_match(table, column, _MARKS):
+            continue
         if _is_hemisphere(table, column, role):
             return [*columns, column]
         own = [word for word in headings[column] - headings[first] if not _AXIS.fullmatch(word)]

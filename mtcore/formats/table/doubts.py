@@ -35,7 +35,7 @@ def note_strays(table: Table, east: np.ndarray, north: np.ndarray, degrees: bool
     if degrees:
         across, along = _METRES_IN_A_DEGREE * ((across + 180) % 360 - 180), _METRES_IN_A_DEGREE * along
     else:  # northings start again at the equator
-        along = np.minimum(np.abs(along), np.abs(np.abs(along) - UTM_MOST_NORTHING_M))
+        along = np.where(np.abs(along) > 0.95 * UTM_MOST_NORTHING_M, np.abs(along) - UTM_MOST_NORTHING_M, along)
     distances = np.hypot(across, along)
     if distances.max() > max(_STRAY_M, _STRAY_RATIO * np.quantile(distances, 0.75, method="lower")):
         line, far = table.lines[rows[distances.argmax()]], distances.max() / 1000

@@ -30,27 +30,31 @@ def _size(found: re.Match[str]) -> float:
     return 10.0 ** found["large"].count("0") if found["large"] else 1000.0
 
 
-def _multiplied(table: Table, part: Column) -> Column:
+def _multiplied(part: Column) -> tuple[Column, float]:
+    """The column in its plain unit, and the factor."""
     # With no brackets, the factor must follow a name: X100 alone is one.
     stated = part.unit or part.label[:200].partition(" ")[2]
     stated = _RAISED.sub(lambda raised: "^" + raised[0].translate(_LOWERED), stated)
     if not (found := _FACTOR.search(stated)):
-        return part
+        return part, 1
     values, size = part.values, _size(found)
     if values.dtype.kind != "f":  # beside a factor, 44.997 is a decimal
         cells = as_text(values)
         try:
             values = parse_numbers(cells, part.mark or ("," if "," in "".join(cells) else "."))
         except CellError:
-            return part
+            return part, 1
     unit = stated[found.end() :].strip() or (stated[: found.start()].strip() if part.unit else "")
-    divided = f"x{np.format_float_positional(1 / size, 12, trim='-')} {unit}".strip()
-    cure = f"write ({divided}) in its heading if it must be divided"
-    table.advise(f"column {part.name} is multiplied by {size:g}; {cure}")
     values = np.asarray(values * size)
-    return replace(part, unit=unit, values=values, written=as_text(values[: len(part.written)]), mark=".")
+    return replace(part, unit=unit, values=values, written=as_text(values[: len(part.written)]), mark="."), size
 
 
 def with_factors_applied(table: Table) -> Table:
     """With each column in the unit that follows its factor."""
-    return replace(table, parts=tuple(_multiplied(table, part) for part in table.parts))
+    found = [_multiplied(part) for part in table.parts]
+    for size in dict.fromkeys(size for _, size in found if size != 1):
+        parts = [part for part, own in found if own == size]
+        divided = f"x{np.format_float_positional(1 / size, 12, trim='-')} {parts[0].unit}".strip()
+        names = ", ".join(part.name for part in parts[:12])
+        table.advise(f"the numbers under {names} are multiplied by {size:g}; head them ({divided}) to divide them")
+    return replace(table, parts=tuple(part for part, _ in found))

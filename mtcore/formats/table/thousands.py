@@ -25,7 +25,7 @@ class Plausible(NamedTuple):
 ELEVATION_M = Plausible(100, 8850, 2000)
 EASTING_M = Plausible(1e5, 9e5)
 _LEAP_DECADES = 2
-_METRES = {"km": 1000.0} | dict.fromkeys(("ft", "feet", "kaki"), 0.3048)
+_METRES = {"km": 1000.0, "cm": 0.01} | dict.fromkeys(("ft", "feet", "kaki"), 0.3048)
 _LENGTH_UNIT = re.compile(rf"(?<![a-z])({'|'.join(_METRES)})(?:md|tvd)?(?![a-z])")
 
 

@@ -20,7 +20,8 @@ _DATE_IN_TEXT = re.compile(
     r"|[^\W\d_]{3,9} \d\d?, \d{4}|(?:19|20)\d\d[01]\d[0-3]\d)(?!\d)"
 )
 _YEAR_LAST = re.compile(r"(?<![\d.,])([0-3]\d)([0-3]\d)((?:19|20)\d\d)(?!\d)")  # 14082024, whose 20 is no month
-_OTHER_DATE = re.compile(r"(?i)kalibrasi|calibrat|cetak|printed|dibuat|created|exported")
+_CALIBRATED = re.compile(r"(?i)(kalibrasi|calibrat).*")
+_OTHER_DATE = re.compile(r"(?i)cetak|printed|dibuat|created|exported")
 
 
 def packed_dates(values: np.ndarray, written: Sequence) -> np.ndarray | None:
@@ -101,6 +102,7 @@ def date_in(texts: Sequence[str], order: str) -> float | None:
 
     Raises CellError for a date whose day and month may be swapped.
     """
+    texts = [_CALIBRATED.sub("", text[:500]) for text in texts]
     days, nearby = set(), " ".join(text[:500] for text in texts).replace("_", " ")
     if len(_DATE_IN_TEXT.findall(nearby)) > 1:
         nearby = " ".join(text[:500] for text in texts if not _OTHER_DATE.search(text)).replace("_", " ")

@@ -21,7 +21,8 @@ _NO_UNIT = re.compile(r"(?i)(?<![a-z])(rho_?a?|ρ_?a?|res\w*|app\w*|late|time|ob
 
 def _base(table: Table, column: int) -> float | None:
     """Of the logarithm that a column holds."""
-    if not (found := LOGARITHM.search(f"{table.labels[column]} {table.units[column]}")):
+    heading = f"{table.labels[column]} {table.units[column]}"
+    if not (found := min(LOGARITHM.finditer(heading), key=lambda each: each[0].lower() == "log", default=None)):
         return None
     if found[0].lower() == "log":
         cure = "write log10 or ln in that heading"

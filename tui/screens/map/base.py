@@ -231,7 +231,7 @@ class SurveyView(View):
     def show_notes(self) -> None:
         def show(found: tuple[list[str], list[str]]) -> None:
             warnings = [(f"! {self.session.shortened(note)}", "yellow") for note in found[1]]
-            self.session.show(f"Survey {work.name}", [*found[0], "", *warnings])
+            self.session.show(f"Survey {work.name}", [*warnings, "", *found[0]] if warnings else [*found[0]])
 
         work = self.workflow()
         self.session.run("Mapping", lambda _: (summary(work), _cured(work, survey_notes(work))), show)
