@@ -219,14 +219,17 @@ def survey(project: Project) -> Hashable:
     return tuple(curves(project, name) for name in project.names)
 
 
-def rotated(project: Project) -> Hashable:
-    """Every station in the project's axes, and which of them make the profile."""
-    return survey(project), table(project, "tensor"), table(project, "profile")
+def rotated(project: Project, surveyed: Hashable = None) -> Hashable:
+    """Every station in the project's axes, and which of them make the profile.
+
+    `surveyed` is the stamp of the survey, if that is at hand: it takes a look at every station's files.
+    """
+    return surveyed or survey(project), table(project, "tensor"), table(project, "profile")
 
 
-def profile(project: Project) -> Hashable:
+def profile(project: Project, surveyed: Hashable = None) -> Hashable:
     """The corrected stations along the line."""
-    return rotated(project), table(project, "statics")
+    return rotated(project, surveyed), table(project, "statics")
 
 
 def run(project: Project, name: str) -> Hashable:

@@ -52,8 +52,10 @@ def _launch(
 ) -> None:
     with loading():
         from tui.app.main import SfericApp
+        from tui.session.memory import share_one_heap
         from tui.widgets.look import Look
 
+    share_one_heap()
     app = SfericApp(project, Look.detect(ascii))
     for text in notes:
         app.session.say(text)

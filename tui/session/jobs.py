@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from mtcore.errors import Cancelled, Progress, SfericError
+from tui.session.memory import release_freed
 from tui.widgets.cures import with_key
 
 _KEPT = 24
+_HEAVY = 0.15  # CPU s; such work leaves much freed memory behind
 _PROGRESS_EVERY = 0.25  # s; quicker work shows no progress at all
 
 
@@ -78,6 +80,8 @@ class Jobs:
             except Exception as error:
                 message = explain(error)
                 self._post(lambda: self._say(message, True))
+            if time.thread_time() > _HEAVY:
+                release_freed()
             self._post(lambda: self.running.remove(job))
 
         self.running.append(job)

@@ -251,6 +251,12 @@ class Session:
     def survey_stamp(self) -> Hashable:
         return self.once_a_frame("survey", lambda: stamps.survey(self.project))
 
+    def rotated_stamp(self) -> Hashable:
+        return stamps.rotated(self.project, self.survey_stamp())
+
+    def profile_stamp(self) -> Hashable:
+        return stamps.profile(self.project, self.survey_stamp())
+
     def stations(self) -> "StationSet":
         """Every station that has curves, as stored."""
         from mtcore.workflows.curves.station_set import StationSet

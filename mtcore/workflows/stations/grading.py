@@ -29,9 +29,11 @@ def grade_settings(project: Project) -> GradeSettings:
 
 def survey_stamp(project: Project) -> Hashable:
     """Changes with any station's settings, and whenever a result is written. It costs one look at the disk."""
-    if survey_stamp not in project.memo:
-        project.memo[survey_stamp] = digest([(name, stamps.result(project, name)) for name in project.names])
-    return project.memo[survey_stamp], stamps.table(project, "grade"), stamps.on_disk(edi_path(project, "any").parent)
+    if survey_stamp not in project.station_memo:
+        results = digest([(name, stamps.result(project, name)) for name in project.names])
+        project.station_memo[survey_stamp] = results, edi_path(project, "any").parent
+    results, folder = project.station_memo[survey_stamp]
+    return results, stamps.table(project, "grade"), stamps.on_disk(folder)
 
 
 @dataclass(frozen=True)

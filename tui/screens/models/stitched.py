@@ -31,7 +31,12 @@ class Stitched(PictureView):
 
     def _fits(self) -> layered.Fits:
         project, line = self.session.project.snapshot(), self.session.shared(LineChoice).name
-        key = line, stamps.profile(project), stamps.table(project, "inversion.models"), inversion_of(project).layered
+        key = (
+            line,
+            self.session.profile_stamp(),
+            stamps.table(project, "inversion.models"),
+            inversion_of(project).layered,
+        )
         self.session.note_stale(self.session.stations().of_profile(line).stations)
         return self.session.fetch(
             "Inverting to layers", key, lambda step: layered.invert_profile(project, step, line), keep=2

@@ -12,7 +12,6 @@ from mtcore.figures.ticks import short
 from mtcore.inversion.cross_section import CrossSection
 from mtcore.inversion3d.result import Result3D
 from mtcore.inversion3d.views import cut_through, station_points
-from mtcore.project import stamps
 from mtcore.settings import Settings, setting
 from mtcore.workflows.curves.profile import profile_of
 from mtcore.workflows.inversion3d.pictures import along_line
@@ -137,7 +136,7 @@ class Cut(PictureView, VolumeView):
     def _picture(self, result: Result3D) -> tuple[CrossSection, str]:
         project, line = self.session.project.snapshot(), self.spot.line
         if line in profile_of(project).lines:
-            key = stamps.rotated(project), line, result.fingerprint, result.iteration, result.state.stopped_because
+            key = self.session.rotated_stamp(), line, result.fingerprint, result.iteration, result.state.stopped_because
             return self.session.fetch(
                 "Cutting the model", key, lambda _: along_line(project, result, line), 1
             ), f"line {line}"

@@ -77,7 +77,7 @@ class VolumeView(View):
 
     def heading(self, result: Result3D) -> str:
         project, name = self.session.project.snapshot(), self.run
-        key = stamps.profile(project), stamps.table(project, "inversion3d"), name, result.fingerprint
+        key = self.session.profile_stamp(), stamps.table(project, "inversion3d"), name, result.fingerprint
         current = self.session.fetch("Checking the 3D run", key, lambda _: runs.is_current(project, name, result), 1)
         return volume_title(name, result, current)
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from mtcore.errors import SfericError
 from mtcore.figures.chart import Chart
-from mtcore.project import stamps
 from mtcore.project.schema.profile import ProfileSettings
 from mtcore.tensor.profile import MODES, Profile, common_periods
 from mtcore.transfer import TransferFunction
@@ -45,7 +44,7 @@ class LineCursor:
     @property
     def stamp(self) -> Hashable:
         """Of the corrected stations."""
-        return self.session.once_a_frame("profile", lambda: stamps.profile(self.session.project))
+        return self.session.profile_stamp()
 
     def choose(self, line: str) -> None:
         """Go to a line, and to its first station unless the current one is on it."""
@@ -60,7 +59,9 @@ class LineCursor:
         if profile_of(project).line(name).strike is None:
             return self.session.rotated_stations().of_profile(name)
         found = replace(self.session.stations(), project=project).of_profile(name)
-        return self.session.fetch("Rotating the line", (stamps.rotated(project), name), lambda _: found.rotated(), 1)
+        return self.session.fetch(
+            "Rotating the line", (self.session.rotated_stamp(), name), lambda _: found.rotated(), 1
+        )
 
     def _members(self, found: StationSet) -> StationSet:
         self.session.note_stale(found.required().stations)

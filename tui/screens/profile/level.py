@@ -8,7 +8,6 @@ from mtcore.errors import SfericError
 from mtcore.figures.chart import Chart
 from mtcore.figures.statics import level_chart
 from mtcore.geography import distances
-from mtcore.project import stamps
 from mtcore.statics.levels import in_fixed_axes
 from mtcore.statics.shift import MANUAL, MODES, Shift, ShiftEstimate, in_axes
 from mtcore.statics.tdem import Levelled, level
@@ -142,7 +141,7 @@ class Level(VerticalKeys, StaticsView):
 
     def _levelled(self, own: Filed) -> Levelled:
         tf, options = self._station(), self.statics.tdem
-        key = (stamps.rotated(self.session.project), tf.station, own.path, own.sounding.station, options)
+        key = (self.session.rotated_stamp(), tf.station, own.path, own.sounding.station, options)
         return self.session.fetch("Inverting the sounding", key, lambda _: level(tf, own.sounding, options), keep=6)
 
     def _neighbours(self) -> list[TransferFunction]:

@@ -87,7 +87,7 @@ class _Shown(AlongView, ChoosesLine):
     def draw(self, width: int, height: int) -> Frame:
         profile = self.survey.corrected()
         chart, at = self.chart(profile, width, height - 1), self.index(profile.names)
-        self.readout = f"{self.session.name} is not on the line"
+        self.readout = f"{self.session.name} is not on the line: ←→ go to its stations, and s chooses another line"
         if at is not None:
             self.readout = f"{profile.names[at]}  {profile.line.distance[at] / 1000:.2f} km  {self.values(profile, at)}"
             chart = with_cursor(chart, *self.cursor(profile, at))
@@ -156,7 +156,7 @@ class Conductance(_OfMode):
     @action("down", "Sum down to a greater depth", 1, footer="↑↓ depth")
     @action("up", "Sum down to a lesser depth", -1)
     def step_depth(self, step: int) -> None:
-        now = depth_of(self.survey.corrected(), self.settings, self.mode)
+        now = self.settings.depth or depth_of(self.survey.corrected(), self.settings, self.mode)
         if len(further := (_DEPTHS[now < _DEPTHS] if step > 0 else _DEPTHS[now > _DEPTHS][::-1])):
             self.session.project.edit({("profile", "depth"): float(further[0])}, "depth of the conductance")
 

@@ -36,7 +36,7 @@ class StaticsView(ProfileView):
     def soundings(self) -> tuple[dict[str, Filed | None], list[str]]:
         """Of each station, and notes."""
         project, stations, own = self.session.project.snapshot(), self.session.rotated_stations().stations, self.statics
-        key = (stamps.rotated(project), stamps.table(project, "statics.soundings"), own.tdem.reach, own.read)
+        key = (self.session.rotated_stamp(), stamps.table(project, "statics.soundings"), own.tdem.reach, own.read)
         found, notes = self.session.fetch(
             "Reading soundings", key, lambda _: station_soundings(project, stations), keep=1
         )
@@ -49,7 +49,7 @@ class StaticsView(ProfileView):
         soundings = [by_name.get(tf.station) for tf in stations if by_name]
         files = tuple(each and (each.path, each.sounding.station) for each in soundings)
         key = (
-            stamps.rotated(self.session.project),
+            self.session.rotated_stamp(),
             settings.stations,
             getattr(settings, settings.method),
             files,
