@@ -13,6 +13,7 @@ from mtcore.estimation.stacking import Partials
 from mtcore.estimation.uncertainty import UNBIASED_COHERENCE
 from mtcore.findings import Code, Finding, Subject
 from mtcore.utc import format_time
+from mtcore.words import period_span
 
 _LEAST_CHANGE = 0.05  # of Z: 10% of resistivity, or 3 degrees
 _SCATTERS = 4.0  # times the usual distance of a partial estimate from the median of its own side
@@ -67,7 +68,7 @@ def drift_notes(every: Sequence[Partials]) -> list[str]:
         size = max(change.size for change in changes)
         notes.append(
             f"Z{mode} changes by up to {size:.0%} near {format_time(round(time))}, at {len(changes)} periods "
-            f"from {changes[0].period:.2g} to {changes[-1].period:.2g} s: check e{mode[0]}'s electrodes and cable, "
+            f"from {period_span(changes[0].period, changes[-1].period, 2)}: check e{mode[0]}'s electrodes and cable, "
             "and mask the worse part."
         )
     return notes
@@ -96,7 +97,7 @@ def halves_findings(every: Sequence[Partials]) -> list[Finding]:
         if len(periods) >= max(_FEWEST_PERIODS, _HALVES_SHARE * np.isfinite(apart).sum()):
             text = (
                 f"the halves of the record disagree in Z{mode} by {np.median(apart[apart > 0]):.0%}, at {len(periods)} "
-                f"periods from {periods[0]:.2g} to {periods[-1]:.2g} s; find the worse part and reject it"
+                f"periods from {period_span(periods[0], periods[-1], 2)}; find the worse part and reject it"
             )
             subject = Subject((f"e{mode[0]}",), periods=(periods[0], periods[-1]))
             findings.append(Finding("drift", text, True, Code.HALVES, subject=subject))

@@ -9,6 +9,7 @@ from mtcore.estimation.dplus import dplus, relative_errors
 from mtcore.findings import Code, Finding, Subject
 from mtcore.transfer import TransferFunction
 from mtcore.utc import true_runs
+from mtcore.words import period_span
 
 MODES = ("xy", "yx")
 _NEAR_DECADES, _NEAR_PERIODS = 0.55, 4  # the least over which the signature must hold
@@ -72,7 +73,7 @@ def where(tf: TransferFunction, flags: np.ndarray) -> tuple[str, Subject]:
     periods = tf.periods[flags.any(axis=1)]
     modes = [mode for mode, own in zip(MODES, flags.T, strict=True) if own.any()]
     first, last = float(periods[0]), float(periods[-1])
-    words = f"{' and '.join(modes)} from {float(f'{first:.2g}'):g} to {float(f'{last:.2g}'):g} s"
+    words = f"{' and '.join(modes)} from {period_span(first, last, 2)}"
     return words, Subject(tuple(f"e{mode[0]}" for mode in modes), periods=(first, last))
 
 

@@ -13,6 +13,7 @@ from mtcore.estimation.uncertainty import UNBIASED_COHERENCE
 from mtcore.estimation.wiring import unit_findings, wiring_findings
 from mtcore.findings import Code, Finding
 from mtcore.transfer import TransferFunction
+from mtcore.words import period_span
 
 GRADES = {"A": "good", "B": "usable", "C": "poor", "D": "correct or measure again"}
 _GOOD_ERROR, _GOOD_SCATTER = 0.05, 0.1  # of |Z|
@@ -155,14 +156,14 @@ def _by_periods(tf: TransferFunction, target: Target, biased: bool) -> Quality:
     if letter == "D" and clean.mean() >= _LEAST_SHARE["C"] and share >= _LEAST_SHARE["C"] / 2:
         letter = "C"
     if letter == "A":
-        whole = "" if judged.all() else f" from {periods[0]:.3g} to {periods[-1]:.3g} s"
+        whole = "" if judged.all() else f" from {period_span(periods[0], periods[-1])}"
         return Quality(letter, f"{share:.0%} of periods{whole} are clean", modes)
     bad = {name: flags[judged].any(axis=1) for name, flags in flaws.items()}
     worst = max(bad, key=lambda name: bad[name].sum())
     if 1 - reached > bad[worst].mean():
         return Quality(letter, f"the data reach {reached:.0%} of the target band", modes)
     first, last = periods[bad[worst]][[0, -1]]
-    reason = f"{worst} at {bad[worst].sum()} of {len(periods)} periods, {first:.3g} to {last:.3g} s"
+    reason = f"{worst} at {bad[worst].sum()} of {len(periods)} periods, {period_span(first, last)}"
     if modes[0] != modes[1]:
         reason += f" ({', '.join(f'{mode} {own}' for mode, own in zip(MODES, modes, strict=True))})"
     return Quality(letter, reason, modes)

@@ -18,6 +18,7 @@ from mtcore.findings import Code, Correction, Finding, Subject
 from mtcore.recording import Channel, Recording
 from mtcore.transfer import EARTHLY_RHO, TransferFunction
 from mtcore.utc import true_runs
+from mtcore.words import significant
 
 _HORIZONTAL = ("ex", "ey", "hx", "hy")
 _UNRELATED, _BETTER_PERIODS = 0.15, 0.7  # a squared coherence that chance can give, and the quantile held against it
@@ -95,7 +96,7 @@ def seam_findings(tf: TransferFunction, rates: Mapping[float, float]) -> list[Fi
     for seam in find_seams(tf, rates):
         by_rates.setdefault((seam.before, seam.after), []).append(seam)
     texts = [
-        f"the curves from {before:g} Hz and {after:g} Hz do not meet, at {seams[0].period:.2g} s "
+        f"the curves from {before:g} Hz and {after:g} Hz do not meet, at {significant(seams[0].period, 2)} s "
         f"({'; '.join(seam.describe() for seam in seams)}); check the series, filters and calibration of both rates"
         for (before, after), seams in by_rates.items()
     ]
@@ -142,7 +143,7 @@ def remote_findings(local: Recording, remote: Recording, spectra: Spectra) -> li
         faults = []
         if abs(lags[best]) / rate >= LEAST_LAG / min(rate, max(remote.rates)):  # in the slower one's samples
             way = "ahead of" if lags[best] > 0 else "behind"
-            text = f"the clock is {abs(lags[best]) / rate:.3g} s {way} the remote's; check both GPS locks"
+            text = f"the clock is {significant(abs(lags[best]) / rate)} s {way} the remote's; check both GPS locks"
             cure = Correction(clock=float(lags[best]) / rate)
             faults.append(replace(_remote_fault(Code.CLOCK, text), corrections=(cure,)))
         if abs(peak[0, 1]) + abs(peak[1, 0]) > _SWAPPED * (abs(peak[0, 0]) + abs(peak[1, 1])):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtcore.inversion.robust import KNEE
+from mtcore.words import period_span, significant
 
 _BRIDGED = 1  # periods that fit, between two that do not, are part of one band
 _LONE = 4.0  # errors: a single period is named only beyond this
@@ -25,9 +26,9 @@ class PoorFit:
     whole: bool = False
 
     def __str__(self) -> str:
-        band = f"{self.shortest:.3g} s"
+        band = f"{significant(self.shortest)} s"
         if self.longest > self.shortest:
-            band = f"{self.shortest:.3g} to {self.longest:.3g} s"
+            band = period_span(self.shortest, self.longest)
         return f"{self.station} {self.component} at {'most periods' if self.whole else band} (RMS {self.rms:.1f})"
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.grid import Grid, Readings
 from mtcore.magnetics.traverse import Traverse
+from mtcore.words import significant
 
 _FEWEST = 4  # stations
 _PROBES = 100  # along the path
@@ -51,7 +52,9 @@ def line_profile(readings: Readings) -> tuple[Traverse, tuple[str, ...]]:
     x, y, values, height = (np.bincount(station, each) / count for each in (x, y, readings.values[usable], height))
     notes = []
     if (aside := np.abs(across).max()) > _ASIDE * distance[-1]:
-        notes.append(f"the traverse strays {aside:.3g} m from a straight line, but filters and polygons take it as one")
+        notes.append(
+            f"the traverse strays {significant(aside)} m from a straight line, but filters and polygons take it as one"
+        )
     return Traverse(distance, x, y, values, readings.unit, height=height if known.any() else None), tuple(notes)
 
 

@@ -15,6 +15,7 @@ from mtcore.estimation.stacking import Estimate, Partials
 from mtcore.findings import Code, Correction, Finding, Subject
 from mtcore.tensor.rotation import rotate
 from mtcore.transfer import TransferFunction
+from mtcore.words import period_span
 
 _TOLERANCE = 0.04  # of |Z|, or of the tipper's unit: two good layouts at one site differ by this much
 _SIGMAS = 3.0
@@ -113,7 +114,7 @@ def _by_pair(runs: Mapping[str, TransferFunction]) -> dict[tuple[str, str], Find
         how = "; ".join(_difference(row, *values[:, apart[:, row], row]) for row in rows.tolist())
         shortest, longest = periods[apart[:, rows].any(axis=1)][[0, -1]].tolist()
         text = (
-            f"The runs {a} and {b} disagree from {shortest:.3g} to {longest:.3g} s ({how}); "
+            f"The runs {a} and {b} disagree from {period_span(shortest, longest)} ({how}); "
             "check their dipole lengths, bearings and polarity, and correct one or switch it off"
         )
         subject = Subject(tuple(_ROWS[row][1] for row in rows), periods=(shortest, longest))

@@ -16,6 +16,7 @@ from mtcore.project.schema.inversion3d import Run3D
 from mtcore.project.schema.profile import PROFILE
 from mtcore.project.schema.report import CHAPTERS, ReportSettings
 from mtcore.report.methods import Facts, dimension_lines, settings_text, shift_lines, strike_lines, survey_methods
+from mtcore.words import significant
 from mtcore.workflows import inversion, magnetics
 from mtcore.workflows.conductor import conductor_settings, files
 from mtcore.workflows.conductor.maps import ModelMaps
@@ -67,7 +68,7 @@ def _volume(project: Project, name: str) -> Part:
     settings = _summary(store.folder_of(project, name)).get("settings", {})
     part.facts = {
         "Stations": [", ".join(result.data.names)],
-        "Data": [f"{result.data.count} from {periods[0]:.3g} to {periods[-1]:.4g} s"],
+        "Data": [f"{result.data.count} from {significant(periods[0])} to {periods[-1]:.4g} s"],
         "Mesh": [" x ".join(map(str, result.domain.mesh.shape)) + " cells"],
         "Fit": [f"RMS {result.rms:.2f} after {result.state.iterations} iterations; {result.state.stopped_because}"],
         "Settings": [", ".join(settings.get("imported", ())) or settings_text(settings, Run3D) or "not recorded"],
@@ -81,7 +82,7 @@ def _run_facts(project: Project, name: str, section: Section) -> tuple[Facts, li
     state, periods = section.state, section.data.periods
     facts = {
         "Stations": [", ".join(section.data.names)],
-        "Data": [f"{2 * section.data.known.sum()} from {periods[0]:.3g} to {periods[-1]:.4g} s"],
+        "Data": [f"{2 * section.data.known.sum()} from {significant(periods[0])} to {periods[-1]:.4g} s"],
         "Strike": [f"{section.strike:g}°"],
         "Fit": [
             f"RMS {section.rms:.2f} after {state.iterations} iterations; {state.stopped_because}",

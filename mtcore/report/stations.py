@@ -19,6 +19,7 @@ from mtcore.settings import Settings
 from mtcore.timeseries.selection import spans_of
 from mtcore.transfer import TransferFunction
 from mtcore.utc import format_duration, format_time, merge_spans, seconds_covered
+from mtcore.words import significant
 from mtcore.workflows.curves.corrected import apply_corrections, statics_of
 from mtcore.workflows.curves.treatment import settings_of
 from mtcore.workflows.stations.overview import Facts, Standing
@@ -39,7 +40,7 @@ def _span(start: float, end: float) -> str:
 
 
 def _mask(mask: Mask) -> str:
-    periods = " to ".join(dict.fromkeys(f"{period:.3g}" for period in (mask.shortest, mask.longest))) + " s"
+    periods = " to ".join(dict.fromkeys(significant(period) for period in (mask.shortest, mask.longest))) + " s"
     periods += f" in {' and '.join(mask.components)}" if mask.components else ""
     return periods if mask.start is None or mask.end is None else f"{periods}, {_span(mask.start, mask.end)}"
 
@@ -114,7 +115,7 @@ def station_entry(project: Project, name: str, facts: Facts, standing: Standing)
     cells = {
         "State": state,
         "Reason": reason,
-        "Periods (s)": f"{known[0]:.3g} to {known[-1]:.4g}" if len(known) else "",
+        "Periods (s)": f"{significant(known[0])} to {known[-1]:.4g}" if len(known) else "",
     }
     cells["Remote"] = (remotes_in_words(project, name) or "") if facts.rates else ""
     cells |= {key: f"{value:.{digits}f}" if isfinite(value) else "" for key, (value, digits) in position.items()}

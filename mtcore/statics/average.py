@@ -13,6 +13,7 @@ from mtcore.statics.screening import outliers, with_outliers
 from mtcore.statics.shift import MODES, UNSEEN, Note, ShiftEstimate
 from mtcore.tensor.profile import positions
 from mtcore.transfer import TransferFunction
+from mtcore.words import significant
 
 _MEDIAN_ERROR = 1.25  # over that of the mean: √(π/2), for normal scatter
 
@@ -61,5 +62,5 @@ def _of_sound(stations: Sequence[TransferFunction], options: Averaging) -> Shift
         if lacking := [mode for mode, shift in zip(MODES, own, strict=True) if np.isnan(shift)]:
             text = f"{tf.station} has no sound data or no neighbour in {' and '.join(lacking)}, so no shift"
             notes.append(Note(text, tf.station))
-    remark = f"Averaged at {levels.periods[band]:.3g} s. {UNSEEN}"
+    remark = f"Averaged at {significant(levels.periods[band])} s. {UNSEEN}"
     return ShiftEstimate.of("average", stations, shifts, errors, notes, remark)

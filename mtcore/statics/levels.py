@@ -9,6 +9,7 @@ from mtcore.errors import SfericError
 from mtcore.geography import distances
 from mtcore.tensor.rotation import rotate, wrap_angle
 from mtcore.transfer import TransferFunction, interpolate
+from mtcore.words import period_span
 
 DECADES = 2 / np.log(10)
 """Decades of resistivity for a unit of relative change in Z."""
@@ -113,7 +114,7 @@ def _band_around(period: float, periods: np.ndarray, error: np.ndarray) -> np.nd
     if away.min() > _BAND:
         ends = periods[covered[[0, -1]]]
         raise SfericError(
-            f"too few stations have data at {period:g} s; give a period from {ends[0]:.3g} to {ends[1]:.3g} s, or none"
+            f"too few stations have data at {period:g} s; give a period from {period_span(ends[0], ends[1])}, or none"
         )
     return covered[away <= max(_BAND / 2, away.min())]
 

@@ -8,6 +8,7 @@ from mtcore.statics.kriging import Observed
 from mtcore.statics.likelihood import Fit
 from mtcore.statics.options import GivenVariogram
 from mtcore.variogram import Experimental, Variogram, correlation, experimental_variogram
+from mtcore.words import significant
 
 _PAIRS_A_CLASS = 4  # stations for each class of lag
 
@@ -38,7 +39,7 @@ class ModeFit:
     def __str__(self) -> str:
         rho = self.models[0]
         return (
-            f"{self.mode} at {self.period:.3g} s: {rho.model}, nugget {rho.nugget:.3g}, sill {rho.sill:.3g}, "
+            f"{self.mode} at {significant(self.period)} s: {rho.model}, nugget {rho.nugget:.3g}, sill {rho.sill:.3g}, "
             f"range {rho.range:.0f} m; cross-validation {self.misfit:.2f} decades, "
             f"{self.normalised_misfit:.2f} of the expected"
         )

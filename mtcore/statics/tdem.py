@@ -11,6 +11,7 @@ from mtcore.statics.levels import DECADES, in_fixed_axes, sound_values
 from mtcore.statics.options import Levelling
 from mtcore.statics.shift import MODES, Note, ShiftEstimate
 from mtcore.transfer import TransferFunction
+from mtcore.words import period_span
 
 PERIOD_PER_TIME = 5.0
 """The rule of Sternberg, Washburne and Pellerin (1988): a gate at time t sees about as deep as a period of 5 t."""
@@ -103,7 +104,7 @@ def _levelled(tf: TransferFunction, curve: Equivalent) -> tuple[float, Levelled]
     shifts, errors, shapes, turns, overlaps = np.transpose(
         [_compared(curve, tf.periods, values[..., m]) for m in (0, 1)]
     )
-    reach = f"{curve.periods[0]:.2g} to {curve.periods[-1]:.2g} s"
+    reach = period_span(curve.periods[0], curve.periods[-1], 2)
     if np.isnan(shifts).all():
         raise SfericError(
             f"the sounding {curve.sounding.station} stands for periods of {reach}, near which there are no sound MT "

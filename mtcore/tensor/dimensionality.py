@@ -12,6 +12,7 @@ from mtcore.tensor.rotation import square_axes
 from mtcore.tensor.swift import swift_ellipticity, swift_skew
 from mtcore.tensor.weights import tensor_error, tensor_size
 from mtcore.transfer import TransferFunction
+from mtcore.words import significant
 
 SKEW_2D, SKEW_3D = 0.3, 0.6
 """Swift's skew is near 2D under the first, and far from it over the second."""
@@ -80,7 +81,7 @@ class Dimensionality:
         if not verdicts:
             return "no verdict: the tensor is not whole, or too noisy"
         ends = _ranges(verdicts)
-        parts = [f"{verdict} to {float(f'{periods[last]:.2g}'):g} s" for verdict, last in ends[:-1]]
+        parts = [f"{verdict} to {significant(periods[last], 2)} s" for verdict, last in ends[:-1]]
         text = ", ".join([*parts, ends[-1][0] + (" beyond" if parts else " throughout")])
         if unjudged := int((~judged & np.isfinite(self.beta)).sum()):
             text += f"; {unjudged} of {len(judged)} periods too noisy to judge"

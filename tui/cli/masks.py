@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mtcore.errors import SfericError
+from mtcore.words import period_span
 from tui.cli.flags import SET, Flag, Given
 from tui.cli.options import Figure
 from tui.cli.output import print_table, progress_line, say, warn
@@ -30,7 +31,7 @@ def _periods(text: str, every: list[float]) -> list[float]:
         return [min(every, key=lambda period: max(period / ends[0], ends[0] / period))]
     if found := [period for period in every if ends[0] * 0.999 <= period <= ends[-1] * 1.001]:
         return found
-    raise SfericError(f"no period is at {text} s; choose from {every[0]:.3g} to {every[-1]:.3g} s")
+    raise SfericError(f"no period is at {text} s; choose from {period_span(every[0], every[-1])}")
 
 
 def _show_partials(project: "Project", name: str, period: str, figure: Path | None) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mtcore.words import period_span
 from tui.cli.flags import SET, Flag, Given, OutputPath, assigned, parsed
 from tui.cli.options import (
     CALIBRATION,
@@ -74,7 +75,7 @@ def _one_station(
     if settings.auto_filters and all(finding.kind in ("missing", "bias") for finding in result.findings):
         warn("No cultural noise was found, and the data are left as they are.", "")
     tf = result.tf
-    say(f"{output}: {len(tf.periods)} periods, {tf.periods[0]:.3g} to {tf.periods[-1]:.3g} s")
+    say(f"{output}: {len(tf.periods)} periods, {period_span(tf.periods[0], tf.periods[-1])}")
     say(f"Grade {quality.grade} ({GRADES[quality.grade]}): {quality.reason}")
 
 

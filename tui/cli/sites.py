@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mtcore.errors import SfericError
+from mtcore.words import period_span
 from tui.cli.flags import OutputPath
 from tui.cli.options import Ascii, Figure
 from tui.cli.output import print_chart, print_table, progress_line, say, warn, warn_of_finding, write_figure
@@ -184,4 +185,4 @@ def splice(
     for line in tf.info.splitlines():
         if not line.startswith("WARNING"):
             say(line)
-    say(f"{output}: {len(tf.periods)} periods, {tf.periods[0]:.3g} to {tf.periods[-1]:.3g} s.")
+    say(f"{output}: {len(tf.periods)} periods, {period_span(tf.periods[0], tf.periods[-1])}.")

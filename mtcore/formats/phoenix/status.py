@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from mtcore.utc import format_duration
+from mtcore.words import significant
 
 _GOOD, _SATURATED, _NO_DATA = 0, 3, 6
 _INTERNAL_ERRORS = (1, 4, 5, 7, 8)
@@ -47,7 +48,7 @@ def clock_warnings(path: Path, tags: np.ndarray, rate: float) -> list[str]:
         causes.append(f"the clock ran without GPS for {format_duration(drifting)}")
     error_s = 1e-6 * np.abs(tags["clock_error"].astype(float)).max()
     if 360 * _HIGHEST * rate * error_s > _MOST_DEGREES:
-        causes.append(f"the box found its clock up to {1000 * error_s:.3g} ms out")
+        causes.append(f"the box found its clock up to {significant(1000 * error_s)} ms out")
     if not causes:
         return []
     return [f"{path}: {', and '.join(causes)}; that matters only with a remote or another station's H, so check those"]

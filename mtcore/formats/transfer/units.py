@@ -7,6 +7,7 @@ import numpy as np
 
 from mtcore.findings import Code, Finding
 from mtcore.transfer import EARTHLY_RHO, OHM, TransferFunction
+from mtcore.words import significant
 
 FIELD = "mv/km/nt"
 TO_FIELD_UNITS = {FIELD: 1.0, "ohm": 1 / OHM, "v/m/t": 1e-3}
@@ -42,7 +43,7 @@ def with_unit_findings(tf: TransferFunction, label: str) -> TransferFunction:
     warnings, rho = tuple(note for note in tf.warnings if note not in earlier), _typical_rho(tf)
     if not _is_earthly(rho) and not any(each.code in (Code.UNITS, Code.UNCALIBRATED) for each in findings):
         fitting = [(unit, rho * by**2) for unit, by in TO_FIELD_UNITS.items() if _is_earthly(rho * by**2)]
-        text = f"{label}: the resistivity is about {rho:.2g} ohm m, so Z is hardly in (mV/km)/nT; "
+        text = f"{label}: the resistivity is about {significant(rho, 2)} ohm m, so Z is hardly in (mV/km)/nT; "
         text += "check its gains"
         if fitting:
             text += ", or give its unit: {} would make it {:.3g} ohm m".format(*fitting[0])
@@ -59,6 +60,8 @@ def in_field_units(tf: TransferFunction, unit: str, label: str = "") -> Transfer
         return tf
     rho, head = _typical_rho(tf), label and f"{label}: "
     if _is_earthly(rho) and not _is_earthly(rho * factor**2):
-        return tf.warned(f"{head}Z is kept in (mV/km)/nT, as the unit {unit} would give {rho * factor**2:.2g} ohm m")
+        return tf.warned(
+            f"{head}Z is kept in (mV/km)/nT, as the unit {unit} would give {significant(rho * factor**2, 2)} ohm m"
+        )
     tf = replace(tf, z=tf.z * factor, z_err=tf.z_err * factor)
     return with_unit_findings(tf, label) if label else tf.warned(f"Z is converted from {unit}, as the file states")

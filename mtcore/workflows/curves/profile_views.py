@@ -19,13 +19,14 @@ from mtcore.tensor.profile import (
     phase_tensors_at,
     usual_depth,
 )
+from mtcore.words import period_span
 
 
 def _period(profile: Profile, period: float | None) -> float:
     periods = common_periods(profile.stations)
     if period and not periods[0] / 1.02 <= period <= periods[-1] * 1.02:
         raise SfericError(
-            f"no station has data at {period:g} s; give a period from {periods[0]:.3g} to {periods[-1]:.3g} s"
+            f"no station has data at {period:g} s; give a period from {period_span(periods[0], periods[-1])}"
         )
     return period or float(periods[len(periods) // 2])
 

@@ -13,6 +13,7 @@ from mtcore.magnetics.polygon_fit import refine_polygons
 from mtcore.magnetics.polygons import Ambient, Polygon, unit_fields
 from mtcore.magnetics.traverse import Traverse, prism_field
 from mtcore.project.schema.magnetics import FILTERED, TOTAL
+from mtcore.words import significant
 from mtcore.workflows.magnetics.products import product_grid
 from mtcore.workflows.magnetics.workflow import Workflow
 
@@ -89,7 +90,9 @@ def model_notes(work: Workflow, profile: Traverse) -> list[str]:
             above := (polygon.elevation - np.interp(polygon.distance, profile.distance, profile.ground)).max()
         ) > 0.01 * size:
             ground = f"{profile.ground.min():.0f} to {profile.ground.max():.0f} m"
-            notes.append(f"polygon {number} stands {above:.3g} m above the ground, which is at {ground}; lower it")
+            notes.append(
+                f"polygon {number} stands {significant(above)} m above the ground, which is at {ground}; lower it"
+            )
         if profile.unit != "mGal" and abs(polygon.susceptibility) > _DEMAGNETISING_SI:
             notes.append(
                 f"polygon {number} has {polygon.susceptibility:g} SI, where demagnetisation would weaken its field"

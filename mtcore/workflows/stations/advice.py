@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from mtcore.estimation.more_time import GOAL, MoreTime
 from mtcore.findings import Code, Finding
 from mtcore.utc import Span, format_time
+from mtcore.words import significant
 
 _NO_NEED = "if so, correct it here, with no need to measure again"
 _BY_CODE = {
@@ -61,7 +62,7 @@ def time_helps(findings: Sequence[Finding]) -> bool:
 
 def time_advice(needed: MoreTime, recorded_s: float) -> str:
     """Such as: About four more hours reaches 5% at 100 s."""
-    period = f"{float(f'{needed.period:.2g}'):g} s"
+    period = f"{significant(needed.period, 2)} s"
     if needed.seconds > max(_LONGEST_WAIT * recorded_s, _DAY):
         if needed.error <= GOAL:
             return f"Reaching {period} takes about {needed.seconds / _DAY:.0f} more days"
