@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mtcore.estimation.stacking import Partials
 
 _LONG_GAP = 10  # usual steps from one partial estimate to the next, and so never the pause between two bursts
+_MOST_GAPS = 4  # more that are alike are the rhythm of the recording, as between bursts
 _CLOSED_GAP = 0.1  # of the rest of the axis
 _TICKS = 3
 
@@ -24,7 +25,8 @@ _TICKS = 3
 def closed_gaps(panels: Sequence[Panel], partials: "Partials") -> list[Panel]:
     """With each long gap closed up, as between two nights. A line marks it."""
     starts, ends = partials.start, partials.end
-    usual = np.median(np.diff(starts)) if len(starts) > 1 else np.inf
+    steps = np.sort(np.diff(starts))
+    usual = max([np.median(steps), *steps[:-_MOST_GAPS]]) if len(steps) > 0 else np.inf
     after = np.flatnonzero(starts[1:] - ends[:-1] > _LONG_GAP * usual) + 1
     if not len(after):
         return list(panels)

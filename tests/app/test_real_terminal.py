@@ -42,7 +42,7 @@ def test_a_poor_terminal_gets_ascii_without_colour_and_processes_side_by_side(tm
         terminal.send("?", "escape", "5")  # a slow link brings them together
         terminal.until("phase (deg)")
         terminal.send("enter")
-        terminal.until("weights none")
+        terminal.until("scope this period")
         assert terminal.output.isascii()
         codes = {code for found in re.findall(rb"\x1b\[([0-9;]*)m", terminal.output) for code in found.split(b";")}
         assert codes <= {b"", b"0", b"1", b"4", b"7", b"39", b"49"}

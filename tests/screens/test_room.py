@@ -99,6 +99,8 @@ def test_the_gap_between_two_nights_is_closed_up_and_the_pauses_between_bursts_a
     assert shown(bursts) == pytest.approx(bursts + 1)
     steps = np.diff(shown(np.r_[bursts, bursts + 86400]))
     assert np.delete(steps, 9) == pytest.approx(600) and steps[9] < 1200
+    halves = np.sort(np.r_[bursts, bursts + 2])  # two partial estimates to a burst
+    assert shown(halves) == pytest.approx(halves + 1)
 
 
 def test_a_warning_does_not_hide_that_work_goes_on(tmp_path):

@@ -7,6 +7,7 @@ import pytest
 
 from mtcore.figures.series import series_panels
 from mtcore.findings import Code, Finding, Subject
+from mtcore.project import stamps
 from mtcore.recording import Channel, Run
 from mtcore.timeseries.filters.linear import Detrend
 from mtcore.timeseries.filters.mains import Mains
@@ -15,7 +16,10 @@ from mtcore.timeseries.pyramid import envelope
 from mtcore.workflows.series.chains import telling_rate
 from mtcore.workflows.series.noise_rate import noise_rate, telling_step
 from tests.driver import running
-from tests.small_surveys import imported
+from tests.small_surveys import imported, recorded
+from tui.app.keys import view_keys
+from tui.app.page import Page
+from tui.screens.curves.editor import Editor
 
 RATES = (2400.0, 150.0, 15.0)
 NAMES = [f"E{number:02}" for number in range(1, 15)]  # 100 ohm m in xy times the number, and four times that in yx
@@ -88,3 +92,23 @@ def test_spectra_and_filters_open_at_the_rate_of_the_noise():
     assert telling_step([Detrend(), spikes, hum]) == 2
     assert [telling_rate(step, RATES, 15) for step in (Mains(), hum)] == [150, 2400]
     assert telling_rate(aliased, RATES, 2400) == 15
+
+
+def test_a_frame_of_a_map_looks_at_the_stations_files_once(tmp_path, monkeypatch):
+    with running(imported(tmp_path)) as user:
+        user.open(6, "Conductance")
+        looks, survey = [], stamps.survey
+        monkeypatch.setattr(stamps, "survey", lambda project: looks.append(1) or survey(project))
+        assert "conductance (S)" in Page(user.app.bench).paint(80, 24).text()
+    assert len(looks) == 1
+
+
+def test_the_editors_help_starts_with_its_own_keys_and_not_with_zooming():
+    keys = [key for key, _ in view_keys(Editor).keys]
+    assert keys.index("space") < keys.index("d") < keys.index("+") < keys.index("}")
+
+
+def test_a_station_that_cannot_be_accepted_yet_says_what_to_press(tmp_path):
+    with running(recorded(tmp_path)) as user:
+        user.press("a")
+        assert user.status.endswith("is new; process it before accepting it (press p)")

@@ -102,3 +102,20 @@ def test_names_stand_above_a_section_and_hide_none_of_it():
     named = Panel(Axis(), Axis(), [Series(at, top, marker="v")], image, [Mark(1, 4.9, "S01"), Mark(5, 4.9, "S02")])
     rows, bare = screen(named).split("\n"), screen(Panel(Axis(), Axis(), image=image), size=(80, 16)).split("\n")
     assert rows[1].split() == ["▼S01", "▼S02"] and rows[2:] == bare[1:]
+
+
+def test_a_few_long_bars_are_drawn_whole_and_a_crowd_of_them_leaves_the_points_in_sight():
+    def rows_with_bars(long):
+        panel = Panel(PERIOD, Axis(limits=(0, 90)), [points(47, error=200.0 * (np.arange(21) < long))])
+        rows = screen(panel, look=Look(ascii=True), size=(40, 17)).split("\n")[1:-2]
+        return [bars for row in rows if (bars := row[6:].count("|") + row[6:].count(":"))]
+
+    assert rows_with_bars(8) == [8] * 13  # every row but that of the points
+    assert rows_with_bars(21) == [21, 21]
+
+
+def test_a_narrow_legend_names_both_lines_of_an_overlay():
+    lines = [Series(PERIODS, PERIODS, f"raw {name}", colour) for name, colour in (("xy", "red"), ("yx", "blue"))]
+    panel = Panel(PERIOD, Axis("apparent resistivity (Ω·m)"), [points(1), points(2, "x", label="yx"), *lines])
+    assert screen(panel, size=(40, 17)).split("\n")[0].strip() == "ρa (Ω·m)  ⠶ xy  ⠒ yx  ─ raw xy  ─ yx"
+    assert "─ raw xy  ─ raw yx" in screen(panel)

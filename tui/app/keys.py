@@ -5,7 +5,7 @@ import inspect
 from dataclasses import dataclass
 
 from tui.screens import SCREENS
-from tui.session.view import View, actions_of
+from tui.session.view import View, actions_by_nearness, actions_of
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ def view_classes(screen: str) -> list[type[View]]:
 
 def view_keys(kind: type[View]) -> KeyGroup:
     about = [" ".join(part.split()) for part in inspect.cleandoc(kind.__doc__ or "").split("\n\n") if part.strip()]
-    return KeyGroup(kind.title, about, [(each.key, each.help) for each in actions_of(kind).values()], kind.group)
+    return KeyGroup(kind.title, about, [(each.key, each.help) for each in actions_by_nearness(kind)], kind.group)
 
 
 def common_keys(bench: type) -> KeyGroup:

@@ -11,7 +11,12 @@ inputs: list[Path] = []
 """The paths that it was given to read. A project among them says how its figures look."""
 _SECTION = re.compile(r"^(conductor|statics|profile|report|inversion(3d)?\.(layered|runs)|magnetics(\.surveys)?)\.")
 """The table of the project file that the keys of a command's `--set` start within."""
-_COMMANDS = {"project": "sferic init", "gridding": "sferic mag grid", "overrides.latitude": "sferic positions"}
+_COMMANDS = {
+    "process": "sferic process",
+    "project": "sferic init",
+    "gridding": "sferic mag grid",
+    "overrides.latitude": "sferic positions",
+}
 """The settings that a command of their own writes."""
 
 

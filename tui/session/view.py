@@ -47,6 +47,13 @@ def actions_of(kind: type) -> dict[str, Action]:
     return {each.key: each for member in members for each in getattr(member, "actions", ())}
 
 
+def actions_by_nearness(kind: type) -> list[Action]:
+    """For the help: a class's own actions, and then those of each base in turn."""
+    actions = actions_of(kind).values()
+    depth = {name: place for place, base in reversed(list(enumerate(kind.__mro__))) for name in vars(base)}
+    return sorted(actions, key=lambda each: depth[each.method])
+
+
 def owner_of(view: "View", name: str) -> tuple[object, str]:
     """The object and attribute that a name in `remember` stands for, such as `zoom` or `focus.period`."""
     *path, attribute = name.split(".")

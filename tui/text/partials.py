@@ -74,6 +74,10 @@ def strip(masked: np.ndarray, chosen: slice, scope: str, weighting: str, overlay
     first = max(min(chosen.start - _MOST_SIGNS // 2, len(signs) - _MOST_SIGNS), 0)
     before, after = signs[first : chosen.start], signs[chosen.stop : first + _MOST_SIGNS]
     line: list[Styled] = [f" {before}", (f"[{signs[chosen][:_MOST_SIGNS]}]", "bold yellow"), after]
-    line += [("  scope ", "grey"), (scope, "" if scope == "this period" else "bold yellow")]
-    line += [("  weights ", "grey"), weighting, ("  lines " if overlay else "", "grey"), overlay]
+    line += [("  s", "bold yellow"), (" scope ", "grey"), (scope, "" if scope == "this period" else "bold yellow")]
+    line += [("  d", "bold yellow"), (" drop", "grey")]
+    if weighting != "none":
+        line += [("  weights ", "grey"), weighting]
+    if overlay:
+        line += [("  lines: ", "grey"), overlay]
     return Text([line])

@@ -6,6 +6,7 @@ _WHERE = {
     **{f"read.{name}": "C on Stations" for name in ("calibration", "hx_coil", "hy_coil", "hz_coil")},
     "read.declination": "e on Stations",
     "overrides.latitude": "I on Stations",
+    "process": "press p",
     "project": "i on Stations",
     "h_from": "E on Stations",
     "remote": "r on Stations",

@@ -85,15 +85,31 @@ def _is_headed(panel: Panel) -> bool:
     return bool(panel.title) if panel.small else not (panel.compact or panel.margin_title)
 
 
+def _without_repeats(labels: Sequence[str]) -> list[str]:
+    """After `raw xy`, the label `raw yx` is `yx`."""
+    stems = [label.rpartition(" ")[0] for label in labels]
+    return [
+        label.rpartition(" ")[2] if stem == before else label
+        for label, stem, before in zip(labels, stems, [None, *stems], strict=False)
+    ]
+
+
 def _heading(cells: Cells, panel: Panel) -> None:
     if panel.chosen:
         cells.write(0, 0, f">{panel.title} ", "bold reverse")
         return
     title = panel.title or " · ".join(filter(None, [panel.image.label if panel.image else "", panel.y.label]))
     named = [series for series in panel.series if series.label and panel.legend]
-    entries = [cells.look.text(f"{legend_sign(cells, panel, series)} {series.label}") for series in named]
-    if len(cells.look.text(title)) + sum(len(entry) + 2 for entry in entries) >= cells.width:
+    signs, labels = [legend_sign(cells, panel, series) for series in named], [series.label for series in named]
+
+    def fits(labels: Sequence[str]) -> bool:
+        return len(cells.look.text("  ".join([title, *map(" ".join, zip(signs, labels, strict=True))]))) < cells.width
+
+    if not fits(labels):
         title = title.replace("apparent resistivity", "ρa")
+    if not fits(labels) and fits(_without_repeats(labels)):
+        labels = _without_repeats(labels)
+    entries = [cells.look.text(f"{sign} {label}") for sign, label in zip(signs, labels, strict=True)]
     column = cells.write_within(1, 0, title, "bold") + 2
     for series, entry in zip(named, entries, strict=True):
         if column + len(entry) <= cells.width:

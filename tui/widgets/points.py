@@ -14,6 +14,7 @@ _SHAPES = {"o": (2, 2), "x": (2, 1), "+": (3, 1), "*": (1, 2), "s": (3, 2), "d":
 _KINDRED = {"red": "yellow", "blue": "cyan"}
 _FINER = {"o": "x"}  # in a small panel, where any other marker is one dot
 _LONG_BAR = 0.4  # of the axis; a row of longer bars would be a wall that hides the points
+_CROWD = 0.5  # long bars to a column of cells
 _SIGNS = {"o": "⠶", "x": "⠒", "+": "⠒⠂", "*": "⠆", "s": "⠶⠆", "d": "⠿", ".": "⠂"}
 
 
@@ -58,17 +59,33 @@ def _marker_dots(series: Series, x: Scale, y: Scale, shape: tuple[int, int]) -> 
     return dots
 
 
+def _bar_lengths(series: Series, shown: np.ndarray, y: Scale) -> np.ndarray:
+    """As shares of the axis."""
+    if series.low is None or series.high is None:
+        return np.zeros(shown.sum())
+    return np.abs(y.share(series.high[shown]) - y.share(series.low[shown]))
+
+
+def _is_crowded(every: list[Series], x: Scale, y: Scale, width: int) -> bool:
+    """Whether long bars are so many that the points would be lost among their dots."""
+    long = sum((_bar_lengths(series, _on_scale(series, x, y), y) >= _LONG_BAR).sum() for series in every)
+    return bool(long > _CROWD * width)
+
+
 def _bars(
-    series: Series, columns: np.ndarray, shown: np.ndarray, y: Scale, shape: tuple[int, int], dotted: int = 1
+    series: Series, columns: np.ndarray, shown: np.ndarray, y: Scale, shape: tuple[int, int], step: int, crowded: bool
 ) -> np.ndarray:
-    """Which places of a grid the error bars pass: none for a tiny bar, and one in `dotted` for a long one."""
+    """Which places of a grid the error bars pass. A tiny bar passes none.
+
+    A long one passes one in every `step`, which is a cell's height. In a crowd it passes one on each side of its point.
+    """
     passed = np.zeros(shape, bool)
     if series.low is None or series.high is None:
         return passed
-    low, high = series.low[shown], series.high[shown]
-    top, bottom = np.sort([y.cell(low, shape[0], True), y.cell(high, shape[0], True)], axis=0)
-    length, rows = np.abs(y.share(high) - y.share(low)), np.arange(shape[0])[:, None]
-    inked = (length < _LONG_BAR) | (rows % dotted == 0)
+    top, bottom = np.sort([y.cell(ends[shown], shape[0], True) for ends in (series.low, series.high)], axis=0)
+    length, rows = _bar_lengths(series, shown, y), np.arange(shape[0])[:, None]
+    dotted = np.abs(rows - y.cell(series.y[shown], shape[0], True)) == step if crowded else rows % step == 0
+    inked = (length < _LONG_BAR) | dotted
     row, point = np.nonzero((rows >= top) & (rows <= bottom) & (length * shape[0] > 1) & inked)
     passed[row, columns[point].clip(0, shape[1] - 1)] = True
     return passed
@@ -78,12 +95,13 @@ def _draw_dots(cells: Cells, every: list[Series], x: Scale, y: Scale) -> np.ndar
     """A cell has one colour. So points hide the bars of other series, and points that meet are in no colour."""
     shape = (4 * cells.height, 2 * cells.width)
     markers, bars = np.zeros((2, len(every), cells.height, cells.width), int)
+    crowded = _is_crowded(every, x, y, cells.width)
     for index, series in enumerate(every):
         shown = _on_scale(series, x, y)
         # The bars of two series stand in the two columns of their markers, so neither hides the other.
         columns = _left_dots(series, x, shown, shape[1]) + index % _SHAPES[series.marker][0]
         markers[index] = braille(_marker_dots(series, x, y, shape))
-        bars[index] = braille(_bars(series, columns, shown, y, shape, dotted=4))
+        bars[index] = braille(_bars(series, columns, shown, y, shape, step=4, crowded=crowded))
     grey = np.array([series.colour == "grey" for series in every])
     markers[grey] *= ~markers[~grey].any(axis=0)
     taken = markers.sum(axis=0) > 0
@@ -105,10 +123,15 @@ def _draw_dots(cells: Cells, every: list[Series], x: Scale, y: Scale) -> np.ndar
 
 def _draw_characters(cells: Cells, every: list[Series], x: Scale, y: Scale, small: bool) -> np.ndarray:
     taken, estimates = np.zeros((2, cells.height, cells.width), bool)
+    crowded = _is_crowded(every, x, y, cells.width)
     for series in every:
-        shown = _on_scale(series, x, y)
-        row, column = np.nonzero(_bars(series, x.cell(series.x[shown], cells.width), shown, y, taken.shape))
-        cells.dot(column, row, "│", series.colour)
+        on_scale = _on_scale(series, x, y)
+        is_long = np.zeros_like(on_scale)
+        is_long[on_scale] = _bar_lengths(series, on_scale, y) >= _LONG_BAR
+        for shown, sign in ((is_long, ":" if crowded else "│"), (on_scale & ~is_long, "│")):
+            columns = x.cell(series.x[shown], cells.width)
+            row, column = np.nonzero(_bars(series, columns, shown, y, taken.shape, step=1, crowded=crowded))
+            cells.dot(column, row, sign, series.colour)
     for series in every:
         shown = _on_scale(series, x, y)
         column = x.cell(series.x[shown], cells.width).clip(0, cells.width - 1)

@@ -64,7 +64,9 @@ def _changes(project: Project, name: str, finding: Finding, correction: Correcti
     if correction.off:
         runs = [run_id(name, run) for run in correction.off]
         if not set(runs) < set(project.runs(name)):
-            raise SfericError(f"the runs of {name} have changed since {correction} was offered; process it again")
+            raise SfericError(
+                f"the runs of {name} have changed since {correction} was offered; process it again", setting="process"
+            )
         return project.placed({("stations", run, "enabled"): False for run in runs})
     run = run_id(name, correction.run) if correction.run else run_of(project, name, finding)
     if kind_of(project, name) != "recording" and replace(correction, flip=()) != Correction():
@@ -89,7 +91,9 @@ def apply_corrections(project: Project, name: str, cures: Sequence[Cure] | None 
     with project.locked():
         standing = standing_of(project, name)
         if standing.state in ("new", "out of date", "unreadable"):
-            raise SfericError(f"{name} is {standing.state}, so it has no findings to go by; process it first")
+            raise SfericError(
+                f"{name} is {standing.state}, so it has no findings to go by; process it first", setting="process"
+            )
         offered = cures_of(standing.found)
         if cures is None:
             cures = [cure for cure in offered if len(cure[0].corrections) == 1 and not cure[0].subject.remote]

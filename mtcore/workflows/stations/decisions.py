@@ -30,7 +30,7 @@ def acceptance(project: Project, names: Sequence[str], progress: Progress = no_p
     for done, name in enumerate(names):
         progress(done / len(names), name)
         if (state := state_of(project, name)) in ("new", "out of date"):
-            raise SfericError(f"{name} is {state}; process it before accepting it")
+            raise SfericError(f"{name} is {state}; process it before accepting it", setting="process")
         changes["stations", name, "accepted"] = acceptance_of(project, name)
         changes |= {("stations", name, "again"): None} if project.station(name).again else {}
     return changes

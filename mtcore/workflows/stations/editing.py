@@ -89,7 +89,7 @@ def mask_worst_points(project: Project, name: str) -> int:
     """Add the masks that a station's curves call for, and give the number of points that they take."""
     with project.locked():
         if (tf := transfer_function(project, name)) is None:
-            raise SfericError(f"{name} has no curves yet; process it first")
+            raise SfericError(f"{name} has no curves yet; process it first", setting="process")
         masks, count = with_proposals(project.station(name).masks, proposed_masks(tf))
         project.change(name, f"automatic masks of {name}", masks=masks)
     return count

@@ -52,12 +52,13 @@ class Editor(OverlayView):
 
     Good partial estimates lie along the dotted lines, which are their stack. Mask those that stray, and the curves
     are stacked again at once. n finds the worst one, and A masks them all. For noise that lasts, press m at its start,
-    move to its end, and press * to mask it at all periods.
+    move to its end, and press * to mask it at all periods. d drops whole periods: those of the scope, which s chooses.
 
-    Masks go into the project file as you make them; p then writes the EDI.
+    Masks go into the project file as you make them; p then writes the EDI, and a accepts it.
     """
 
     title = "Editor"
+    hints = "←→ time  ↑↓ period  space mask  n worst  A auto  a accept  m range  * all periods  c component"
     remember = ("time", "scope", "elements")
     time, scope, elements = 0.0, "this period", "both"
     _anchor: tuple[str, float] | None = None
@@ -116,7 +117,7 @@ class Editor(OverlayView):
         low, high = (self.period * factor for factor in _SCOPES.get(scope, (1, 1)))
         return [period for period in self.periods().tolist() if low <= period <= high]
 
-    @action("right", "Next partial estimate", 1, footer="←→ time  ↑↓ period")
+    @action("right", "Next partial estimate", 1)
     @action("left", "Previous partial estimate", -1)
     @action("end", "Last partial estimate", 1_000_000)
     @action("home", "First partial estimate", -1_000_000)
@@ -129,7 +130,7 @@ class Editor(OverlayView):
     def move_period(self, step: int) -> None:
         self.step_period(step)
 
-    @action("space", "Mask the partial estimate or the range, or unmask it", "", footer="space mask")
+    @action("space", "Mask the partial estimate or the range, or unmask it", "")
     @action("*", "The same at all periods", "all periods")
     def mask(self, scope: str) -> None:
         partials, chosen, periods = self._partials, self._chosen(), self._in_scope(scope or self.scope)
@@ -146,7 +147,7 @@ class Editor(OverlayView):
             self.set_masks(editing.add_mask(self.masks, periods, span, self._components), f"mask at {where}")
         self._anchor = None
 
-    @action("n", "Go to the partial estimate that strays most, and then the next", footer="n worst")
+    @action("n", "Go to the partial estimate that strays most, and then the next")
     def next_stray(self) -> None:
         strays = editing.strays(self._every, self.masks)
         if not strays:
@@ -157,7 +158,7 @@ class Editor(OverlayView):
         partials = self._every[period]
         self.focus.period, self.time = partials.period, float(partials.start[index] + partials.end[index]) / 2
 
-    @action("A", "Edit automatically: mask the strays and the least coherent, at all periods", footer="A auto")
+    @action("A", "Edit automatically: mask the strays and the least coherent, at all periods")
     def edit_automatically(self) -> None:
         every, old = self._every, self.masks
         total = sum(len(partials.start) for partials in every)
@@ -180,16 +181,12 @@ class Editor(OverlayView):
 
         self.session.form("Automatic editing", self._auto, done, preview=preview)
 
-    @action("m", "Start a range of partial estimates here, or drop it", footer="m range")
+    @action("m", "Start a range of partial estimates here, or drop it")
     def begin_range(self) -> None:
         self.move(0)
         self._anchor = None if self._anchor and self._anchor[0] == self.session.name else (self.session.name, self.time)
 
-    @action(
-        "s",
-        "Choose the periods that space, d and backspace take: one, a decade, shorter, longer or all",
-        footer="s scope",
-    )
+    @action("s", "Choose the periods that space, d and backspace take: one, a decade, shorter, longer or all")
     def next_scope(self) -> None:
         self.scope = _after(self.scope, list(_SCOPES))
 

@@ -200,7 +200,14 @@ class TimeView(RecordingView):
         if not (intervals := source.settings.rejected):
             raise SfericError("nothing is rejected yet; space rejects the segment under the cursor")
         listed = [(format_time(i.start), format_duration(i.end - i.start), i.why) for i in intervals]
-        self.session.pick("Rejected", listed, lambda at: self._mark(source, (intervals[at].start, intervals[at].end)))
+
+        def picked(at: int) -> None:
+            self._mark(source, (intervals[at].start, intervals[at].end))
+            _, length, why = listed[at]
+            reason = f": {why}" if why else ""
+            self.session.say(f"Rejected {at + 1} of {len(listed)}, {length}{reason}. space restores it.")
+
+        self.session.pick("Rejected", listed, picked)
 
     @action("e", "Settings of the selection: segment length, start and end, amplitude limits")
     def edit_selection(self) -> None:

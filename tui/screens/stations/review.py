@@ -274,6 +274,6 @@ class Tomorrow(View):
         for name, latitude, longitude, _, grade, reason, advice, note in listed[min(self._first, len(listed) - 1) :]:
             place = "no position" if latitude is None or longitude is None else f"{latitude:.5f} {longitude:.5f}"
             lines.append((" · ".join(filter(None, (name, place, grade and f"grade {grade}", reason))), "bold"))
-            lines += [*([(f"• {advice}.", "yellow")] if advice else []), *([f"- {note}"] if note else []), ""]
+            lines += [*([(f"• {advice}.", "yellow")] if advice else []), *([f"Note: {note}"] if note else []), ""]
         self.readout = f"{len(listed)} to measure again · x exports the list"
         return Text([self.session.shortened_line(line) for line in lines])
