@@ -32,6 +32,15 @@ READINGS = {
     "the month in the title": readings(time="14;{h}.{m:02}", title="Bulan: Agustus 2024\n"),
     "a month by name": readings("Tgl;Bulan;Tahun;Jam", "14;Agustus;2024;{h:02}:{m:02}"),
     "year, month and day": readings("Tahun;Bulan;Hari;Jam;Menit", "2024;8;14;{h};{m}"),
+    "a column of units": readings(heading="Bacaan;Satuan", value="{f}e-3;µT"),
+    "sides in words": readings(place="7°15′36″ Lintang Selatan;107°45′18″ Bujur Timur"),
+    "names in brackets": readings(
+        "Tanggal;Waktu (jam);Waktu (menit)",
+        "14/08/2024;{h};{m}",
+        "Posisi (Lintang);Posisi (Bujur)",
+        heading="F (1);F (2);F (3)",
+        value="44000;{f};46000",
+    ),
     "a hidden date": readings(time="14/08/2024;2024-09-02 {h:02}:{m:02}"),
     "a zone in the first cell alone": readings().replace("07:30", "07:30 WIB"),
     "a constant beside the readings": readings(heading="Hasil;Medan Magnet Bumi", value="{f};44850"),
@@ -77,6 +86,8 @@ ONE_SLIP = {  # the text, its warning, and the edit that the warning asks for
         "Bacaan",
         "Bacaan (mikrotesla)",
     ),
+    "an unknown unit": (readings(heading="F (kilogamma)", value="{f}e-3"), "is not known", "kilogamma", "µT"),
+    "unknown heights": (readings(heading="Kontur;F", value="1502;{f}"), "head Kontur elevation", "Kontur", "elevation"),
     "a lost figure": (
         readings(where="X;Y", place=UTM).replace("9196584,002;45010", "919658;45010"),
         "line 4 lies 8277 km",
@@ -155,7 +166,7 @@ def test_two_close_stations_that_fit_dd_mmss(tmp_path):
 
 WELLS = {
     "merged": "Kode Sumur;Lat;Lon;Z;Kedalaman;Suhu\n;;;(m);(mKU);(°C)\nW1;-7,2;107,7;1.524;0;20\n;;;;1.524;200\n",
-    "feet": "Well;Lat;Lon;GL Elev (ft);Depth (ft MD);Temp (degF)\nW1;-7,2;107,7;5000;0;68\nW1;;;;5000;392\n",
+    "feet": "Well;Lat;Lon;RL (ft);Depth (ft MD);Temp (degF)\nW1;-7,2;107,7;5000;0;68\nW1;;;;5000;392\n",
     "units in cells": "Sumur;Lat;Lon;Elevasi;Kedalaman;Suhu\nW1;-7,2;107,7;1524 m;0 ft;20°C\nw1;;;;5000 ft;200°C\n",
     "negative": "Sumur;Lat;Lon;Elevasi;Kedalaman;T (K)\nW1;-7,2;107,7;1524;0;293,15\nW1;;;;-1524;473,15\n",
 }
@@ -171,6 +182,11 @@ def test_wells(form, tmp_path):
 
 
 GATES = "t (µs);Rho;Error\n350;410.7;2%\n700;120.3;2%\n1.400;45.8;2%\n2.800;22.4;2%\n"
+
+
+def test_three_columns_that_are_numbered(tmp_path):
+    text = "No;t (ms);Rho\n1;2;3\n1;0,35;410,7\n2;0,7;120,3\n3;1,4;45,8\n"
+    assert read_soundings(saved(tmp_path, text))[0].rho.tolist() == [410.7, 120.3, 45.8]
 
 
 def test_soundings_in_blocks_and_in_sheets(tmp_path):

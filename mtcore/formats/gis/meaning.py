@@ -29,6 +29,7 @@ NAMES = (
         "kodesumur",
         "idsumur",
         "nosumur",
+        "nomorsumur",
         "wellno",
         "borehole",
         "lubangbor",

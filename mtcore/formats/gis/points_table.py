@@ -1,6 +1,7 @@
 """A table with a point in each row."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +25,7 @@ _DEPTH_M = Plausible(100, 8000)
 _WELLS = re.compile(r"(?i)well|bore|sumur")
 # In order of preference, against the words of a heading and its unit. A column takes the first meaning that fits it.
 _MEANINGS = {
-    "elevation": (
-        r"(.* )?(elev\w*|ketinggian|tinggi tempat|altitude|rkb)( .*)?|((koordinat|utm) .*)?z( m| mdpl| ft)?",
-    ),
+    "elevation": (),  # as in a table of positions
     "tvd": (r"(.* )?((m|ft)?tvd|mkt|vertical depth|kedalaman (vertikal|tegak))( .*)?",),
     "depth": (r"(.* )?((m|ft)?md|mku|measured depth)( .*)?", r"(.* )?(depth|kedalaman|td)( .*)?"),
     "temperature": (r"(.* )?(temp|temperatur|temperature|suhu|bht)( .*)?|t( (deg ?)?[cfk])?",),
@@ -64,6 +63,12 @@ def _cells(table: Table, column: int) -> list[Any]:
         return list(table.text(column))
 
 
+def _unread(table: Table, columns: Iterable[int]) -> str:
+    """The heading of the first of these columns that holds numbers, and does not count the rows."""
+    numeric = [c for c in columns if table.columns[c].dtype.kind == "f" and table.names[c] not in ("no", "no.", "")]
+    return table.labels[numeric[0]] if numeric else ""
+
+
 def _attributes(table: Table, free: list[int]) -> dict[str, list[Any]]:
     """The cells by heading. Those that a section draws are in metres and °C, under the names in `_MEANINGS`."""
     of_wells = _WELLS.search(" ".join([table.path.stem, *table.labels]))
@@ -71,6 +76,8 @@ def _attributes(table: Table, free: list[int]) -> dict[str, list[Any]]:
     found: dict[str, list[Any]] = {}
     for meaning, patterns in _MEANINGS.items():
         fitting = [c for pattern in patterns for c, heading in headings.items() if re.fullmatch(pattern, heading)]
+        if meaning == "elevation":
+            fitting = [column for column in named_columns(table).get(meaning, ()) if column in headings]
         if meaning in ("depth", "tvd") and not of_wells:  # a depth to the basement makes no well
             fitting = [column for column in fitting if _PLAIN_DEPTH.fullmatch(table.names[column])]
         if fitting := [column for column in fitting if "gradien" not in headings[column]]:
@@ -81,6 +88,13 @@ def _attributes(table: Table, free: list[int]) -> dict[str, list[Any]]:
                 free = [c for c in free if c != column]
             except SfericError as error:
                 table.notes.append(str(error))
+    if (
+        of_wells
+        and "elevation" not in found
+        and found.keys() & {"depth", "tvd"}
+        and (unread := _unread(table, headings))
+    ):
+        table.advise(f"no elevation is read; head {unread} elevation if it holds them")
     if of_wells and not found.keys() & {"depth", "tvd"} and table.find("depth", "kedalaman") is None:
         table.advise("no depth is read; head a column depth to draw the wells on a section")
     return {table.labels[column]: _cells(table, column) for column in free} | found

@@ -299,6 +299,22 @@ def _lettered_height(table: Table, roles: dict[str, int]) -> int | None:
     return None
 
 
+def _note_unread_height(table: Table, roles: dict[str, int]) -> None:
+    """Where a column that could hold heights lies between the places and a total field."""
+    column = 1 + max(roles[axis] for axis in roles.keys() & {"x", "y", "longitude", "latitude"})
+    if roles["value"] != column + 1 or column in roles.values() or not holds_total_field(table, column + 1):
+        return
+    heights, label = table.columns[column], table.labels[column]
+    if heights.dtype.kind == "f" and ((heights > ELEVATION_M.low) & (heights < ELEVATION_M.high)).any():
+        table.advise(f"no heights are read; head {label or f'column {column + 1}'} elevation if it holds them")
+
+
+def _unnamed_height(table: Table, roles: dict[str, int], wanted: bool) -> dict[str, int]:
+    if (height := _lettered_height(table, roles)) is None and wanted:
+        _note_unread_height(table, roles)
+    return {} if height is None else {"height": height}
+
+
 def _of_the_base(table: Table, named: dict[str, list[int]], given: dict[str, int]) -> dict[str, int]:
     """The value and time that are headed as the base's, where a sheet has them beside the rover's."""
     own = [c for c, name in enumerate(table.names) if re.search(r"\b(base|basis|bs)\b", words(name))]
@@ -345,6 +361,6 @@ def find_columns(table: Table, layout: Layout, raw: bool = False, base: bool = F
     roles |= _times_by_cells(table, roles)
     if not (placed or base or "distance" in roles):
         roles |= _places_by_cells(table, roles)
-    if "height" not in roles and placed and (height := _lettered_height(table, roles)) is not None:
-        roles["height"] = height
+    if "height" not in roles and placed:
+        roles |= _unnamed_height(table, roles, raw and not base)
     return utm_under_degrees(table, roles)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from mtcore import crs
 from mtcore.formats.files import read_text, write_text
 from mtcore.grid import Grid, Readings
 
@@ -14,7 +15,7 @@ _OFF_NODE = 0.01  # cells, which allows for rounded coordinates
 _MOST_NODES_A_ROW = 20  # so stations on round coordinates are not taken for a grid of holes
 _UNIT = re.compile(r"<UnitType>([^<]{1,40})</UnitType>")
 _SPACING = re.compile(r'"STATION_SPACING_M">(\d{1,9}(?:\.\d+)?)<')
-_SIDECAR = """<PAMDataset>
+_SIDECAR = """<PAMDataset>{srs}
   <Metadata><MDI key="STATION_SPACING_M">{spacing:.3f}</MDI>{note}</Metadata>
   <PAMRasterBand band="1"><UnitType>{unit}</UnitType></PAMRasterBand>
 </PAMDataset>
@@ -65,4 +66,7 @@ def keep_facts_beside(grid: Grid, path: Path) -> None:
     """A grid in nT with no known spacing needs no such file, unless it replaces one that had it."""
     if grid.unit != "nT" or grid.spacing or grid.note or _sidecar(path).is_file():
         note = f'<MDI key="NOTE">{html.escape(grid.note)}</MDI>' if grid.note else ""
-        write_text(_sidecar(path), _SIDECAR.format(unit=html.escape(grid.unit), spacing=grid.spacing, note=note))
+        surfer = path.suffix.lower() == ".grd" and crs.is_placed(grid.crs)  # GDAL reads no .prj beside those
+        srs = f"<SRS>{html.escape(grid.crs)}</SRS>" if surfer else ""
+        text = _SIDECAR.format(srs=srs, unit=html.escape(grid.unit), spacing=grid.spacing, note=note)
+        write_text(_sidecar(path), text)

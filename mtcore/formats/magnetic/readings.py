@@ -28,6 +28,7 @@ from mtcore.formats.magnetic.layout import (
 from mtcore.formats.table import Table, peek_table, read_tables
 from mtcore.formats.table.coordinates import note_if_packed, spread, spread_degrees, stated_system
 from mtcore.formats.table.doubts import note_doubtful_degrees, note_strays, note_unit_in_title
+from mtcore.formats.table.numbers import plain_unit
 from mtcore.formats.table.reshaping import one_below_another
 from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, Plausible, metres, plausible_numbers
 from mtcore.formats.table.workbook import SIGNATURES
@@ -87,12 +88,17 @@ def detect(path: Path, head: bytes) -> bool:
 def _nanotesla(table: Table, column: int, plausible: Plausible | None) -> np.ndarray:
     """`plausible` is the range that settles marks between thousands, where the column is in nT."""
     stated, last_word = table.units[column].lower(), words(table.names[column]).rpartition(" ")[2]
+    if not stated and (units := table.find("satuan", "unit")) is not None and len(set(table.text(units))) == 1:
+        stated = table.text(units)[0].lower()
     size = _NANOTESLA.get(stated or (last_word if last_word not in ("mg", "mt") else ""))
     if re.search(r"\d\d", stated) and not re.search(r"[a-z]-?\d", stated):
         table.advise(f"the number in ({table.units[column]}) is not applied; write whole values in nT if it must be")
     if not size:
         note_unit_in_title(table, column, "nT", _OTHER_FIELDS)
     values = plausible_numbers(table, column, plausible) if plausible and not size else table.numbers(column)
+    unknown = not size and stated.isalpha() and plain_unit(stated) != "nT" and not stated.startswith(("nano", "gamma"))
+    if plausible and unknown and not (values > EARTH_NT[0]).any():
+        table.advise(f"the unit ({stated}) is not known, and is taken as nT; write one such as (x1000 nT) or (µT)")
     return np.where(np.abs(values) < 1e15, values, np.nan) * (size or 1)
 
 

@@ -7,9 +7,10 @@ HEMISPHERES = {"n": 1, "north": 1, "lu": 1, "u": 1, "e": 1, "east": 1, "bt": 1, 
 HEMISPHERES |= {"s": -1, "south": -1, "ls": -1, "w": -1, "west": -1, "bb": -1, "b": -1}
 HEMISPHERES |= dict.fromkeys(("norte", "nord", "este", "est", "leste", "ost", "oost"), 1)
 HEMISPHERES |= dict.fromkeys(("sur", "sud", "süd", "sul", "oeste", "ouest"), -1)
+HEMISPHERES |= {"lintang utara": 1, "lintang selatan": -1, "bujur timur": 1, "bujur barat": -1}
 LETTER_O = re.compile(r"^[Oo](?=\s*\d)|(?<![A-Za-z])O$|(?<=[^\w.])o$")
 """West in Spanish, French and Portuguese, but east in German and Dutch. A small o on a digit is a degree sign."""
-_SIDE = "|".join(sorted(HEMISPHERES, key=len, reverse=True))
+_SIDE = "|".join(map(re.escape, sorted(HEMISPHERES, key=len, reverse=True)))
 _PART = r"\d+(?:[.,]\d*)?|\.\d+"
 _ANGLE = re.compile(
     rf"""(?P<before>{_SIDE})?\s*(?P<sign>[-+−–])?\s*(?P<degrees>{_PART})

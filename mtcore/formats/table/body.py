@@ -14,7 +14,8 @@ from mtcore.formats.table.numbers import HUGE, MISSING, CellError, marks_shown, 
 from mtcore.formats.table.rows import NUMBERED_NAME, Row, is_value, split_rows
 
 _SUMMARY = re.compile(
-    r"(nilai )?((grand |sub)?totals?|sum|jumlah|selisih|rentang|range|mean|median|average|avg|rata(-| )?(rata|2)|rerata|"
+    r"(nilai )?((grand |sub)?totals?|sum|mean|median|average|avg|rata(-| )?(rata|2)|rerata|"
+    r"(jumlah|total)( titik| data| stasiun)?|selisih|rentang|range|"
     r"(min|max|maks)(imum|imal)?|ter(tinggi|endah|besar|kecil)|std\.? ?(d?ev)?|standard? devia\w+|simpangan baku)",
     re.IGNORECASE,
 )

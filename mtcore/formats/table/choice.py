@@ -7,7 +7,7 @@ from mtcore.errors import SfericError
 from mtcore.formats.table.columns import Table
 
 _ACTUAL = r"aktual|actual|realisasi|real|final|terukur|measured|surveyed|lapangan|baru|new|revisi|revised|rover"
-_ACTUAL += r"|terkoreksi|corrected"
+_ACTUAL += r"|terkoreksi|corrected|center|centre"
 _PLANNED = (
     r"rencana|plan|planned|proposed|usulan|target|desain|design|nominal|lama|old|dem|demnas|srtm|peta|base|basis|remote|"
     r"model|calc|calculated|hitung|kalkulasi|ell?ipsoid"

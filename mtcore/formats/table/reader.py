@@ -26,6 +26,7 @@ from mtcore.formats.table.workbook import SIGNATURES, Sheet, forget_sheets, read
 MAX_COLUMNS = 2000
 _HEAD_CHARACTERS, _HEAD_ROWS, _BLOCK_CHARACTERS, _FOOTER_LINES = 65536, 500, 1 << 20, 40
 _AXIS = re.compile(r"(?i)bujur|lintang|long?|longitude|lat|latitude|easting|northing|elev\w*|ketinggian")
+_PART = re.compile(rf"{_AXIS.pattern}|[xyz1-9]|jam|menit")
 _UNIT = re.compile(r"\s*(?:[(\[（［【]([^)\]）］】]*)[)\]）］】]|,\s+(\S+)|\s/\s(\S+))\s*$")
 
 
@@ -223,6 +224,8 @@ def _build(body: Body, above: list[str], options: TextOptions) -> Table:
         unit = (found[found.lastindex or 1] if found else unit.strip("()[]（）［］【】-")).strip()
         if len(name) == 1 and _AXIS.fullmatch(unit):  # X (Bujur)
             name, unit = unit.lower(), ""
+        elif found and _PART.fullmatch(unit) and sum(other.startswith(label[: found.start()]) for other in labels) > 1:
+            name, unit = f"{name}_{unit.lower()}", ""  # Koordinat (X) beside Koordinat (Y)
         if values.dtype.kind != "f" and (typed := unit_in_cells(written)) and typed[0] == plain_unit(unit or typed[0]):
             with contextlib.suppress(CellError):
                 bare = [without_unit(cell, typed[0]) for cell in as_text(values)]

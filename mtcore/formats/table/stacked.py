@@ -38,7 +38,8 @@ def _numbers_columns(upper: list[str], lower: list[str], following: list[str]) -
     if any(number and _is_name(cell) for number, cell in zip(lower, following, strict=True)):
         return len(numbers) >= sum(map(bool, upper)) - 2 * (len(numbers) > 3)
     unlike_the_data = not all(cell.isdecimal() and len(cell) < 4 for cell in following if cell)
-    return unlike_the_data and len(numbers) > 3 and len(numbers) >= sum(map(bool, upper))
+    enough = len(numbers) > 3 or following[0] == lower[0] == "1"  # the rows' own count starts below
+    return unlike_the_data and enough and len(numbers) >= sum(map(bool, upper))
 
 
 def _names_hemispheres(upper: list[str], lower: list[str]) -> bool:

@@ -79,7 +79,7 @@ def smooth_numbers(table: Table, column: int) -> np.ndarray:
         return int((np.abs(np.diff(np.log10(values[values > 0]))) > _LEAP_DECADES).sum())
 
     values, cells = table.numbers(column), table.text(column)
-    short = np.array([bool(_SHORT.fullmatch(cell)) for cell in cells]) & (values < 10)
+    short = np.array([bool(_SHORT.fullmatch(cell)) and not cell.isdecimal() for cell in cells]) & (values < 10)
     thousands = np.where(short, np.round(1000 * values, 6), values)
     if table.options.decimal != "auto" or (values < 1).any() or leaps(thousands) >= leaps(values):
         return values

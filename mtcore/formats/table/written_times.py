@@ -106,7 +106,7 @@ def date_in(texts: Sequence[str], order: str) -> float | None:
     days, nearby = set(), " ".join(text[:500] for text in texts).replace("_", " ")
     if len(_DATE_IN_TEXT.findall(nearby)) > 1:
         nearby = " ".join(text[:500] for text in texts if not _OTHER_DATE.search(text)).replace("_", " ")
-    nearby = re.sub(r"(?i)(?<= )(bulan|tahun) ", "", _YEAR_LAST.sub(r"\1/\2/\3", nearby))
+    nearby = re.sub(r"(?i)(?<= )(bulan|tahun) ?:? ", "", _YEAR_LAST.sub(r"\1/\2/\3", nearby))
     if _DAYS_IN_TEXT.search(nearby):
         return None
     for date in filter(match_time, _DATE_IN_TEXT.findall(nearby)):
