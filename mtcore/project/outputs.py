@@ -17,7 +17,7 @@ import tomli
 from mtcore.errors import SfericError
 from mtcore.formats.files import decode, read_bytes, read_text, safe_name
 from mtcore.formats.transfer.edi_syntax import PROGRAM
-from mtcore.project.file import FILE_NAME, FORMAT, Project
+from mtcore.project.file import FILE_NAME, FORMAT, Project, is_project
 
 RESULTS = "results"
 """The project's folder for all that it makes, but for the stations' EDIs."""
@@ -25,6 +25,7 @@ RESULTS = "results"
 _HEAD_BYTES = 1 << 20
 _PATH_KEYS = ("path", "more_paths", "base", "overlays", "calibration", "forward", "forward3d", "dem")
 """The keys of the project file that name an input, in whatever table."""
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _FOUND_BY_SEARCH = ("calibration", "sounding")
 """The kinds of file that a project reads without naming them."""
 
@@ -90,7 +91,7 @@ def _edi_path(project: Project, name: str) -> Path:
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
-    """Refuse to replace one of `inputs`, or a data file of a project in the path's folder or above it."""
+    """Refuse to replace one of `inputs`, or a data file of a project: one among the inputs, or one above the path."""
     check_outputs([path], inputs)
 
 
@@ -107,16 +108,19 @@ def check_outputs(paths: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
     """`check_output` for many paths, with each project read once."""
     touched = (each for path in paths for each in (path, *_companions(path)))
     existing = [path for path in touched if os.path.isfile(path)]  # noqa: PTH113 (this form never raises)
-    given = _identities(inputs) if existing else set()
+    inputs = list(inputs) if existing else []
+    given = _identities(_with_parts(inputs))
+    read = [each / FILE_NAME if each.is_dir() else each for each in inputs if is_project(each)]
     projects: dict[Path, _Data] = {}
     for path in existing:
         if _identities([path]) & given:
             raise SfericError("this is an input, which is never written to; choose another name or folder", path)
         # A link may lead into a project, or out of one.
-        for folder in dict.fromkeys([*path.absolute().parents, *path.resolve().parents]):
-            if folder not in projects and os.path.isfile(folder / FILE_NAME):  # noqa: PTH113
-                projects[folder] = _Data(folder)
-            if folder in projects and projects[folder].holds(path):
+        above = [folder / FILE_NAME for folder in (*path.absolute().parents, *path.resolve().parents)]
+        for file in dict.fromkeys([*above, *read]):
+            if file not in projects and os.path.isfile(file):  # noqa: PTH113
+                projects[file] = _Data(file)
+            if file in projects and projects[file].holds(path):
                 raise SfericError(f"is data of a {FILE_NAME}, and is never written to; choose another name", path)
 
 
@@ -147,6 +151,14 @@ def check_not_data(path: Path) -> None:
     check_output(path)
 
 
+def _with_parts(paths: Iterable[Path]) -> Iterator[Path]:
+    """A shapefile stands for the files beside it too."""
+    for path in paths:
+        yield path
+        if path.suffix.lower() == ".shp":
+            yield from (path.with_suffix(case) for part in _SHAPEFILE_PARTS for case in (part, part.upper()))
+
+
 def _identities(paths: Iterable[Path]) -> set[tuple[int, int]]:
     """Equal for one file under any name: through links, and in any letter case that the system allows."""
     found = set()
@@ -171,8 +183,8 @@ def _named_paths(value: Any, key: str = "") -> Iterator[str]:
 class _Data:
     """The files that a project reads. Its settings are not checked, so that a wrong one leaves the data guarded."""
 
-    def __init__(self, folder: Path) -> None:
-        self._project = Project(folder / FILE_NAME, f"format = {FORMAT}")
+    def __init__(self, file: Path) -> None:
+        self._project = Project(file, f"format = {FORMAT}")
         try:
             table = tomli.loads(read_text(self._project.path))
         except (SfericError, tomli.TOMLDecodeError, RecursionError):
@@ -180,7 +192,7 @@ class _Data:
         self._unreadable = table is None
         self._named = self._resolved(table)
         self._stations = self._resolved((table or {}).get("stations"))
-        self._known = _identities([self._project.path, *self._named])
+        self._known = _identities([self._project.path, *_with_parts(self._named)])
 
     def _resolved(self, table: Any) -> list[Path]:
         paths = []

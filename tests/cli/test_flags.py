@@ -74,6 +74,16 @@ def test_no_output_flag_replaces_data(sferic, tmp_path, words, option):
         assert done.code == 1 and "never written to" in done.err and raw.read_text() == "kept"
 
 
+@pytest.mark.parametrize("name", ["raw.csv", "faults.dbf"])
+def test_data_outside_the_projects_folder_are_guarded_too(sferic, tmp_path, name):
+    (project := tmp_path / "project").mkdir()
+    text = 'format = 1\n[stations.A]\npath = "../raw.csv"\n[figures]\noverlays = ["../faults.shp"]\n'
+    (project / "sferic.toml").write_text(text)
+    (raw := tmp_path / name).write_text("kept")
+    for command, flag in (("stations", "--out"), ("export", "-o"), ("profile", "--figure")):
+        assert "never written to" in sferic(command, project, flag, raw).err and raw.read_text() == "kept"
+
+
 def test_the_walk_finds_the_outputs():
     found = {(words, option.opts[-1]) for words, option in OUTPUTS}
     assert found >= {("stations", "--out"), ("stations", "--map"), ("curves", "--figure"), ("mag grid", "--output")}

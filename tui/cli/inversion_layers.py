@@ -137,6 +137,7 @@ def invert1d(
         refuse_on_project(model, misfit, others, strike is not None, tdem, table="[inversion.layered]")
         running.keep_only("--station", "--mask-misfits")
         options, folder = inversion_of(project).layered, layered.folder_of(project)
+        check_folder(output or folder, [project.path])
         if station:
             fit = layered.station_fit(project, StationSet.open(files, [station]).stations[0])
             _report_one(fit, output or folder / safe_name(station), options, figure, ascii)

@@ -168,7 +168,7 @@ class StationSet:
         if (project := self.project) is None:
             return [*self.files, *(Path(error.path) for error in self.skipped if error.path)]
         stored = [project.resolve(project.station(name).path) for name in project.names]
-        return stored + [edi_path(project, name) for name in project.names]
+        return [*stored, *(edi_path(project, name) for name in project.names), project.path]
 
     @property
     def notes(self) -> list[str]:

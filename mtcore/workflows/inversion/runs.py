@@ -174,7 +174,7 @@ def run_of_project(project: Project, name: str, folder: Path | None = None) -> S
         raise SfericError(f"{error}{more}", project.path, station=error.station, setting=error.setting) from None
     responses = [folder / "response" / f"{stem}.edi" for stem in distinct_names(map(safe_name, profile.names))]
     check_outputs(responses, [project.resolve(project.station(each).path) for each in project.names])
-    files.check_folder(folder)
+    files.check_folder(folder, [project.path])
     return SectionJob(inversion, folder, responses, [*profile.notes, *inversion.data.notes], keeps)
 
 

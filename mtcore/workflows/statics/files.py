@@ -179,8 +179,8 @@ def write_figures(
 
 
 def project_sources(project: Project) -> list[Path]:
-    """The files that a project's stations come from."""
-    return [project.resolve(project.station(name).path) for name in project.names]
+    """The files that a project's stations come from, and its own, which stands for all its other data."""
+    return [*(project.resolve(project.station(name).path) for name in project.names), project.path]
 
 
 def write_project(project: Project, survey: StationSet, folder: Path | None = None) -> Path:
