@@ -65,16 +65,21 @@ def esri_wkt(crs: str) -> str:
     return _parsed(crs).to_wkt("WKT1_ESRI")
 
 
-def transform(x: Any, y: Any, source: str, target: str) -> tuple[np.ndarray, np.ndarray]:
-    """NaN where a point has no place in the target."""
+@functools.lru_cache(32)
+def _mover(source: str, target: str) -> Any:
+    """Slow to make, and safe to share between threads."""
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
-    points = np.array(np.broadcast_arrays(x, y), float)
     try:
-        mover = Transformer.from_crs(_parsed(source), _parsed(target), always_xy=True)
+        return Transformer.from_crs(_parsed(source), _parsed(target), always_xy=True)
     except ProjError:
         raise SfericError(f"{title(source)} cannot be turned into {title(target)}; give another CRS") from None
+
+
+def transform(x: Any, y: Any, source: str, target: str) -> tuple[np.ndarray, np.ndarray]:
+    """NaN where a point has no place in the target."""
+    points, mover = np.array(np.broadcast_arrays(x, y), float), _mover(source, target)
     flat = np.tile(points.reshape(2, -1), 2 if points.size == 2 else 1)  # pyproj takes one point for a scalar
     moved = np.array(mover.transform(*flat))[:, : points.size // 2].reshape(points.shape)
     moved = np.where(np.isfinite(moved).all(axis=0), moved, np.nan)

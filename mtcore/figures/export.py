@@ -147,12 +147,16 @@ def _titles(figure: Any, chart: Chart) -> None:
     figure.suptitle(f"{textwrap.fill(chart.heading, letters)}\n{own}" if chart.heading else own)
 
 
-def _shared_legend(figure: Any) -> None:
+def _shared_legend(figure: Any, chart: Chart) -> None:
     """Under maps and sections, where it hides nothing."""
+    from matplotlib.patches import Patch
+
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
+    if any(panel.image and panel.image.faint is not None and panel.image.faint.any() for panel in chart.panels):
+        entries[" pale: below the depth of investigation"] = Patch(facecolor="#d8f0e8", edgecolor="#999", linewidth=0.4)
     if entries:
         across = min(len(entries), max(int(figure.get_figwidth() / 1.4), 1))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=across, fontsize=7, frameon=False)
@@ -178,7 +182,7 @@ def _compose(figure: Any, chart: Chart) -> None:
                 )
                 finish_section(axes, panel, panel.place, max(high, 0.5) / max(wide, 0.5))
     if any(panel.place for panel in chart.panels):
-        _shared_legend(figure)
+        _shared_legend(figure, chart)
     if traces:
         draw_inset(figure.add_subplot(cells[-1]), traces)
     figure.get_layout_engine().execute(figure)
@@ -203,15 +207,22 @@ def _close_up(figure: Any) -> None:
         legend.set_bbox_to_anchor((0, below, 1, 1), figure.transFigure)
 
 
-def figure_bytes(chart: Chart, kind: str, size: tuple[float, float] | None = None, dpi: int = 150) -> bytes:
-    """The chart as `png`, `pdf` or `svg`. `size` is in inches. Maps get UTM axes, a scale bar and a north arrow."""
+def figure_bytes(
+    chart: Chart, kind: str, size: tuple[float, float] | None = None, dpi: int = 150, packed: bool = True
+) -> bytes:
+    """The chart as `png`, `pdf` or `svg`. `size` is in inches. Maps get UTM axes, a scale bar and a north arrow.
+
+    A PNG that will be opened again at once need not be tightly `packed`.
+    """
     import matplotlib
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
     chart = chart.each(for_print)
     with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing|Creating legend with loc|constrained_layout not applied")
-        figure: Any = Figure(size or chart.size or _usual_size(chart), layout="constrained")
+        figure: Any = Figure(size or chart.size or _usual_size(chart), dpi, layout="constrained")
+        FigureCanvasAgg(figure)  # one renderer for every pass, so that each text is measured once
         figure.keeps_text = kind == "svg"
         _titles(figure, chart)
         _compose(figure, chart)
@@ -220,7 +231,8 @@ def figure_bytes(chart: Chart, kind: str, size: tuple[float, float] | None = Non
         if not (size or chart.size) and any(panel.place for panel in chart.panels):
             _close_up(figure)
             box = figure.get_tightbbox().padded(_MARGIN_INCHES)
-        figure.savefig(out, format=kind, dpi=dpi, bbox_inches=box)
+        unpacked = {} if packed else {"pil_kwargs": {"compress_level": 1}}
+        figure.savefig(out, format=kind, dpi=dpi, bbox_inches=box, **unpacked)
     return out.getvalue()
 
 

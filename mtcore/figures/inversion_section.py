@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mtcore.features import join_lines
 from mtcore.figures.chart import Axis, Chart, Colour, Image, Mark, Panel, Series
 from mtcore.figures.curves import PERIOD, STYLES, decade_axis, phase_axis
 from mtcore.figures.inversion import RHO
@@ -19,6 +20,7 @@ from mtcore.inversion3d.result import Result3D
 _COLUMNS, _ROWS = 400, 240
 _SKY = 0.1  # of the height, for the stations and their names
 _COLOURS: tuple[Colour, ...] = ("green", "magenta", "cyan", "yellow", "blue", "red")
+_OUTLINES: dict[str, Colour] = {"fixed": "plain", "tested body": "magenta", "sea floor": "blue"}
 _MOST_RESIDUAL = 4.0
 _COLOURED = (0.005, 0.995)  # the quantiles that the colours span
 _NEAREST = 0.6  # of the step between a station's periods: how far a value is carried to a period that it lacks
@@ -41,7 +43,8 @@ def section_title(name: str, section: Section, current: bool = True) -> str:
     state = section.state
     ending = "unfinished" if not state.stopped_because else "target not reached" if section.shortfall else ""
     number = f"{section.iteration}" + (f" of {state.iterations}" if section.iteration < state.iterations else "")
-    notes = "".join(f", {note}" for note in (ending, "" if current else "out of date") if note)
+    axes = "Swift's angles" if section.swift else ""
+    notes = "".join(f", {note}" for note in (axes, ending, "" if current else "out of date") if note)
     return f"{name}: RMS {section.rms:.2f}, iteration {number}, strike {section.strike:g}°{notes}"
 
 
@@ -58,6 +61,17 @@ def colour_limits(pictures: Sequence[CrossSection]) -> tuple[float, float]:
     return 10.0 ** (low // 2) * (1, 3)[low % 2], 10.0 ** (high // 2) * (1, 3)[high % 2]
 
 
+def _outline_series(picture: CrossSection, window: Window) -> list[Series]:
+    """Those that the window shows."""
+    lines: dict[str, list[np.ndarray]] = {}
+    for name, points in picture.outlines:
+        distance, depth = points.T
+        known = points[np.isfinite(depth), 0]
+        if (known < window.right).any() and (known > window.left).any():
+            lines.setdefault(name, []).append(np.c_[distance / 1000, picture.ground(distance) - depth])
+    return [Series(*join_lines(own), name, _OUTLINES[name], width=1.2) for name, own in lines.items()]
+
+
 def section_panel(picture: CrossSection, window: Window, limits: tuple[float, float], title: str = "") -> Panel:
     """Distances are in km. What lies below the depth of investigation is dimmed."""
     x = np.linspace(window.left, window.right, _COLUMNS + 1)
@@ -72,7 +86,7 @@ def section_panel(picture: CrossSection, window: Window, limits: tuple[float, fl
     marks = [Mark(place, top, picture.names[index]) for place, top, index in zip(at, tops, shown, strict=True)]
     axes, stations = (Axis("distance (km)"), Axis("elevation (m)")), Series(at, tops, marker="v")
     trace = Trace.of("section", picture.places, picture.distances, picture.ground)
-    return Panel(*axes, [stations], image, marks, title=title, place=trace)
+    return Panel(*axes, [stations, *_outline_series(picture, window)], image, marks, title=title, place=trace)
 
 
 def section_chart(picture: CrossSection, title: str, depth: float | None = None) -> Chart:

@@ -10,7 +10,7 @@ from mtcore.features import Feature, Layer, heights_at, join_lines
 from mtcore.figures.chart import Colour, Mark, Panel, Series
 from mtcore.figures.contours import contour_features
 from mtcore.figures.place import Plan, Trace
-from mtcore.formats.gis.meaning import number
+from mtcore.formats.gis.meaning import fault_dip
 
 _POINTS: dict[str, tuple[Colour, str]] = {"well": ("plain", "s"), "spring": ("magenta", "^"), "": ("plain", "d")}
 _LINE_COLOURS: tuple[Colour, ...] = ("plain", "magenta", "grey")
@@ -82,7 +82,7 @@ def _fault_lines(trace: Trace, fault: Feature, bottom: float) -> Iterator[np.nda
     """
     assert trace.ground is not None
     along, aside = trace.projected(fault.points)
-    dip, direction = number(fault, "dip"), number(fault, "dipdirection", "dipdir", "dipazimuth", "dipdirect")
+    dip, direction = fault_dip(fault)
     slope = np.tan(np.radians(dip)) * np.cos(np.radians(direction - trace.bearing)) * trace.stretch
     for at in np.flatnonzero(((aside[:-1] > 0) != (aside[1:] > 0)) & np.isfinite(aside[:-1] + aside[1:])):
         distance = along[at] + (along[at + 1] - along[at]) * aside[at] / (aside[at] - aside[at + 1])
@@ -106,7 +106,7 @@ def _on_trace(panel: Panel, trace: Trace, layer: Layer, corridor: float) -> tupl
     assert trace.ground is not None
     series, marks = [], []
     for kind, label, features in _of_kind(layer):
-        lines, heads, readings = [], [], []
+        lines, heads, readings, names = [], [], [], []
         for each in features:
             along, aside = trace.projected(each.points)
             if each.shape != "point" and kind != "well":
@@ -124,7 +124,8 @@ def _on_trace(panel: Panel, trace: Trace, layer: Layer, corridor: float) -> tupl
                     lines += [track] if len(track) > 1 else []
                     name = each.name if len(track) > 1 else _label(each)
                     name += f" ({near:.0f} m off)" if near > corridor / 5 else ""
-                    marks.append(Mark(track[0, 0], track[0, 1], name))
+                    x, y = track[_inside(panel, track).argmax()]  # its head may lie beyond the end
+                    names.append(Mark(x, y, name))
                     readings += _temperature_marks(each, track)
         if lines:
             series.append(Series(*join_lines(lines), "" if heads else label, width=_BOLD, dashed=kind == "fault"))
@@ -133,7 +134,7 @@ def _on_trace(panel: Panel, trace: Trace, layer: Layer, corridor: float) -> tupl
             series.append(Series(x, y, label, *_POINTS.get(kind, _POINTS[""]), solid=True))
         if readings:
             series.append(Series(np.array([at.x for at in readings]), np.array([at.y for at in readings]), marker="+"))
-        marks += readings
+        marks += [*readings, *names]
     if layer.relief is not None:
         x = np.linspace(*panel.extent("x"), 300)
         east, north = trace.at(1000 * x).T

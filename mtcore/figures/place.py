@@ -9,10 +9,8 @@ import numpy as np
 
 from mtcore.crs import LONLAT, transform, true_north, utm_of
 from mtcore.features import Layer
-from mtcore.geography import metres_per_degree, project_on_line
+from mtcore.geography import COMPASS, metres_per_degree, project_on_line
 from mtcore.grid import Grid
-
-_COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +110,7 @@ class Trace:
     def ends(self) -> tuple[str, str]:
         """The points of the compass at the left and the right."""
         right = round(self.bearing / 22.5)
-        return _COMPASS[(right + 8) % 16], _COMPASS[right % 16]
+        return COMPASS[(right + 8) % 16], COMPASS[right % 16]
 
     def at(self, distances: np.ndarray) -> np.ndarray:
         """Points (n, 2) of the line, in `crs`."""

@@ -99,7 +99,8 @@ def draw_colours(axes: Any, panel: Panel) -> list[tuple[Any, str]]:
         if plan.shading == "topography":
             _shade(axes, heights, x, y)
         else:
-            contours += _contours(axes, x, y, heights, False, _BROWN)
+            contours += (ground := _contours(axes, x, y, heights, False, _BROWN))
+            axes.plot([], [], color=_BROWN, linewidth=0.5, label=" topography (m)" if ground else None)
     if panel.shapes:
         _fill(axes, panel.shapes)
         _beside(axes, panel, panel.shapes.colours)

@@ -53,7 +53,8 @@ def draw_inset(axes: Any, traces: Sequence[Trace]) -> None:
         axes.plot(*ends.T, "-o", color="#c8321e", linewidth=1.2, markersize=3.5, markevery=[0])
         axes.plot(*trace.points.T / 1000, ".", color="black", markersize=2)
     for axis, centre in zip((axes.xaxis, axes.yaxis), middle, strict=True):
-        ticks = linear_ticks(centre - half, centre + half, 3)
+        choices = (linear_ticks(centre - half, centre + half, most) for most in (3, 4, 6, 9))
+        ticks = next((each for each in choices if len(each) > 1), {})  # one alone gives no scale
         axis.set_ticks(list(ticks), list(ticks.values()))
     axes.set(xlim=middle[0] + [-half, half], ylim=middle[1] + [-half, half], aspect="equal")
     axes.tick_params(labelsize=5.5, length=2, pad=1)

@@ -16,6 +16,7 @@ from mtcore.variogram import Experimental, Variogram
 
 VARIOGRAMS = (("log ρa", "decades²"), ("phase", "degrees²"), ("cross", "decade·degrees"))
 _TICKS = 9
+_NAMED_AT = 0.9  # of the way to the edge: where a station that is off the scale has its name
 _LEAST_SHIFT = 0.12  # decades to each side of an axis of shifts
 
 
@@ -40,7 +41,12 @@ def shifts_chart(title: str, names: Sequence[str], shifts: np.ndarray, errors: n
         Series(x + side, own, mode, *STYLES[mode], own - error, own + error)
         for mode, side, own, error in zip(MODES, (-0.15, 0.15), shifts.T, errors.T, strict=True)
     ]
-    return Chart.of(title, Panel(_stations(names), _shift_axis(shifts), series, marks=[Mark(y=0)]))
+    axis, marks = _shift_axis(shifts), [Mark(y=0)]
+    edge = axis.limits[1] if axis.limits else np.inf
+    for at in np.flatnonzero((np.abs(shifts) > edge).any(axis=1)):
+        worst = shifts[at, np.nanargmax(np.abs(shifts[at]))]
+        marks.append(Mark(float(at), _NAMED_AT * edge * np.sign(worst), f"{names[at]} {worst:+.1f}"))
+    return Chart.of(title, Panel(_stations(names), axis, series, marks=marks))
 
 
 def _variogram(mode: str, kind: int, found: Experimental, model: Variogram, reach: float, stated: bool) -> Panel:

@@ -147,4 +147,4 @@ def section_columns(section: Section, title: str) -> Columns:
         *map(column, data.names, data.places, data.distances, section.rms_over((0, 2))),
         *(column("", place, at) for place, at in zip(_section_places(section, between), between, strict=True)),
     ]
-    return Columns(title, tuple(columns))
+    return Columns(title, tuple(columns), stale=bool(section.stale))

@@ -1,6 +1,6 @@
 """What is drawn and gridded of an earth, be it a 2D inversion, stitched 1D models or a forward model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from mtcore.inversion.data1d import Fit1D
 from mtcore.inversion.earth import Model
 from mtcore.inversion.mesh import ground_through, middles, skin_depth
+from mtcore.inversion.options import blocks_of
 from mtcore.inversion.section import Section
 
 
@@ -27,6 +28,8 @@ class CrossSection:
     usual_depth: float
     places: np.ndarray | None = None
     """The longitude and latitude of each station, if they are known."""
+    outlines: tuple[tuple[str, np.ndarray], ...] = ()
+    """What the user put in and the data did not: each a name, and points (n, 2) of distance and depth."""
 
     @property
     def span(self) -> tuple[float, float]:
@@ -47,6 +50,23 @@ def _usual_depth(doi: np.ndarray, distances: np.ndarray) -> float:
     return float(np.fmin(1.3 * np.median(doi), np.ptp(distances) / 2 or np.inf))
 
 
+def _outlines(section: Section) -> Iterator[tuple[str, np.ndarray]]:
+    """Around the cells of each fixed or tested body, which are those whose centres it holds; and the sea floor."""
+    mesh, tested = section.mesh, section.body_test.body if section.body_test else ()
+    for name, bodies in (("fixed", section.fixed), ("tested body", tested)):
+        for block in blocks_of(bodies):
+            columns, layers = np.nonzero(block.holds(middles(mesh.y)[:, None], middles(mesh.depth)))
+            left, right = mesh.y[[columns.min(), columns.max() + 1]]
+            top, bottom = mesh.depth[[layers.min(), layers.max() + 1]]
+            along = mesh.y[(mesh.y >= left) & (mesh.y <= right)]
+            upper, lower = (np.c_[along, np.full(len(along), depth)] for depth in (top, bottom))
+            yield name, np.r_[upper, lower[::-1], upper[:1]]
+    if section.sea:
+        water = np.interp(mesh.y, section.sea[::2], section.sea[1::2])
+        wet_or_shore = np.convolve(water > 0, np.ones(3), "same") > 0
+        yield "sea floor", np.c_[mesh.y, np.where(wet_or_shore, water, np.nan)]
+
+
 def of_section(section: Section) -> CrossSection:
     """Log resistivity is interpolated between the cells' centres."""
     from scipy.interpolate import RegularGridInterpolator
@@ -62,6 +82,7 @@ def of_section(section: Section) -> CrossSection:
         lambda at: np.interp(at, y, section.doi),
         _usual_depth(np.interp(distances, y, section.doi), distances),
         section.data.places,
+        tuple(_outlines(section)),
     )
 
 

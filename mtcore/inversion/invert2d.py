@@ -27,7 +27,7 @@ from mtcore.inversion.simulation import Simulation, solved_periods
 from mtcore.inversion.trials import BodyTest
 from mtcore.tensor.rotation import rotate
 from mtcore.threads import one_blas_thread
-from mtcore.transfer import TransferFunction
+from mtcore.transfer import TransferFunction, stale_note
 
 _RELAXING, _RELAXING_REACH = 2, 2.0  # steps, and the most that each changes ln(rho) by
 _WITHIN = 0.98  # of the misfit that is allowed: what those steps aim at, since they are only linearised
@@ -39,6 +39,8 @@ class Inversion2D:
     `hint` is an angle that is either the strike or across it, for when the options give no strike. `start` is
     an earlier section of the same ground, to start from.
     """
+
+    swift = False
 
     def __init__(
         self,
@@ -81,7 +83,7 @@ class Inversion2D:
         predicted, shifts = self._problem.prediction(model)
         solved_for = self.data.known[..., :2].any(axis=0) & self.options.static_shifts
         own = Iterate(self._problem.resistivity(model), predicted, np.where(solved_for, shifts, np.nan))
-        return Section(
+        section = Section(
             self.data,
             self.mesh,
             **vars(own),
@@ -91,6 +93,12 @@ class Inversion2D:
             fingerprint=self.fingerprint,
             iterates=(before.iterates if before else {}) | {state.iterations: own},
         )
+        return self._described(section)
+
+    def _described(self, section: Section) -> Section:
+        """With what its figures and files must say of this run."""
+        fixed, sea = self.options.fixed, self.options.sea
+        return replace(section, fixed=fixed, sea=sea, swift=self.swift, stale=stale_note(self.stations))
 
     def _relaxed(self, section: Section, tick: Callable[[], None]) -> Iterator[Section]:
         """Short of the target, go back along the trade-off curve: the steps down it leave needless structure.
@@ -176,7 +184,7 @@ class Inversion2D:
         problem.progress = lambda share, stage: progress(0, "starting")
         state = (resume.state if resume else State.start(problem, options.robust)).judged(*rules)
         if resume and state.stopped_because and resume.state.stopped_because:
-            yield self._finished(replace(resume, state=state), progress)
+            yield self._finished(self._described(replace(resume, state=state)), progress)
             return
         if "relaxing" in state.memory:
             state = replace(state, stopped_because=STALLED)
@@ -225,7 +233,7 @@ class Inversion2D:
                 elevation=tf.elevation,
                 info=f"Predicted by a 2D inversion with a strike of {section.strike:g} degrees. RMS {section.rms:.3f}.",
             )
-            own = own.outdated("the data that were inverted are out of date") if tf.stale else own
+            own = own.outdated("the data that were inverted are out of date") if section.stale else own
             found.append(rotate(own, tf.rotation))
         return found
 

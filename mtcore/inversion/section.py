@@ -24,6 +24,9 @@ class Section(Fitted):
 
     `state` is where the search ended, and `iterates` are its models by number. This one is that numbered `chosen`,
     or the last if that is None. `notes` are warnings of the model that the other fields do not give.
+
+    `fixed` and `sea` are the run's settings of those names, and `swift` is whether the data were at Swift's angles.
+    `stale` is the `stale_note` of the stations when they were inverted.
     """
 
     labels = tuple(name if name == "tipper" else name.upper() for name in COMPONENTS)
@@ -42,6 +45,10 @@ class Section(Fitted):
     depth_check: DepthCheck | None = None
     body_test: BodyTest | None = None
     notes: tuple[str, ...] = ()
+    fixed: tuple[float, ...] = ()
+    sea: tuple[float, ...] = ()
+    swift: bool = False
+    stale: str = ""
 
     def at_iteration(self, number: int) -> "Section":
         """Another model of the same run. It borrows this one's depth of investigation."""

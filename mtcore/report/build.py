@@ -92,7 +92,7 @@ def write_report(
     from mtcore.project.outputs import RESULTS
     from mtcore.report.chapters import Part, survey_chapters
     from mtcore.report.page import report_page, station_sections, tomorrow_section
-    from mtcore.report.pictures import chart_picture
+    from mtcore.report.pictures import Drawing
     from mtcore.report.stations import station_entry
     from mtcore.workflows.curves.dressing import dressing_of
     from mtcore.workflows.stations import overview, review
@@ -130,24 +130,25 @@ def write_report(
     if not entries and not any(part.charts for own in parts.values() for part in own):
         empty = "there is nothing to report; add stations or magnetic files"
         raise SfericError(warnings[0]) if warnings else SfericError(empty, project.path, setting="project")
-    sections, title = station_sections(entries), settings.title or project.folder.name
+    sections, title = station_sections(entries), settings.title or dressing.settings.title or project.folder.name
     again = review.tomorrow(project)
     again["reason"] = [reason and local(reason) for reason in again["reason"]]
     sections["To measure again"] = tomorrow_section(again)
     byline = " · ".join(
         filter(None, (settings.author, f"{format_time(time.time())[:16]} UTC", f"Sferic {__version__}"))
     )
+    drawings: dict[Chart, Drawing] = {}
+    charts = [(heading, chart) for heading, own in parts.items() for part in own for chart in part.charts]
+    for done, (heading, chart) in enumerate(charts):
+        progress(0.7 + 0.3 * done / len(charts), "drawing")
+        drawings[chart] = Drawing(dressing.dressed(chart), _FINENESS[0][0], _MAP_INCHES if heading == "Map" else None)
     for dpi, colours in _FINENESS:
-        chapters: dict[str, list[Content]] = {}
-        for heading, own in parts.items():
-            progress(0.7 + 0.3 * len(chapters) / len(parts), "drawing")
-            size = _MAP_INCHES if heading == "Map" else None
-            chapters[heading] = [
-                _content(
-                    part, [chart_picture(dressing.dressed(chart), dpi, colours, size) for chart in part.charts], local
-                )
-                for part in own
+        chapters: dict[str, list[Content]] = {
+            heading: [
+                _content(part, [drawings[each].picture(dpi, colours) for each in part.charts], local) for part in own
             ]
+            for heading, own in parts.items()
+        }
         order = ("Map", "Quality", "To measure again", *chapters, "Stations")
         page = report_page(title, byline, settings.note, {key: (chapters | sections).get(key) for key in order})
         if len(page.encode()) < _BYTES_A_STATION * len(entries) or not entries:

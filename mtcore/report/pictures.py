@@ -103,12 +103,23 @@ def time_strip(recorded: np.ndarray, rejected: np.ndarray) -> Markup:
     return tag("svg", content, viewBox="0 0 500 2", preserveAspectRatio="none", kind="strip", **about)
 
 
-def chart_picture(chart: Chart, dpi: int, colours: int, size: tuple[float, float] | None = None) -> Markup:
-    """A PNG with a palette, which is a third of the size of a full one."""
-    from PIL import Image
+class Drawing:
+    """A chart that is drawn once, which is slow, at `dpi`; and can then go in a page at that fineness or less."""
 
-    drawn = Image.open(io.BytesIO(figure_bytes(chart, "png", size, dpi))).convert("RGB")
-    out = io.BytesIO()
-    drawn.quantize(colours, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(out, "png", optimize=True)
-    source = Markup(f"data:image/png;base64,{base64.b64encode(out.getvalue()).decode()}")
-    return tag("img", src=source, alt=chart.title, width=round(drawn.width * _CSS_DPI / dpi))
+    def __init__(self, chart: Chart, dpi: int, size: tuple[float, float] | None = None) -> None:
+        self._title, self._dpi, self._png = chart.title, dpi, figure_bytes(chart, "png", size, dpi, packed=False)
+
+    def picture(self, dpi: int, colours: int) -> Markup:
+        """A PNG with a palette, which is a third of the size of a full one."""
+        from PIL import Image
+
+        drawn, out = Image.open(io.BytesIO(self._png)).convert("RGB"), io.BytesIO()
+        width, height = (round(side * dpi / self._dpi) for side in drawn.size)
+        drawn = drawn.resize((width, height), Image.Resampling.HAMMING)
+        drawn.quantize(colours, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(out, "png", optimize=True)
+        source = Markup(f"data:image/png;base64,{base64.b64encode(out.getvalue()).decode()}")
+        return tag("img", src=source, alt=self._title, width=round(width * _CSS_DPI / dpi))
+
+
+def chart_picture(chart: Chart, dpi: int, colours: int, size: tuple[float, float] | None = None) -> Markup:
+    return Drawing(chart, dpi, size).picture(dpi, colours)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from mtcore.errors import SfericError
+from mtcore.figures.inversion_section import Window, section_panel
 from mtcore.formats.registry import read_transfer_function
 from mtcore.inversion.cross_section import of_section
 from mtcore.inversion.forward1d import layered_impedance
@@ -100,6 +101,16 @@ def test_the_sea_and_fixed_cells_stay_and_the_gradient_knows_it():
     up, down = (problem.residual(model + h * step) for h in (1e-4, -1e-4))
     for linear in (problem.linearise(model), problem.factorise(model)):
         assert linear.times(step) == pytest.approx((down - up) / 2e-4, abs=1e-3)
+
+
+def test_a_section_outlines_what_the_user_put_in():
+    run, _ = problem_of(sea=(3200, 0, 4000, 130), fixed=(400, 1700, 200, 700, 5))
+    picture = of_section(next(run.iterations()))
+    drawn = {each.label: each for each in section_panel(picture, Window(0, 5000, 2000), (1, 100)).series}
+    assert (np.nanmin(drawn["fixed"].x), np.nanmax(drawn["fixed"].x)) == pytest.approx((0.4, 1.7), abs=0.05)
+    floor = drawn["sea floor"]
+    assert np.nanmin(floor.y) == pytest.approx(-130) and np.isnan(floor.y[floor.x < 3]).all()
+    assert "sea floor" not in [each.label for each in section_panel(picture, Window(0, 2000, 2000), (1, 100)).series]
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from mtcore.figures.inversion_section import section_chart
 from mtcore.figures.map import map_panel
 from mtcore.figures.print_image import shadows
 from mtcore.formats.gis import read_layer
-from mtcore.formats.gis.meaning import well_track
+from mtcore.formats.gis.meaning import fault_dip, well_track
 from mtcore.grid import Grid
 from mtcore.inversion.cross_section import CrossSection
 from mtcore.project.schema.figures import OwnStyle
@@ -72,6 +72,19 @@ def test_wells_and_faults_fall_where_they_cross_a_section(tmp_path):
     assert not any("far" in label for label in marks)
     line = next(each for each in panel.series if each.label == "faults")
     np.testing.assert_allclose(np.c_[line.x, line.y][:2], [[3, 1000], [1, -1000]], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("stated", "direction"),
+    [({"DIP": 60, "DIP_DIR": "W"}, 270), ({"dip": "60° NE"}, 45), ({"dip": 60, "dip direction": "south-east"}, 135)],
+)
+def test_a_fault_may_dip_toward_a_point_of_the_compass(stated, direction):
+    assert fault_dip(Feature("line", np.eye(2), attributes=stated)) == (60, direction)
+
+
+def test_a_dip_with_no_direction_is_told(tmp_path):
+    layer = read_layer(written(tmp_path, "faults.csv", "name,lon,lat,dip\nF,107.1,-7.1,60\nF,107.2,-7.2,60\n"))
+    assert any("1 dipping fault upright" in each for each in layer.warnings)
 
 
 def test_a_printed_section_states_its_ends_and_its_exaggeration():

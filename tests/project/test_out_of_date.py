@@ -12,6 +12,7 @@ from mtcore.figures.export import export_chart
 from mtcore.figures.place import Plan
 from mtcore.grid import Grid
 from mtcore.project import stamps
+from mtcore.workflows.conductor import files as conductor_files
 from mtcore.workflows.stations.decisions import acceptance
 from mtcore.workflows.stations.results import state_of
 from tests.small_surveys import curves, imported, recorded
@@ -48,8 +49,8 @@ def project(processed, tmp_path):
         ("profile --show arrows --figure OUT.geojson", "OUT.geojson"),
         ("strike", ""),
         ("static-shift -o OUT", "OUT/shifts.csv"),
-        ("invert1d --station A2 -o OUT", "OUT/summary.json"),
-        ("invert2d -o OUT", "OUT/summary.json"),
+        ("invert1d --station A2 -o OUT", "OUT/summary.json OUT/model.csv OUT/fit.csv OUT/model_utm.xyz"),
+        ("invert2d -o OUT", "OUT/summary.json OUT/model.csv OUT/model.vtk OUT/model.grd.aux.xml OUT/model_utm.xyz"),
         ("report -o OUT.html", "OUT.html"),
     ],
 )
@@ -59,7 +60,22 @@ def test_a_corrected_dipole_is_told_by_each_command_and_file(project, sferic, mo
     name, *flags = command.split()
     done = sferic(name, project.folder, *flags)
     assert done.code == 0 and "A2" in done.err and "out of date" in done.err
-    assert not written or "out of date" in (tmp_path / written).read_text("utf-8")
+    assert all("out of date" in (tmp_path / file).read_text("utf-8") for file in written.split())
+
+
+def test_a_run_that_is_named_as_a_folder_says_so_too(project, sferic, tmp_path, monkeypatch):
+    monkeypatch.setattr(conductor_files, "USUAL", ())
+    assert sferic("invert2d", project.folder).code == 0
+    use = "conductor", project.folder / "results/invert2d/main", "-o", tmp_path / "cap"
+    assert "out of date" not in sferic(*use).err
+    current = np.loadtxt(tmp_path / "cap/model.xyz", skiprows=1)
+    project.edit({("stations", "A2", "overrides", "ex_length"): 60})
+    for name in ("depth_300.kmz", "mine.png"):
+        (tmp_path / "cap" / name).touch()
+    warnings = sferic(*use).err
+    assert "the run main is out of date" in warnings and "an earlier run left depth_300.kmz, which" in warnings
+    assert (tmp_path / "cap/model.xyz").read_text().splitlines()[1] == "# out of date"
+    np.testing.assert_equal(np.loadtxt(tmp_path / "cap/model.xyz", skiprows=1), current)
 
 
 def test_a_result_that_is_named_as_a_file_says_so_too(project, sferic, tmp_path):

@@ -95,9 +95,10 @@ def conductor(
         found, inputs = _loose(paths, fitting)
     maps, look = ModelMaps(found, settings), dressing(overlay, style)
     with progress_line("drawing") as progress:
-        written = files.write_conductor(maps, folder, look, [*inputs, *(overlay or ())], progress)
+        written = files.write_conductor(maps, folder, look, [*paths, *inputs, *(overlay or ())], progress)
     chart = maps.chart("base") if maps.crs else None
-    for note in dict.fromkeys([*maps.notes, *look.notes, *(look.unseen(chart) if chart else ())]):
+    notes = [*maps.notes, *look.notes, *(look.unseen(chart) if chart else ()), files.left_over(folder, written)]
+    for note in dict.fromkeys(filter(None, notes)):
         warn(note)
     if chart:
         say(chart.title)

@@ -96,7 +96,6 @@ def invert2d(
     from mtcore.figures.inversion_section import section_chart, section_title
     from mtcore.inversion.cross_section import of_section
     from mtcore.project.schema.inversion import RunSettings
-    from mtcore.transfer import stale_note
     from mtcore.workflows.curves.station_set import project_among
     from mtcore.workflows.inversion import named, runs
 
@@ -116,9 +115,8 @@ def invert2d(
     if figure and figure.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise SfericError("a figure is written as .png, .pdf or .svg; use one of those suffixes", figure)
     section = _complete(run, restart)
-    chart = section_chart(of_section(section), section_title("2D inversion", section), depth).noted(
-        stale_note(run.inversion.stations)
-    )
+    title = section_title(f"2D inversion {name}".strip(), section)
+    chart = section_chart(of_section(section), title, depth).noted(section.stale)
     write_figure(figure, lambda: chart, overlay, style)
     print_chart(chart, 20, ascii)
     state = section.state

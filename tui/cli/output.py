@@ -92,7 +92,8 @@ def print_chart(chart: "Chart", height: int = 24, ascii: bool | None = None) -> 
     look = look if sys.stdout.isatty() else Look(look.ascii, 0)
     cells = Cells(min(shutil.get_terminal_size().columns, 140), height, look)
     draw_chart(cells, chart)
-    print(cells.ansi() if sys.stdout.isatty() else cells.text())
+    rows = len(cells.text().rstrip().split("\n"))  # a flat map leaves the last ones empty
+    print("\n".join((cells.ansi() if sys.stdout.isatty() else cells.text()).split("\n")[:rows]))
 
 
 @contextlib.contextmanager

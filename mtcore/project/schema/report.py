@@ -11,7 +11,7 @@ CHAPTERS = {"profile": "Pseudosections", "inversion": "Inversion", "conductor": 
 class ReportSettings(Settings):
     """What the report for the office holds, besides the stations."""
 
-    title: str = setting("", help="The heading; the survey folder's name if empty")
+    title: str = setting("", help="The heading; if empty, the figures' title or the survey folder's name")
     author: str = setting("", help="Who made the survey or the report")
     note: str = setting("", help="Free text under the heading")
     chapters: tuple[str, ...] = setting(tuple(CHAPTERS), choices=tuple(CHAPTERS), help="The sections and maps shown")

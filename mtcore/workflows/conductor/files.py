@@ -1,14 +1,17 @@
 """The conductor's table, grids, figures and GIS files."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from mtcore.errors import Progress, no_progress
 from mtcore.figures.chart import Chart
-from mtcore.figures.export import export_chart
+from mtcore.figures.export import FIGURES, export_chart
+from mtcore.figures.map_files import MAP_FILES
 from mtcore.formats.table_writer import write_table
+from mtcore.inversion.observations import list_names
 from mtcore.project.file import Project
 from mtcore.project.outputs import check_outputs, results_folder
 from mtcore.workflows.conductor.maps import MAPS, ModelMaps
@@ -50,3 +53,12 @@ def write_conductor(
         progress(done / len(drawn), path.name)
         export_chart(dressing.dressed(chart), path)
     return written
+
+
+def left_over(folder: Path, written: Sequence[Path]) -> str:
+    """A warning on the maps in a folder that an earlier run wrote and this one did not; empty if there are none."""
+    own = re.compile("|".join([*MAPS, r"(depth|elevation)_-?[\d.e+]+"]))
+    maps = (path for path in folder.iterdir() if own.fullmatch(path.stem) and path.suffix in (*FIGURES, *MAP_FILES))
+    if not (old := sorted(path.name for path in maps if path not in written)):
+        return ""
+    return f"an earlier run left {list_names(old)}, which may be out of date; delete them, or ask for them again"

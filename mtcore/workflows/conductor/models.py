@@ -9,9 +9,11 @@ from mtcore.inversion.columns import Column, Columns, section_columns
 from mtcore.inversion.equivalents import fit_column
 from mtcore.inversion.invert1d import invert1d
 from mtcore.inversion.options import Options1D
+from mtcore.inversion.section import Section
 from mtcore.inversion3d.result import Result3D
 from mtcore.inversion3d.views import volume_columns
-from mtcore.project.file import Project
+from mtcore.project.file import Project, is_project
+from mtcore.project.outputs import RESULTS
 from mtcore.project.schema.statics import StaticsSettings
 from mtcore.settings import unknown
 from mtcore.statics.shift import implausible, shift_arrays
@@ -57,8 +59,23 @@ def is_result(path: Path) -> bool:
     return runs.checkpoint(path).is_file() or store.checkpoint(path).is_file()
 
 
-def columns_of_result(folder: Path, title: str = "") -> Columns:
-    """From the folder of a finished inversion."""
+def _project_above(folder: Path) -> Project | None:
+    """The project in whose results this folder of a run lies."""
+    results = folder.resolve().parent.parent
+    return Project(results.parent) if results.name == RESULTS and is_project(results.parent) else None
+
+
+def _is_current(project: Project, folder: Path, result: Section | Result3D) -> bool:
+    """A folder that no run writes to holds an earlier result."""
+    if isinstance(result, Result3D):
+        own = [name for name in store.all_names(project) if store.folder_of(project, name).name == folder.name]
+        return any(runs3d.is_current(project, name, result) for name in own)
+    own = [name for name in named.all_runs(project) if runs.folder_of(project, name).name == folder.name]
+    return any(runs.is_current(project, name, result) for name in own)
+
+
+def columns_of_result(folder: Path, title: str = "", project: Project | None = None) -> Columns:
+    """From the folder of a finished inversion. It is checked against its `project`, or the one that it lies in."""
     result = runs.load_section(folder) or store.load_volume(folder)
     if result is None or not result.state.stopped_because:
         raise SfericError("holds no finished inversion; run it to its end first", folder, setting="conductor.runs")
@@ -66,7 +83,10 @@ def columns_of_result(folder: Path, title: str = "") -> Columns:
     found = (
         volume_columns(result, f"3D {name}") if isinstance(result, Result3D) else section_columns(result, f"2D {name}")
     )
-    return replace(found, notes=tuple(f"{found.title}: {note}" for note in result.warnings))
+    notes, project = [f"{found.title}: {note}" for note in result.warnings], project or _project_above(folder)
+    stale = not _is_current(project, folder.resolve(), result) if project else found.stale
+    notes += [f"the run {name} is out of date; invert it again"] if stale else []
+    return replace(found, notes=tuple(notes), stale=stale)
 
 
 def run_names(project: Project) -> list[str]:
@@ -85,13 +105,7 @@ def _run_columns(project: Project, name: str) -> Columns:
     known = [*named.all_runs(project), *store.all_runs(project), *run_names(project)]
     if name not in known:
         raise unknown("run", name, dict.fromkeys(known)).at(project.path)
-    folder = result_folder(project, name)
-    found, section = columns_of_result(folder, name), runs.load_section(folder)
-    if section and runs.is_current(project, name, section):
-        return found
-    if (volume := store.load_volume(folder)) and runs3d.is_current(project, name, volume):
-        return found
-    return replace(found, notes=(*found.notes, f"the run {name} is out of date; invert it again"), stale=True)
+    return columns_of_result(result_folder(project, name), name, project)
 
 
 def columns_of_project(project: Project, names: Sequence[str] = (), progress: Progress = no_progress) -> Columns:

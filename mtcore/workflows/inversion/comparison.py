@@ -36,6 +36,7 @@ def _moved(picture: CrossSection, scale: float, offset: float) -> CrossSection:
         ground=lambda at: picture.ground(own(at)),
         resistivity=lambda at, depth: picture.resistivity(own(at), depth),
         doi=lambda at: picture.doi(own(at)),
+        outlines=tuple((name, points * [scale, 1] + [offset, 0]) for name, points in picture.outlines),
     )
 
 

@@ -27,6 +27,7 @@ from mtcore.project.outputs import (
 )
 
 _GRID_COLUMNS, _GRID_ROWS = 400, 200
+_STALE = "out of date"
 XYZ = "model_utm.xyz"
 """Its stem is its own, or a GIS would take its .prj for that of `model.grd`, whose axes are not a map's."""
 _FILES = (
@@ -59,17 +60,26 @@ def write_json(path: Path, facts: Mapping[str, Any]) -> None:
     write_text(path, json.dumps(plain(facts), indent=2) + "\n")
 
 
+def write_noted_table(path: Path, columns: Mapping[str, Any], stale: bool) -> None:
+    """With a last column that says so, if it is out of date."""
+    rows = len(next(iter(columns.values())))
+    write_table(path, {**columns, **({"note": [_STALE] * rows} if stale else {})})
+
+
+def noted_title(title: str, stale: bool) -> str:
+    return f"{title} ({_STALE})" if stale else title
+
+
 def write_xyz(models: Columns, path: Path) -> None:
     """Columns of text between blanks, under one row of names. A .prj beside it states the UTM zone.
 
-    Models with no position give no file.
+    Models with no position give no file. Those that are out of date have a comment under the names.
     """
     if not models.zone:
         return
     cells, text = models.cells(), io.StringIO()
-    np.savetxt(
-        text, np.transpose(list(cells.values())), "%.1f %.1f %.1f %.5g %.1f", header=" ".join(cells), comments=""
-    )
+    header = " ".join(cells) + (f"\n# {_STALE}" if models.stale else "")
+    np.savetxt(text, np.transpose(list(cells.values())), "%.1f %.1f %.1f %.5g %.1f", header=header, comments="")
     write_text(path, text.getvalue())
     write_text(path.with_suffix(".prj"), crs.esri_wkt(models.zone))
 
@@ -77,7 +87,7 @@ def write_xyz(models: Columns, path: Path) -> None:
 def write_layers_xyz(fits: Sequence[Fit1D], folder: Path) -> None:
     """The 1D models of any stations, in one file."""
     check_folder(folder)
-    write_xyz(Columns(columns=tuple(map(layered_column, fits))), folder / XYZ)
+    write_xyz(Columns(columns=tuple(map(layered_column, fits)), stale=any(fit.stale for fit in fits)), folder / XYZ)
 
 
 def search_facts(state: State, kept: int) -> dict[str, Any]:
@@ -99,7 +109,7 @@ def layer_columns(fit: Fit1D) -> dict[str, Any]:
 def write_fit(fit: Fit1D, folder: Path, settings: Mapping[str, Any]) -> None:
     """`model.csv`, the XYZ, `fit.csv`, `summary.json`, and with a sounding `sounding_fit.csv`."""
     check_folder(folder)
-    write_table(folder / "model.csv", layer_columns(fit))
+    write_noted_table(folder / "model.csv", layer_columns(fit), fit.stale)
     write_layers_xyz([fit], folder)
     seen, predicted = fit.observed, fit.predicted
     columns = {
@@ -109,7 +119,7 @@ def write_fit(fit: Fit1D, folder: Path, settings: Mapping[str, Any]) -> None:
         "rho_predicted": predicted.rho,
     }
     columns |= {"phase_observed": seen.phase, "phase_err": seen.phase_err, "phase_predicted": predicted.phase}
-    write_table(folder / "fit.csv", columns)
+    write_noted_table(folder / "fit.csv", columns, fit.stale)
     if gates := fit.sounding:
         columns = {"time_s": gates.times, "rho_observed": gates.rho, "rho_err": gates.rho_err}
         write_table(folder / "sounding_fit.csv", columns | {"rho_predicted": fit.predicted_sounding})
@@ -122,14 +132,15 @@ def write_fit(fit: Fit1D, folder: Path, settings: Mapping[str, Any]) -> None:
     write_json(folder / "summary.json", facts | more)
 
 
-def write_grid(picture: CrossSection, path: Path) -> None:
+def write_grid(picture: CrossSection, path: Path, stale: bool = False) -> None:
     """log10 of resistivity against distance and elevation, as Surfer ASCII. The air is blank."""
     from mtcore.formats.magnetic import write_grid
 
     x = np.linspace(*picture.span, _GRID_COLUMNS)
     ground = picture.ground(x)
     y = np.linspace(ground.min() - picture.usual_depth, ground.max(), _GRID_ROWS)
-    write_grid(Grid(np.log10(picture.sampled(x, y)[0]), x[0], y[0], x[1] - x[0], y[1] - y[0], unit="log10 ohm m"), path)
+    values, note = np.log10(picture.sampled(x, y)[0]), _STALE if stale else ""
+    write_grid(Grid(values, x[0], y[0], x[1] - x[0], y[1] - y[0], unit="log10 ohm m", note=note), path)
 
 
 def write_stitched(picture: CrossSection, fits: Sequence[Fit1D], folder: Path) -> None:
@@ -139,14 +150,14 @@ def write_stitched(picture: CrossSection, fits: Sequence[Fit1D], folder: Path) -
     for fit, distance in zip(fits, picture.distances, strict=True):
         own: dict[str, Any] = {"station": [fit.station] * len(fit.tops), "distance_m": np.full(len(fit.tops), distance)}
         if any(each.stale for each in fits):
-            own["note"] = ["out of date" if fit.stale else ""] * len(fit.tops)
+            own["note"] = [_STALE if fit.stale else ""] * len(fit.tops)
         for name, values in (
             own | {"top_elevation_m": picture.ground(distance) - fit.tops} | layer_columns(fit)
         ).items():
             if not name.endswith("factor"):
                 columns.setdefault(name, []).extend(values)
     write_table(folder / "section.csv", columns)
-    write_grid(picture, folder / "section.grd")
+    write_grid(picture, folder / "section.grd", any(fit.stale for fit in fits))
 
 
 def cell_columns(section: Section) -> dict[str, np.ndarray]:
@@ -176,22 +187,22 @@ def _write_sheet(section: Section, picture: CrossSection, path: Path) -> None:
     corners = np.stack(np.broadcast_arrays(east + along * np.sin(bearing), north + along * np.cos(bearing), height), -1)
     rho, resolved = section.resistivity, cell_columns(section)["resolved"].reshape(mesh.shape)
     cells = {"resistivity_ohm_m": rho, "log10_resistivity": np.log10(rho), "resolved": resolved}
-    title = f"Resistivity section: easting and northing in {zone}, elevation in m"
+    title = noted_title(f"Resistivity section: easting and northing in {zone}, elevation in m", bool(section.stale))
     write_vtk(path, title, corners, {name: values[first:last, :layers] for name, values in cells.items()})
 
 
 def write_section(section: Section, folder: Path, settings: Mapping[str, Any]) -> None:
     """`model.csv`, `model.grd`, `model.vtk`, the XYZ, `stations.csv` and, last, `summary.json`."""
     picture, data, state = of_section(section), section.data, section.state
-    write_table(folder / "model.csv", cell_columns(section))
-    write_grid(picture, folder / "model.grd")
+    stale = bool(section.stale)
+    write_noted_table(folder / "model.csv", cell_columns(section), stale)
+    write_grid(picture, folder / "model.grd", stale)
     _write_sheet(section, picture, folder / "model.vtk")
     write_xyz(section_columns(section, ""), folder / XYZ)
     stations = {"station": data.names, "distance_m": data.distances, "elevation_m": data.elevations}
     stations |= {"rms": section.rms_over((0, 2)), "depth_of_investigation_m": picture.doi(data.distances)}
-    write_table(
-        folder / "stations.csv", stations | {"shift_xy": section.shifts[:, 0], "shift_yx": section.shifts[:, 1]}
-    )
+    stations |= {"shift_xy": section.shifts[:, 0], "shift_yx": section.shifts[:, 1]}
+    write_noted_table(folder / "stations.csv", stations, stale)
     facts = {
         "rms": section.rms,
         "iterations": state.iterations,

@@ -32,6 +32,8 @@ class SwiftInversion(Inversion2D):
     The one regional strike still lays out the section, and chooses between Swift's two angles: the nearer is x.
     """
 
+    swift = True
+
     def __init__(
         self,
         stations: Sequence[TransferFunction],

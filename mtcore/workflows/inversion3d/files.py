@@ -9,7 +9,6 @@ import numpy as np
 
 from mtcore import crs
 from mtcore.formats.model import write_vtk
-from mtcore.formats.table_writer import write_table
 from mtcore.inversion3d.edges import to_cells
 from mtcore.inversion3d.observations import COMPONENTS, gather_observations
 from mtcore.inversion3d.options import Options3D
@@ -21,7 +20,7 @@ from mtcore.statics.shift import implausible
 from mtcore.tensor.rotation import rotate
 from mtcore.transfer import TransferFunction
 from mtcore.workflows.inversion import modem
-from mtcore.workflows.inversion.files import XYZ, search_facts, write_json, write_xyz
+from mtcore.workflows.inversion.files import XYZ, noted_title, search_facts, write_json, write_noted_table, write_xyz
 
 _FILES = ("model.csv", "model.vtk", "model.ws", XYZ, "stations.csv", "summary.json")
 
@@ -52,7 +51,7 @@ def cell_columns(volume: Volume) -> dict[str, np.ndarray]:
     return {name: values[domain.inner][domain.earth[domain.inner]] for name, values in columns.items()}
 
 
-def _write_block(volume: Volume, path: Path) -> None:
+def _write_block(volume: Volume, path: Path, stale: bool) -> None:
     """The core, standing in UTM. Its cells of air and sea have `rock` = 0."""
     domain, placement = volume.domain, volume.domain.placement
     x, y, z = (domain.mesh.nodes(axis)[first : end + 1] for axis, (first, end) in enumerate(domain.core))
@@ -68,7 +67,7 @@ def _write_block(volume: Volume, path: Path) -> None:
         "resolved": volume.resolved,
         "rock": domain.earth,
     }
-    title = f"Resistivity volume: easting and northing in {zone}, elevation in m"
+    title = noted_title(f"Resistivity volume: easting and northing in {zone}, elevation in m", stale)
     write_vtk(path, title, corners, {name: values[domain.inner] for name, values in cells.items()})
 
 
@@ -87,16 +86,16 @@ def _station_columns(result: Result3D) -> dict[str, Any]:
     return columns | dict(zip(("c_xx", "c_xy", "c_yx", "c_yy"), matrices.T, strict=True))
 
 
-def write_volume(result: Result3D, folder: Path, settings: Mapping[str, Any]) -> None:
+def write_volume(result: Result3D, folder: Path, settings: Mapping[str, Any], stale: bool = False) -> None:
     """`model.csv`, `model.vtk`, `model.ws`, the XYZ, `stations.csv` and, last, `summary.json`."""
     volume, state, placement = result.volume, result.state, result.domain.placement
-    write_table(folder / "model.csv", cell_columns(volume))
-    _write_block(volume, folder / "model.vtk")
-    write_xyz(volume_columns(result, ""), folder / XYZ)
+    write_noted_table(folder / "model.csv", cell_columns(volume), stale)
+    _write_block(volume, folder / "model.vtk", stale)
+    write_xyz(replace(volume_columns(result, ""), stale=stale), folder / XYZ)
     modem.write_model(
         volume.model, folder / "model.ws", f"; bearing {placement.bearing:z.2f}; datum {placement.elevation:z.2f}"
     )
-    write_table(folder / "stations.csv", _station_columns(result))
+    write_noted_table(folder / "stations.csv", _station_columns(result), stale)
     facts = {
         "rms": result.rms,
         "iterations": state.iterations,

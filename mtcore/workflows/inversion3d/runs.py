@@ -85,7 +85,8 @@ class VolumeJob:
                 watch(result)
         for tf, file in zip(self.inversion.responses(result, pool, progress), self.responses, strict=True):
             write_edi(tf, file)
-        files.write_volume(result, self.folder, self.inversion.options.to_table(everything=True))
+        stale = any(tf.stale for tf in self.inversion.stations)
+        files.write_volume(result, self.folder, self.inversion.options.to_table(everything=True), stale)
         return result
 
     def write_modem(self, folder: Path, pool: Pool | None = None, progress: Progress = no_progress) -> list[Path]:
@@ -138,7 +139,7 @@ def run_of_project(project: Project, name: str, folder: Path | None = None) -> V
         raise error.at(project.path) from None
     responses = [folder / "response" / f"{stem}.edi" for stem in distinct_names(map(safe_name, found.names))]
     check_outputs(responses, found.sources)
-    files.check_folder(folder)
+    files.check_folder(folder, [project.path])
     return VolumeJob(inversion, folder, responses, [*found.notes, *inversion.data.notes], keeps)
 
 

@@ -1,6 +1,7 @@
 """Maps of the shallow conductor, and slices of the models."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
@@ -30,7 +31,7 @@ class _ConductorView(View):
     def maps(self) -> ModelMaps:
         session, project, settings = self.session, self.session.project.snapshot(), self.settings
         results = stamps.files(models.result_folder(project, name) / "summary.json" for name in settings.runs)
-        key = stamps.profile(project), stamps.table(project, "inversion"), settings.runs, results
+        key = self.session.profile_stamp(), stamps.table(project, "inversion"), settings.runs, results
         if not settings.runs:
             session.note_stale(session.stations().required().stations)
         found = session.fetch(
@@ -127,10 +128,15 @@ class _ConductorView(View):
     def process(self) -> None:
         session, maps, project = self.session, self.maps(), self.session.project.snapshot()
         folder = files.folder_of(project)
+
+        def done(written: list[Path]) -> None:
+            old = files.left_over(folder, written)
+            session.say(f"Wrote {len(written)} files to {folder}{f', but {old}' if old else ''}.", bool(old))
+
         session.run(
             "Writing the maps",
             lambda step: files.write_conductor(maps, folder, Dressing.of(project), progress=step),
-            lambda written: session.say(f"Wrote {len(written)} files to {folder}."),
+            done,
         )
 
 
