@@ -173,7 +173,11 @@ def middle(data: Grid | Readings) -> tuple[float, float]:
         return float(np.quantile(longitudes, 0.5, method="lower")), float(np.median(latitudes))
     if not is_placed(data.crs):
         return np.nan, np.nan
-    longitude, latitude = transform(np.mean(data.bounds[:2]), np.mean(data.bounds[2:]), data.crs, LONLAT)
+    if isinstance(data, Readings) and (placed := np.isfinite(data.x + data.y)).any():
+        x, y = np.median(data.x[placed]), np.median(data.y[placed])  # a stray position does not move it
+    else:
+        x, y = np.mean(data.bounds[:2]), np.mean(data.bounds[2:])
+    longitude, latitude = transform(x, y, data.crs, LONLAT)
     return float(longitude), float(latitude)
 
 

@@ -71,12 +71,15 @@ def _projected(table: Table, layout: Layout, options: PositionOptions) -> tuple[
     else:
         raise SfericError("eastings and northings need their zone; give it, such as 48S", table.path, setting="crs")
     latitude, longitude, known = np.full(len(table), np.nan), np.full(len(table), np.nan), np.isfinite(east + north)
-    beyond_utm = (east < UTM_EASTINGS_M[0]) | (east > UTM_EASTINGS_M[1]) | (north < 0) | (north > UTM_MOST_NORTHING_M)
+    beyond_utm = (east < UTM_EASTINGS_M[0]) | (east > UTM_EASTINGS_M[1]) | (np.abs(north) > UTM_MOST_NORTHING_M)
     for zone in dict.fromkeys(zones[known].tolist()):
         rows = known & (zones == zone)
         try:
             system = system_of(zone, None if options.crs else north[rows])
-            longitude[rows], latitude[rows] = crs.transform(east[rows], north[rows], system, crs.LONLAT)
+            # A negative northing is measured from the equator, which a southern zone puts at 10,000 km.
+            equator = UTM_MOST_NORTHING_M if system.startswith("EPSG:327") else 0.0
+            northings = np.where(north[rows] < 0, north[rows] + equator, north[rows])
+            longitude[rows], latitude[rows] = crs.transform(east[rows], northings, system, crs.LONLAT)
         except SfericError as error:
             raise error.at(table.path) from None
         for row in np.flatnonzero(rows & ((beyond_utm & ("UTM" in crs.title(system))) | ~(np.abs(latitude) <= 90))):

@@ -71,6 +71,11 @@ def test_the_zone_comes_from_a_flag_or_the_title(read, title, crs):
     assert_at(read(f"{title}station,x,y,z\nMT01,{UTM[0]},1500\n", crs=crs)[0], WANTED[:1])
 
 
+@pytest.mark.parametrize("crs", ["48S", "48N"])
+def test_a_negative_northing_is_south_of_the_equator(read, crs):
+    assert_at(read("station,easting,northing,z\nMT01,804235.316,-803415.998,1500\n", crs=crs)[0], WANTED[:1])
+
+
 def test_x_may_be_north(read):
     north_first = ",".join(UTM[0].split(",")[::-1])
     assert_at(read(f"station,x,y,z\nMT01,{north_first},1500\n", crs="48S")[0], WANTED[:1])

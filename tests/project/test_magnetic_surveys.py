@@ -106,3 +106,12 @@ def test_the_site_gives_igrf_its_place_and_date_and_the_direction_can_be_overrid
     np.testing.assert_allclose(work.grid().values, 45000 - 44961.097, atol=0.01)
     assert work.direction() == (-32.2, 0.87)
     assert Workflow(replace(survey, site=replace(site, inc=-30))).direction() == (-30, 0.87)
+
+
+def test_a_stray_position_does_not_move_the_fields_direction(tmp_path):
+    rows = [f"{461400 + 10 * n},{9140400 + 7 * n},45000" for n in range(9)]
+    (tmp_path / "a.csv").write_text("\n".join(["easting,northing,nT", *rows, "461450,914045,45000"]))
+    survey = Survey.from_table(
+        {"path": str(tmp_path / "a.csv"), "read": {"crs": "49S"}, "site": {"date": "2019-04-27"}}
+    )
+    assert Workflow(survey).direction()[0] == pytest.approx(-32.2, abs=0.1)
