@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import importlib
 import signal
 import time
 from collections.abc import Callable
@@ -22,6 +23,7 @@ from tui.widgets.look import Look
 
 _PLACE_DELAY = 0.3  # seconds after a key, so that a held key writes once
 _WATCH_EVERY = 1.0  # s
+_EDITING, _EDITING_DELAY = ("mtcore.project.toml_edit", "filelock"), 1.5  # what saves an edit; s after the start
 _HELD_REPEATS, _LATE = 10, 0.3  # presses in a row; s
 
 
@@ -53,9 +55,14 @@ class SfericApp(App[None], inherit_bindings=False):
     def on_mount(self) -> None:
         self.set_interval(_WATCH_EVERY, self.look_at_disk)
         if not self.is_headless:
+            self.set_timer(_EDITING_DELAY, self._load_editing)
             for name in ("SIGHUP", "SIGTERM"):
                 with contextlib.suppress(AttributeError, NotImplementedError):  # Windows has neither
                     asyncio.get_running_loop().add_signal_handler(getattr(signal, name), self._leave)
+
+    def _load_editing(self) -> None:
+        """While the user reads the first frame, so that the first edit is as quick as the next."""
+        self.session.jobs.run("Loading", lambda _: list(map(importlib.import_module, _EDITING)), quiet=True)
 
     def on_unmount(self) -> None:
         self.session.jobs.cancel()

@@ -242,8 +242,16 @@ class Session:
         return found
 
     def once_a_frame(self, key: Hashable, make: Callable[[], T]) -> T:
-        """For what takes a look at every station, and is asked for many times while one frame is drawn."""
-        looked = {} if self.looked is None else self.looked
+        """For what takes a look at every station, and is asked for many times while one frame is drawn.
+
+        Outside a frame, as in a key's action, what `make` itself asks for is still made only once.
+        """
+        if (looked := self.looked) is None:
+            self.looked = {}
+            try:
+                return make()
+            finally:
+                self.looked = None
         if key not in looked:
             looked[key] = make()
         return looked[key]
