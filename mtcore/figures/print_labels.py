@@ -52,7 +52,7 @@ def place_names(axes: Any, panel: Panel) -> np.ndarray:
     style = {"textcoords": "offset points", "fontsize": _SIZE, "ha": "center", "va": "center", "zorder": 6}
     for mark in marks:
         point = axes.transData.transform((mark.x, mark.y)) * per_pixel
-        half = np.array([_LETTER * len(mark.label), _SIZE + 0.6]) / 2
+        half = np.array([_LETTER * (len(mark.label) + 0.6), _SIZE + 0.6]) / 2
         for offset in (_SIDES[2:] if mark.beside else _SIDES) * (half + _GAP):
             box = np.r_[point + offset, half]
             framed = (box[:2] - half >= frame[0]).all() and (box[:2] + half <= frame[1] + [0, _GAP]).all()

@@ -181,8 +181,8 @@ class Data1D:
 
     def _predicted(self, resistivities: np.ndarray, thicknesses: np.ndarray) -> np.ndarray:
         log_z = np.log(layered_impedance(resistivities, thicknesses, self.curve.periods))
-        rho = self._transient.resistivity(resistivities, thicknesses) if self._transient else np.empty(0)
-        return np.r_[log_z.real, log_z.imag, np.log(np.nan_to_num(rho, nan=1e30))]
+        rho = [self._transient.resistivity(resistivities, thicknesses)] if self._transient else []
+        return np.concatenate([log_z.real, log_z.imag, *(np.log(np.nan_to_num(each, nan=1e30)) for each in rho)])
 
     def residual(self, resistivities: np.ndarray, thicknesses: np.ndarray) -> np.ndarray:
         """(observed - predicted) / error of each datum, for layers in ohm m and metres; then the shift's prior."""

@@ -30,15 +30,15 @@ def _refit(
     count = (len(start) + 1) // 2
 
     def residual_of(x: np.ndarray) -> np.ndarray:
-        return data.residual(*np.split(np.exp(x), [count]))
+        return data.residual(np.exp(x[:count]), np.exp(x[count:]))
 
     def stacked(x: np.ndarray, residual: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return np.r_[weights * (residual + noise), (prior - x) / _SPREAD]
+        return np.concatenate([weights * (residual + noise), (prior - x) / _SPREAD])
 
     x, residual = start, residual_of(start)
     for _ in range(steps):
         weights = robust_weights(residual, data.count) if robust else np.ones(len(residual))
-        jacobian = weights[:, None] * data.jacobian(*np.split(np.exp(x), [count]))
+        jacobian = weights[:, None] * data.jacobian(np.exp(x[:count]), np.exp(x[count:]))
         matrix, misses = np.vstack([jacobian, np.eye(len(x)) / _SPREAD]), stacked(x, residual, weights)
         step = np.linalg.solve(matrix.T @ matrix, matrix.T @ misses)
         step /= max(np.abs(step).max() / _LONGEST_STEP, 1)

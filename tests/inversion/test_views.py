@@ -72,6 +72,7 @@ def test_a_cancelled_run_resumes_and_the_cursor_reads_the_section(line, monkeypa
         assert (project.folder / "results/Models-Section.png").read_bytes()[1:4] == b"PNG"
         project.edit({("statics", "shifts", "S02"): {"xy": 0.2}})
         assert "out of date" in user.look_at_disk()
+        assert "out of date" in user.press("tab") and all("out of date" in user.press("t") for _ in range(3))
 
 
 def test_a_refused_run_says_why(line):

@@ -203,6 +203,8 @@ class ModelMaps:
         panel = map_panel(grid, "", equalise=False, series=series)
         assert panel.image is not None
         label, limits = f"{quantity.label} ({quantity.unit})", colour_limits(values) if quantity.log else None
+        if not np.nan_to_num(values).any():  # a conductor at the ground everywhere has no negative depths
+            limits = limits or (0.0, 1.0)
         image = replace(panel.image, label=label, log=quantity.log, limits=limits, palette=quantity.palette)
         chart = Chart.of(
             f"{quantity.title}, from {self.models.title}", replace(panel, image=image, marks=marks, place=plan)

@@ -29,8 +29,11 @@ def run_charts(project: Project, name: str) -> list[Chart]:
     path = runs.checkpoint(runs.folder_of(project, name))
     if not path.exists() or not (section := read_result(path)).state.stopped_because:
         return []
-    title = section_title(f"2D inversion {name}", section, runs.is_current(project, name, section))
-    return [section_chart(of_section(section), title), residuals_chart(section, f"Residuals of {name}")]
+    current = runs.is_current(project, name, section)
+    return [
+        section_chart(of_section(section), section_title(f"2D inversion {name}", section, current)),
+        residuals_chart(section, f"Residuals of {name}").noted("" if current else "out of date"),
+    ]
 
 
 def report_charts(project: Project) -> list[Chart]:

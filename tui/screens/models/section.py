@@ -58,7 +58,7 @@ class Misfit(VerticalKeys, RunView):
     title, group, plotted = "Misfit", "Fit", "the runs"
 
     def draw(self, width: int, height: int) -> Frame:
-        own = self.section()
+        own = self.checked_section()
         others = {name: section for name in self.runs if (section := self.stored(name))}
         parts = [f"{_label(c)} {rms:.2f}" for c, rms in zip(COMPONENTS, own.rms_over((0, 1)), strict=True) if rms >= 0]
         self.readout = (
@@ -77,7 +77,7 @@ class TradeOff(VerticalKeys, RunView):
     title, group, plotted = "Trade-off", "Fit", "the runs"
 
     def draw(self, width: int, height: int) -> Frame:
-        section = self.section()
+        section = self.checked_section()
         roughness = section.state.history[section.iteration, 1]
         self.readout = (
             f"{self.run}, iteration {section.iteration}: RMS {section.rms:.2f}, robust {section.misfit:.2f}, "
@@ -112,7 +112,7 @@ class Fit(ReadsPeriods, _StationView):
         self.step_station(step)
 
     def draw(self, width: int, height: int) -> Frame:
-        section = self.section()
+        section = self.checked_section()
         at = self.station(section)
         chart, period = self.read(charts.station_chart(section, at))
         shifts = [
@@ -140,7 +140,7 @@ class Residuals(_StationView):
         return charts.residuals_chart(self.section(), f"Residuals of {self.run}")
 
     def draw(self, width: int, height: int) -> Frame:
-        section = self.section()
+        section = self.checked_section()
         data, at, fitted = section.data, self.station(section), section.data.components
         component = fitted[self._component % len(fitted)]
         place = COMPONENTS.index(component)

@@ -185,15 +185,21 @@ class RunView(View):
             raise SfericError("The inversion is starting.")
         raise SfericError(f"The 2D inversion “{name}” has not been run; press p, or e for its settings")
 
-    def heading(self, name: str, section: Section) -> str:
+    def _is_current(self, name: str, section: Section) -> bool:
         project = self.session.project.snapshot()
         start = getattr(inversion_of(project).runs.get(name), "start_run", "")
         started = start and stamps.on_disk(runs.folder_of(project, start) / "summary.json")
         key = stamps.run(project, name), section.fingerprint, started
-        current = self.session.fetch(
-            f"Checking the run {name}", key, lambda _: runs.is_current(project, name, section), 1
-        )
-        return section_title(name, section, current)
+        return self.session.fetch(f"Checking the run {name}", key, lambda _: runs.is_current(project, name, section), 1)
+
+    def heading(self, name: str, section: Section) -> str:
+        return section_title(name, section, self._is_current(name, section))
+
+    def checked_section(self) -> Section:
+        """For a view with no `heading`: the page and its exports say if the run is out of date."""
+        if not self._is_current(self.run, section := self.section()):
+            self.session.stale[f"the run {self.run} is out of date"] = None
+        return section
 
     def process(self, restart: bool = False) -> None:
         session, name = self.session, self.run

@@ -197,7 +197,7 @@ class VolumeMisfit(VerticalKeys, _FitView):
     title, plotted = "3D misfit", "the run"
 
     def draw(self, width: int, height: int) -> Frame:
-        result = self.result()
+        result = self.checked_result()
         at = self.station(result)
         self.readout = f"{self.heading(result)}; {result.data.names[at]} has RMS {result.rms_over((0, 2))[at]:.2f}"
         east, north = station_points(result)[at] / 1000
@@ -220,7 +220,7 @@ class VolumeFit(ReadsPeriods, _FitView):
         self._first = 0
 
     def draw(self, width: int, height: int) -> Frame:
-        result = self.result()
+        result = self.checked_result()
         at = self.station(result)
         chart = charts.station_chart(result, at)
         if not chart.columns:

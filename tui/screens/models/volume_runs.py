@@ -75,11 +75,19 @@ class VolumeView(View):
             f"The 3D inversion “{self.run}” has not been run; press p, or e for its settings. I imports one from ModEM."
         )
 
-    def heading(self, result: Result3D) -> str:
+    def _is_current(self, result: Result3D) -> bool:
         project, name = self.session.project.snapshot(), self.run
         key = self.session.profile_stamp(), stamps.table(project, "inversion3d"), name, result.fingerprint
-        current = self.session.fetch("Checking the 3D run", key, lambda _: runs.is_current(project, name, result), 1)
-        return volume_title(name, result, current)
+        return self.session.fetch("Checking the 3D run", key, lambda _: runs.is_current(project, name, result), 1)
+
+    def heading(self, result: Result3D) -> str:
+        return volume_title(self.run, result, self._is_current(result))
+
+    def checked_result(self) -> Result3D:
+        """For a view whose chart has no `heading`: the page and its exports say if the run is out of date."""
+        if not self._is_current(result := self.result()):
+            self.session.stale[f"the 3D run {self.run} is out of date"] = None
+        return result
 
     def _settings(self) -> Run3D:
         if self.run not in (known := store.all_runs(self.session.project)):
