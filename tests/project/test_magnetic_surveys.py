@@ -6,8 +6,9 @@ import pytest
 
 from mtcore import crs
 from mtcore.errors import SfericError
-from mtcore.formats.magnetic import read_grid
+from mtcore.formats.magnetic import read_grid, write_grid
 from mtcore.geography import metres_per_degree
+from mtcore.grid import Grid
 from mtcore.magnetics import total_field
 from mtcore.project.file import Project
 from mtcore.project.schema.magnetics import Site
@@ -53,6 +54,13 @@ def test_a_project_and_the_commands_give_the_same_grid(sferic, tmp_path):
     )
     assert (out / "magnetics/ground-map.png").read_bytes().startswith(b"\x89PNG")
     assert not init_project(tmp_path)[1].added
+
+
+def test_init_takes_no_dem_for_a_survey(tmp_path):
+    for name in ("DEMNAS_1208.grd", "demak.grd"):
+        write_grid(Grid(np.add.outer(np.arange(9.0), np.arange(9.0)), 0, 0, 50, 50), tmp_path / name)
+    project, found = init_project(tmp_path)
+    assert list(surveys(project)) == ["demak"] and ["DEMNAS" in warning for warning in found.warnings] == [True]
 
 
 def test_init_pairs_each_survey_with_its_own_base(data, tmp_path):

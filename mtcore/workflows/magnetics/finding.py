@@ -1,5 +1,6 @@
 """Sorts a folder's magnetic files into surveys and their base stations."""
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from mtcore.workflows.magnetics.workflow import surveys
 _SEASON_S = 60 * 86400.0  # days of one survey follow each other within this time
 _UNBROKEN_S = 1800.0  # between two files of one base record
 _NEARBY_M = 2000.0  # and within this distance, or their own size
+_HEIGHTS = re.compile(r"(?i)(?<![a-z])(dem|dtm|demnas|srtm|topo(gra[a-z]+)?|elevation|elevasi)(?![a-z])")
 
 
 def _is_base(data: Grid | Readings | None) -> bool:
@@ -45,6 +47,11 @@ def _new_files(project: Project, found: dict[Path, Format]) -> dict[Path, Format
     taken = {project.resolve(path).resolve() for path in used}
     magnetic = {path: each for path, each in found.items() if each.kind in ("grid", "readings")}
     return {path: each for path, each in magnetic.items() if path.resolve() not in taken}
+
+
+def _is_of_heights(path: Path, format_: Format) -> bool:
+    """Whether a grid is named as a model of the ground is. Its values could as well be nT."""
+    return format_.kind == "grid" and bool(_HEIGHTS.search(path.stem))
 
 
 def _table(paths: list[str], base: list[str], read: dict[str, Any]) -> dict[str, Any]:
@@ -119,6 +126,9 @@ def plan_surveys(
     """
     layout = Layout(decimal=options.decimal, dates=options.dates, sheet=options.sheet)
     new, known = _new_files(project, found), surveys(project)
+    for path in [path for path in new if _is_of_heights(path, new[path]) and len(found) > 1]:
+        del new[path]
+        warnings.append(f"{path}: is named as a grid of heights, so it is no survey; if it is magnetic, rename it")
     data = {path: _read(path, layout, warnings) for path, each in new.items() if each.kind == "readings"}
     bases = {path: each for path, each in data.items() if isinstance(each, Readings) and _is_base(each)}
     count = len(known) + sum(isinstance(each, Readings) for each in data.values())
