@@ -43,7 +43,7 @@ def shifts_chart(title: str, names: Sequence[str], shifts: np.ndarray, errors: n
     ]
     axis, marks = _shift_axis(shifts), [Mark(y=0)]
     edge = axis.limits[1] if axis.limits else np.inf
-    for at in np.flatnonzero((np.abs(shifts) > edge).any(axis=1)):
+    for at in np.flatnonzero((np.abs(shifts) > edge).any(axis=1)).tolist():
         worst = shifts[at, np.nanargmax(np.abs(shifts[at]))]
         marks.append(Mark(float(at), _NAMED_AT * edge * np.sign(worst), f"{names[at]} {worst:+.1f}"))
     return Chart.of(title, Panel(_stations(names), axis, series, marks=marks))
