@@ -106,3 +106,4 @@ def test_what_a_station_lacks_is_said(folder):
         assert "has no tipper" in user.open(5, "Tipper")
         assert "gives no coherence" in user.open(5, "Coherence")
         assert "has no partial estimates" in user.open(5, "Editor")
+        assert "(space on Curves)" in " ".join(user.screen.split())

@@ -58,7 +58,8 @@ def test_an_interval_that_ends_within_segments_is_restored_whole(tmp_path, monke
     noisy = Interval(start=START + 100.7, end=START + 159.2, reason="noisy span")
     with running(burst_survey.make(tmp_path, monkeypatch, rejected=[noisy])) as user:
         assert "noisy span" in user.press("2", "M")
-        assert "Restored 12:01:40 to 12:02:40" in user.press("enter", "space")
+        assert "Rejected 1 of 1, 58.5 s: noisy span. space restores it." in user.press("enter")
+        assert "Restored 12:01:40 to 12:02:40" in user.press("space")
     assert rejected(tmp_path) == []
 
 

@@ -13,6 +13,7 @@ _SECTION = re.compile(r"^(conductor|statics|profile|report|inversion(3d)?\.(laye
 """The table of the project file that the keys of a command's `--set` start within."""
 _COMMANDS = {
     "process": "sferic process",
+    "masks": "sferic mask --periods",
     "project": "sferic init",
     "gridding": "sferic mag grid",
     "overrides.latitude": "sferic positions",

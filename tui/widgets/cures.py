@@ -7,6 +7,7 @@ _WHERE = {
     "read.declination": "e on Stations",
     "overrides.latitude": "I on Stations",
     "process": "press p",
+    "masks": "space on Curves",
     "project": "i on Stations",
     "h_from": "E on Stations",
     "remote": "r on Stations",

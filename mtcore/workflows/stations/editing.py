@@ -71,7 +71,8 @@ def unedited_key(project: Project, name: str) -> Hashable:
 def unedited_result(project: Project, name: str, progress: Progress = no_progress) -> Unedited:
     """From cached spectra where they still hold."""
     if kind_of(project, name) != "recording":
-        raise SfericError(f"{name} was imported and has no partial estimates; mask whole periods on its curves instead")
+        cure = "mask whole periods on its curves instead"
+        raise SfericError(f"{name} was imported and has no partial estimates; {cure}", setting="masks")
     plain = _without_edits(project, name)
     runs = project.runs(name)
     alone = [project.site_and_run(run)[1] for run in runs if not stamps.remote_runs(project, run)]
