@@ -220,9 +220,9 @@ class RunView(View):
         def done(section: Section) -> None:
             ending = section.shortfall or f"RMS {section.rms:.2f} after {section.state.iterations} iterations"
             ending = str(section.body_test or ending)
-            more = " Press ! for the notes." if section.warnings or runs.shift_warnings(section) else ""
-            folder = runs.folder_of(project, name)
-            session.say(f"{name}: {ending}. The results are in {folder}.{more}", bool(more))
+            grave = bool(section.shortfall or runs.shift_warnings(section))
+            more = " Press ! for the notes." if grave or section.warnings else ""
+            session.say(f"{name}: {ending}.{more} The results are in {runs.folder_of(project, name)}.", grave)
 
         session.jobs.run(_JOB, work, done).stage = "starting"
 

@@ -117,7 +117,7 @@ class VolumeView(View):
         more = " Press ! for the notes." if all_warnings(result) else ""
         ending = result.shortfall or f"RMS {result.rms:.2f}"
         self.spot.run, folder = name, store.folder_of(self.session.project, name)
-        self.session.say(f"{name}: {ending}. The results are in {folder}.{more}", bool(result.shortfall))
+        self.session.say(f"{name}: {ending}.{more} The results are in {folder}.", bool(result.shortfall))
 
     @action("P", "Run again from the start, whereas p resumes")
     def restart(self) -> None:
