@@ -22,6 +22,7 @@ _FEWEST_PAIRS = 6  # of neighbouring groups
 _CHANCE = 2.5  # standard errors of their covariance
 _REACH = 2.2  # in ln T, to either side: where a cleaner period may lie
 _CLEANER = 4.0  # times less unexplained power, for the power that is explained
+_SHARPEST = 0.5  # curvature of ln Z in ln T: a thin sheet's Z = iω/(λ + iω) has |iωλ/(λ + iω)²| ≤ 1/2
 
 
 def jackknife_variance(changes: np.ndarray, groups: np.ndarray) -> np.ndarray:
@@ -84,7 +85,8 @@ def shown_by_neighbours(periods: np.ndarray, z: np.ndarray, errors: np.ndarray, 
     """How far one element `z` (period,) is surely off, as cleaner periods on both sides of each one show.
 
     Noise that is on all night, such as the rest of a line, moves Z and leaves no scatter. But ln Z is smooth in
-    x = ln T: between x₀ and x₁ it leaves their line by about c·(x − x₀)·(x₁ − x)/2, with c the usual curvature.
+    x = ln T: between x₀ and x₁ it leaves their line by c·(x − x₀)·(x₁ − x)/2, with c its curvature. A coherent
+    period is off only if no layered earth bends so sharply. The surest pair that it misses then says by how much.
     """
     x, noise, off = np.log(periods), 1 / np.maximum(coherence, 1e-9) - 1, np.zeros(len(z))
     known = np.isfinite(z) & np.isfinite(errors) & (z != 0)
@@ -95,6 +97,8 @@ def shown_by_neighbours(periods: np.ndarray, z: np.ndarray, errors: np.ndarray, 
         share = before / (before + after)
         expected = z[below] * (z[above] / z[below]) ** share
         doubt = np.hypot((1 - share) * errors[below] / np.abs(z[below]), share * errors[above] / np.abs(z[above]))
-        allowed = (CURVATURE * before * after / 2 + doubt) * np.abs(expected)
-        off[here] = (np.abs(z[here] - expected) - allowed).max(initial=0)
+        usual, most = ((bend * before * after / 2 + doubt) * np.abs(expected) for bend in (CURVATURE, _SHARPEST))
+        away = np.abs(z[here] - expected)
+        if (beyond := away > (most if coherence[here] > UNBIASED_COHERENCE else usual)).any():
+            off[here] = (away - usual)[beyond][usual[beyond].argmin()]
     return off

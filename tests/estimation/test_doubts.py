@@ -6,6 +6,7 @@ from mtcore.estimation.intersite import loud_spans
 from mtcore.estimation.options import Estimation
 from mtcore.estimation.spectra import compute_spectra
 from mtcore.estimation.stacking import stack
+from mtcore.estimation.uncertainty import shown_by_neighbours
 from mtcore.estimation.windows import all_bands
 from mtcore.recording import Recording
 from mtcore.synthetic import noise
@@ -55,3 +56,13 @@ def test_a_span_that_the_remote_shows_ends_where_its_source_does():
     spectra = compute_spectra(Recording.from_array(local, RATE), Recording.from_array(remote, RATE))
     ((start, end),) = loud_spans(all_bands(spectra, merge_spans([]), Estimation()))
     assert 99 < start <= 100.1 and 299.9 <= end < 301
+
+
+def test_the_sharpest_bend_of_a_layered_earth_is_no_error():
+    """A thin sheet over a perfect conductor has Z = iω/(λ + iω). Its bend lies in a weak band here."""
+    periods = np.geomspace(0.1, 10, 15)
+    z, coherence = 1j / (periods + 1j), np.where(np.abs(np.log(periods)) < 0.4, 0.98, 0.999)
+    assert not shown_by_neighbours(periods, z, 0.003 * np.abs(z), coherence).any()
+    z[7] *= 0.7
+    off = shown_by_neighbours(periods, z, 0.003 * np.abs(z), coherence)
+    assert np.flatnonzero(off).tolist() == [7] and 0.5 < off[7] / abs(0.3 * z[7] / 0.7) < 2
