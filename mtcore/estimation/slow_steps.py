@@ -11,11 +11,13 @@ import numpy as np
 
 from mtcore.estimation.bands import H
 from mtcore.estimation.spectra import Spectra
+from mtcore.timeseries.autoregression import solve_excess
 
 _SHORTEST = 2048  # samples in a piece
 _THRESHOLD = 7.0  # standard deviations
 _ROUNDS = 10
 _MOST = 3000  # samples that may be changed in a piece
+_ALL_COUPLED, _COUPLED = 500, 100  # samples that are solved for exactly; and neighbours of each, among more
 _LOCAL = 512  # samples that share one measure of the scatter
 _TILTS = (0, 1, 2)  # powers of the period: each favours slower steps than the last
 _FEWEST_BINS, _WIDENING = 24, 1.3  # a band's bins, four to each coefficient; and its top over its bottom
@@ -78,6 +80,21 @@ def _peaks(response: np.ndarray, reach: int, taper: np.ndarray) -> np.ndarray:
     return high
 
 
+def _missing_excess(weights: np.ndarray, index: np.ndarray, pull: np.ndarray) -> np.ndarray:
+    """Solves K[index, index]·excess = pull, where K is the convolution whose spectrum is `weights`.
+
+    Among many samples only near ones are coupled, under a triangle, which keeps K positive definite. The next round
+    takes up the little that this leaves.
+    """
+    kernel = np.fft.irfft(weights)
+    if len(index) <= _ALL_COUPLED:
+        return np.linalg.solve(kernel[np.abs(index[:, None] - index)] + 1e-9 * kernel[0] * np.eye(len(index)), pull)
+    reach = len(kernel) * _COUPLED // len(index)
+    lags = np.arange(-reach, reach + 1)
+    near = kernel[lags] * (1 - np.abs(lags) / (reach + 1))
+    return solve_excess(near[None, None], np.zeros(len(index), int), index, pull)
+
+
 def _steps(changes: np.ndarray, fit: _Fit) -> tuple[np.ndarray, int]:
     """The part of one channel's `changes` that is sudden and unexplained, and how many lasting steps it holds."""
     e, excess = fit.spectrum(changes), np.zeros(len(changes))
@@ -95,14 +112,12 @@ def _steps(changes: np.ndarray, fit: _Fit) -> tuple[np.ndarray, int]:
             peaks = np.r_[peaks, new[np.argsort(-np.abs(response[new]))]]
             if len(new):
                 break
-        if len(peaks) <= 1.01 * count:
+        if len(peaks) <= 1.03 * count:
             break
         count, reach = len(peaks), np.arange(-2, 3) if 5 * len(peaks) <= _MOST else np.arange(-1, 2)
         around = np.clip(peaks[:, None] + reach, 0, len(changes) - 1).ravel()
         index = np.sort(around[np.sort(np.unique(around, return_index=True)[1])[:_MOST]])
-        kernel = np.fft.irfft(weights, fit.size)
-        normal = kernel[np.abs(index[:, None] - index)] + 1e-9 * kernel[0] * np.eye(len(index))
-        excess[index] = np.linalg.solve(normal, fit.series((e - explained) * weights)[index])
+        excess[index] += _missing_excess(weights, index, fit.series((cleaned - explained) * weights)[index])
         cleaned = e - np.fft.rfft(excess, fit.size)
     found = np.flatnonzero(excess)
     excess[found] /= np.maximum(fit.taper[found], 0.05)
