@@ -105,3 +105,14 @@ def test_dropped_steps_make_one_finding():
     (one,) = gather_dropped([*early, dropped_finding("slow steps", Code.STEPS)])
     assert one.text.endswith("dropped: despike; 50 Hz mains; slow steps.")
     assert (one.code, one.subject.rate) == (Code.MAINS, 2400)
+
+
+def test_two_fences_that_the_logger_aliases_are_both_taken_out(quiet):
+    """Each pulse starts sharply between two samples, and no low-pass smooths it."""
+    rng, noise = np.random.default_rng(0), np.zeros(quiet.shape)
+    for interval in (0.9, 1.37):
+        since = (TIME - 0.003) % interval * RATE
+        coupling = pattern(quiet) * rng.uniform(0.3, 1.5, (5, 1)) * rng.choice([-1, 1], (5, 1))
+        noise += 40 * coupling * np.exp(-since / 5) * np.sin(since * interval)
+    median, worst, sure_and_wrong = hard_noise.score(cases.processed(quiet + noise, None, RATE).tf, (3.2 / RATE, 5))
+    assert median <= 1.2 and worst <= 6 and sure_and_wrong <= 3

@@ -42,12 +42,18 @@ class Decays:
 
     def changes(self, size: int) -> np.ndarray:
         """What they add to the changes (channel, sample) of a series, beyond the steps that were `taken`."""
-        series = impulses(self.times, self.heights - self.taken, size)
+        return np.outer(self.pattern.astype(np.float32), self.series(size))
+
+    def series(self, size: int) -> np.ndarray:
+        """Those changes, in a channel whose `pattern` is 1."""
+        series, lags = impulses(self.times, self.heights - self.taken, size), np.arange(size, dtype=np.float32)
         for time, height, rate in zip(self.times, self.heights, self.rates, strict=True):
             first = max(round(time), 0)
-            since = np.arange(first, min(first + int(_GONE / rate), size)) + 0.5 - time
-            series[first : first + len(since)] += height * np.diff(np.exp(-rate * since), prepend=1)
-        return np.outer(self.pattern.astype(np.float32), series)
+            start = np.exp(-rate * (first + 0.5 - time))  # the share that is left at the first sample
+            series[first : first + 1] += height * (start - 1)
+            tail = series[first + 1 : first + int(_GONE / rate)]
+            tail += np.float32(height * start * np.expm1(-rate)) * np.exp(np.float32(-rate) * lags[: len(tail)])
+        return series
 
 
 def common_rate(spectra: np.ndarray, steps: np.ndarray, size: int) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Fits the times, sizes and shapes of repeating waveforms in turn."""
 
+import copy
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mtcore.timeseries.autoregression import solve_excess
+from mtcore.timeseries.waveforms.aliases import Aliases, fit_aliases
 from mtcore.timeseries.waveforms.background import Background
 from mtcore.timeseries.waveforms.decays import Decays, common_rate, fit_decays
 from mtcore.timeseries.waveforms.events import impulses, peaks, scatter, summits, value_at
@@ -16,8 +18,10 @@ from mtcore.timeseries.waveforms.shape import Basis, as_step
 _TAIL = 16  # a shape may last one part in so many of the series
 SETTLED = 0.4
 """A round that changes the background's level by less is the last."""
+_ALIAS_GAIN = 0.2  # in the background's level
 _SMALLEST = 0.04  # of the usual size: a smaller event may be a sferic that looks a little like one
 _BESIDE = 0.25  # of an event's size: a smaller one beside it may be its misfit
+_STEADY = 0.002  # of a cycle: the scatter of events that keep time
 _CROWDED = 20  # samples between events, on average; closer ones are left to the despiker
 _FEWEST_BINS, _BINS_AN_EVENT = 1536, 10  # of the lowest frequencies, in which decays are fitted
 _MOST_DECAYS = 400  # in a span
@@ -31,6 +35,7 @@ class Waveform:
     """Events at rising `times`, in samples, with their `sizes`; and their shape, as `values` (channel, knot).
 
     Where the events are steps that each die away at their own rate, the shape ends level and `decays` has the tails.
+    Where they are too sharp for the logger, `aliases` has what the shape cannot hold.
     """
 
     times: np.ndarray
@@ -39,6 +44,7 @@ class Waveform:
     values: np.ndarray
     scale: int = 1
     decays: tuple[Decays, ...] = ()
+    aliases: Aliases | None = None
 
     def response(self, size: int) -> np.ndarray:
         """The spectra of the shape's changes, in a series of `size` samples."""
@@ -49,7 +55,8 @@ class Waveform:
     def times_units(self, units: np.ndarray) -> "Waveform":
         """With each channel multiplied by its one of `units` (channel, 1)."""
         decays = tuple(replace(tails, pattern=tails.pattern * units[:, 0]) for tails in self.decays)
-        return replace(self, values=self.values * units, decays=decays)
+        aliases = self.aliases.times_units(units) if self.aliases else None
+        return replace(self, values=self.values * units, decays=decays, aliases=aliases)
 
     def source(self, size: int) -> np.ndarray:
         return _spectra(impulses(self.times, self.sizes, size))
@@ -78,11 +85,22 @@ def _padded(n: int) -> int:
     return next(size for size in quick if size >= n + n // _TAIL)
 
 
+def _cycle(times: np.ndarray) -> int | None:
+    """Samples from one event to the next but one, if they keep time, singly or as on and off.
+
+    Their sum then repeats, so a longer tail could not be told from a shorter, and would fit other noise.
+    """
+    cycles = times[2:] - times[:-2]
+    usual = float(np.median(cycles))
+    return round(usual) if np.median(np.abs(cycles - usual)) < _STEADY * usual else None
+
+
 def noise_of(waveforms: Sequence[Waveform], n: int) -> np.ndarray:
     """What the waveforms add to `n` changes (channel, sample)."""
     size = _padded(n)
     changes = _series(np.sum([each.response(size) * each.source(size) for each in waveforms], axis=0))
-    return sum((tails.changes(size) for each in waveforms for tails in each.decays), changes)[:, :n]
+    changes = sum((tails.changes(size) for each in waveforms for tails in each.decays), changes)[:, :n]
+    return sum((each.aliases.changes(n) for each in waveforms if each.aliases), changes)
 
 
 class Fit:
@@ -103,6 +121,12 @@ class Fit:
     def whole(self) -> np.ndarray:
         return _spectra(self.rest, self.size)
 
+    def copy(self) -> "Fit":
+        """One that later steps leave as it is. They change only `whole` and `left` in place."""
+        kept = copy.copy(self)
+        kept.whole, kept.left = self.whole.copy(), self.left.copy()
+        return kept
+
     def refresh(self) -> None:
         self.rest = _series(self.whole)[:, : self.n]
         self.left = _spectra(self.rest * self.taper, self.size)
@@ -120,7 +144,7 @@ class Fit:
     def shaped(self, waveform: Waveform, source: np.ndarray) -> Waveform:
         """With the shape that best explains what is left, given the spectrum of its tapered impulses."""
         weights, reversed_source = self.background.weights(), self.size * source.conj()
-        own = _series(weights * (reversed_source * source).real.astype(float))
+        own = _series(weights * (reversed_source * source).real)
         cross = _series(weights * reversed_source * self.left)
         return replace(waveform, values=waveform.basis.fit(own, cross, waveform.values))
 
@@ -189,7 +213,7 @@ class Fit:
         return moved, better
 
     def started(self, seeds: Seeds) -> Fitted:
-        basis = Basis(self.n // _TAIL)
+        basis = Basis(min(self.n // _TAIL, _cycle(seeds.times) or self.n))
         waveform = Waveform(seeds.times, seeds.sizes, basis, np.zeros((len(self.rest), len(basis.widths))), seeds.scale)
         return self.reshaped(waveform, 0.0)
 
@@ -201,6 +225,18 @@ class Fit:
         self.whole += (response - better) * source
         self.refresh()
         return waveform, better
+
+    def with_aliases(self, waveform: Waveform) -> Waveform:
+        """With its aliases, where they lower the background. They are fitted once."""
+        if waveform.aliases or (aliases := fit_aliases(self.rest, waveform.times, waveform.sizes)) is None:
+            return waveform
+        added = aliases.changes(self.n)
+        left = self.left - _spectra(added * self.taper, self.size)
+        if (background := Background(left)).level > self.background.level - _ALIAS_GAIN:
+            return waveform
+        self.whole -= _spectra(added, self.size)
+        self.rest, self.left, self.background = self.rest - added, left, background
+        return replace(waveform, aliases=aliases)
 
     def _as_steps(self, waveform: Waveform, response: np.ndarray) -> "_Steps | None":
         """None unless the waveform is a step, and one decay for all fits about as well as its learnt tail."""
@@ -242,16 +278,19 @@ class Fit:
         if Background(self.left[:, low]).cost - Background(left).cost < _DECAY_GAIN * len(times) * len(found):
             return waveform, response
         level, flat = steps.fitted
-        added = np.sum([tails.changes(self.size) for tails in found], axis=0)
-        self.whole += (response - flat) * steps.source - _spectra(added)
+        ratios = np.array(patterns, np.float32).T
+        added = np.array([tails.series(self.size) for tails in found])
+        self.whole += (response - flat) * steps.source - ratios @ _spectra(added)
         self.refresh()
         # The fit knows the taper only at each step, so it is made again on what is truly left.
         found = [
             fit_decays(tails, self.left[:, low], self.size, taper, rows, subtracted=True)[0]
             for tails, rows in zip(found, judges, strict=True)
         ]
-        self.whole -= _spectra(np.sum([tails.changes(self.size) for tails in found], axis=0) - added)
-        self.refresh()
+        more = np.array([tails.series(self.size) for tails in found]) - added
+        self.whole -= ratios @ _spectra(more)
+        self.left -= ratios @ _spectra(more[:, : self.n] * self.taper, self.size)
+        self.background = Background(self.left)
         return self.reshaped(replace(level, decays=tuple(found)), flat)
 
 

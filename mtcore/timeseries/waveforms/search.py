@@ -8,6 +8,7 @@ from mtcore.timeseries.sferics import classify
 from mtcore.timeseries.waveforms.background import Background
 from mtcore.timeseries.waveforms.fit import SETTLED, Fit, Fitted, NoWaveform, Waveform
 from mtcore.timeseries.waveforms.seeds import Seeds, crowded_seeds, find_seeds
+from mtcore.timeseries.waveforms.shape import as_step
 
 SHORTEST = 2048
 """Samples; in fewer, nothing is sought."""
@@ -15,6 +16,7 @@ _ROUNDS, _LATER_ROUNDS = 5, 3  # for the first waveform, and for each further on
 _WORTH = 0.2  # the least by which a waveform must lower the background's level
 _FURTHER = 0.5  # the least power of a further waveform's seeds; weaker ones are mostly the misfit of the first
 _MOSTLY = 0.9  # of a shape's power, or of its height
+_SAME_EVENT = 12  # samples
 _SHORT = 48  # samples
 _CLASSIFIED = 1 << 15  # samples in which sferics are told from pulses
 
@@ -34,6 +36,12 @@ def _plain(waveform: Waveform, response: np.ndarray, background: Background) -> 
     return bool(shown[row] > _MOSTLY * shown.sum() and (pulse or step))
 
 
+def _steps_in_e(waveform: Waveform, coils: Sequence[int]) -> bool:
+    """Whether it is a step that does not reach the coils, as an electrode's is."""
+    step = as_step(waveform.basis, waveform.values)
+    return step is not None and not step[1][coils].any()
+
+
 def _natural(changes: np.ndarray, names: Sequence[str], seeds: Seeds) -> bool:
     """Whether most of the seeds are sferics, in the stretch that has most of them."""
     counts = np.searchsorted(seeds.times, seeds.times + _CLASSIFIED / 2) - np.arange(len(seeds.times))
@@ -43,7 +51,16 @@ def _natural(changes: np.ndarray, names: Sequence[str], seeds: Seeds) -> bool:
     return bool(classify(stretch, names).protected(stretch.shape[1], 8)[within].mean() > 0.5)
 
 
-def _with_another(fit: Fit, found: list[Fitted], seeds: Seeds, threshold: float) -> list[Fitted]:
+def _misfit(seeds: Seeds, found: Sequence[Fitted]) -> bool:
+    """Whether crowded seeds are only what the waveforms `found` have left: weak, or mostly at their events."""
+    if not found:
+        return False
+    times = np.sort(np.concatenate([each.times for each, _ in found]))
+    beside = np.searchsorted(times, seeds.times + _SAME_EVENT) > np.searchsorted(times, seeds.times - _SAME_EVENT)
+    return seeds.power < _FURTHER or bool(beside.mean() > _MOSTLY)
+
+
+def _with_another(fit: Fit, found: list[Fitted], seeds: Seeds, threshold: float, coils: Sequence[int]) -> list[Fitted]:
     """The waveforms `found`, refitted without the one that grows from the seeds; and then that one."""
     start, newest = fit.background.level, fit.started(seeds)
     if start - fit.background.level < _WORTH / 2:
@@ -57,13 +74,16 @@ def _with_another(fit: Fit, found: list[Fitted], seeds: Seeds, threshold: float)
         level = fit.background.level
         if turn == 1:
             found = [fit.reshaped(*each) if each[0].decays else fit.improved(*each, threshold) for each in found]
+            # Rounds with one tail for all would be wasted on steps that each have their own.
+            if _steps_in_e(newest[0], coils) and (own := fit.with_own_decays(*newest, coils))[0].decays:
+                return [*found, own]
         newest = fit.improved(*newest, threshold)
         gained = start - fit.background.level
         if (found or turn) and not gained > _WORTH:
             raise NoWaveform
         if turn and abs(level - fit.background.level) < SETTLED:
             break
-    return [*found, newest]
+    return [*found, fit.with_own_decays(*newest, coils)]
 
 
 def find_waveforms(
@@ -79,16 +99,22 @@ def find_waveforms(
     found: list[Fitted] = []
 
     def with_one_more(seeds: Seeds) -> bool:
+        nonlocal fit
+        before = fit.copy()
         try:
-            *earlier, newest = _with_another(fit, found, seeds, threshold)
-            found[:] = [*earlier, fit.with_own_decays(*newest, coils)]
+            fitted = _with_another(fit, found, seeds, threshold, coils)
+            found[:] = [(fit.with_aliases(each), response) for each, response in fitted]
         except (NoWaveform, np.linalg.LinAlgError):
+            fit = before
             return False
         return True
 
-    seeds = crowded_seeds(fit.rest, joins)
-    if seeds and not _natural(fit.rest, names, seeds) and not with_one_more(seeds):
-        fit = Fit(changes)  # they were alike only by the hum around them
+    while len(found) < most:
+        seeds = crowded_seeds(fit.rest, joins)
+        if seeds is None or _misfit(seeds, found) or _natural(fit.rest, names, seeds):
+            break
+        if not with_one_more(seeds):  # they were alike only by the hum around them
+            break
     while len(found) < most:
         seeds = find_seeds(fit.left, fit.background, fit.n, joins)
         if seeds is None or (found and seeds.power < _FURTHER):

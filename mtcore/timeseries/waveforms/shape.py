@@ -15,7 +15,7 @@ SETTLED_LAG = 30
 """Samples after which a step, taken as a lasting one, stays level."""
 _SETTLING = (10, SETTLED_LAG)  # lags between which a step's height and slope are read
 _STEPLIKE = 0.5  # of a shape's range: the least that a step keeps of it by then
-_REACHED = 0.02  # of the highest channel's step
+_REACHED = 0.05  # of the highest channel's step
 _DAMPING = 3e-4  # of each change, where the events have too little power to tell the shape
 
 
