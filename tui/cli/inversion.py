@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mtcore.errors import SfericError
 from tui.cli import running
 from tui.cli.flags import SET, Flag, Given
 from tui.cli.inversion_layers import ERROR_FLOOR, TARGET, MaskMisfits, Output, needed, offer_masks
-from tui.cli.iterations import inverting, print_iteration
+from tui.cli.iterations import check_figure, inverting, print_iteration
 from tui.cli.options import (
     Ascii,
     Figure,
@@ -112,8 +111,7 @@ def invert2d(
         raise typer.BadParameter(f"--{'run' if name else 'line'} needs a project; make one with `sferic init`")
     else:
         run = runs.run_of_files(files, given.onto(RunSettings()), needed(output))
-    if figure and figure.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise SfericError("a figure is written as .png, .pdf or .svg; use one of those suffixes", figure)
+    check_figure(figure)
     section = _complete(run, restart)
     title = section_title(f"2D inversion {name}".strip(), section)
     chart = section_chart(of_section(section), title, depth).noted(section.stale)

@@ -1,12 +1,13 @@
-"""What `invert2d` and `invert3d` print while they iterate."""
+"""What `invert2d` and `invert3d` check before they iterate, and print meanwhile."""
 
 import contextlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
-from mtcore.errors import Progress
+from mtcore.errors import Progress, SfericError
 from tui.cli.output import progress_line, warn
 
 if TYPE_CHECKING:
@@ -15,6 +16,12 @@ if TYPE_CHECKING:
     from mtcore.workflows.inversion3d.runs import VolumeJob
 
 _AS_PLAIN = 0.99  # of the plain RMS: a robust one above this is not shown
+
+
+def check_figure(figure: Path | None) -> None:
+    """Refuse a wrong suffix before the long work, and not after it."""
+    if figure and figure.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise SfericError("a figure is written as .png, .pdf or .svg; use one of those suffixes", figure)
 
 
 def print_iteration(result: "Fitted") -> None:

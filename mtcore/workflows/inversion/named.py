@@ -12,6 +12,7 @@ from mtcore.project.schema.profile import PROFILE
 from mtcore.settings import unknown
 from mtcore.workflows.curves.profile import line_of, profile_of
 from mtcore.workflows.inversion import inversion_of
+from mtcore.workflows.inversion.folders import kept_beside
 
 
 def lines_in_use(project: Project) -> list[str]:
@@ -46,9 +47,7 @@ def run_settings(project: Project, name: str) -> RunSettings:
 
 def kept_results(project: Project) -> list[str]:
     """The folders of results that no run of the project writes to: those set aside, and those of deleted runs."""
-    taken = {safe_name(name).lower() for name in all_runs(project)}
-    saved = results_folder(project, "invert2d").glob("*/.checkpoint")
-    return sorted(path.parent.name for path in saved if path.parent.name.lower() not in taken)
+    return kept_beside(results_folder(project, "invert2d"), all_runs(project))
 
 
 def _only_line(project: Project) -> str:

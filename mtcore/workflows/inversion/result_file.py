@@ -38,10 +38,20 @@ def write_result(path: Path, section: Any, key: str = _KEY) -> None:
 
 def read_result(path: Path) -> Section:
     """Of this release or of any earlier one."""
-    return read_of_classes(path, _CLASSES)
+    return _read_of_classes(path, _CLASSES)
 
 
-def read_of_classes(path: Path, classes: Sequence[type]) -> Any:
+def load_result(path: Path, classes: Sequence[type] = _CLASSES) -> Any:
+    """None if the file is absent or not whole. One from a newer release still raises."""
+    try:
+        return _read_of_classes(path, classes)
+    except NewerResult:
+        raise
+    except SfericError:
+        return None
+
+
+def _read_of_classes(path: Path, classes: Sequence[type]) -> Any:
     """A result of any kind, which is made of these classes."""
     archive = Archive(path)
     if isinstance(archive.version, int) and archive.version > FORMAT:

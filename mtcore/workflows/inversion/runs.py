@@ -1,6 +1,5 @@
 """2D inversions on disk: checkpoints, results, and the named runs of a project."""
 
-import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -25,7 +24,8 @@ from mtcore.workflows.curves.profile import line_of, profile_stations
 from mtcore.workflows.curves.station_set import StationSet
 from mtcore.workflows.curves.treatment import settings_of
 from mtcore.workflows.inversion import files, named
-from mtcore.workflows.inversion.result_file import NewerResult, read_result, write_result
+from mtcore.workflows.inversion.folders import CHECKPOINTS, move_aside
+from mtcore.workflows.inversion.result_file import load_result, write_result
 from mtcore.workflows.inversion.swift import SwiftInversion, axes_turn
 
 
@@ -62,8 +62,7 @@ class SectionJob:
         section = load_section(self.folder) if self.keeps else None
         if section is None or not section.state.stopped_because or self.made(section):
             return None
-        folders = (self.folder.with_name(f"{self.folder.name}.{number}") for number in itertools.count(1))
-        return self.folder.rename(next(folder for folder in folders if not folder.exists()))
+        return move_aside(self.folder)
 
     def complete(
         self, restart: bool = False, progress: Progress = no_progress, watch: Callable[[Section], None] | None = None
@@ -94,17 +93,12 @@ def _with_shifts_judged(section: Section) -> Section:
 
 
 def checkpoint(folder: Path) -> Path:
-    return folder / ".checkpoint" / "section.npz"
+    return folder / CHECKPOINTS / "section.npz"
 
 
 def load_section(folder: Path) -> Section | None:
     """The last iteration that was saved in a folder of results; None if there is none that is whole."""
-    try:
-        return read_result(checkpoint(folder))
-    except NewerResult:
-        raise
-    except SfericError:
-        return None
+    return load_result(checkpoint(folder))
 
 
 def _earlier(options: Options2D, own: Path, project: Project | None = None) -> Section | None:

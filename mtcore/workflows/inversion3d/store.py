@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from mtcore.errors import SfericError
 from mtcore.formats.files import safe_name
 from mtcore.inversion.search import State
 from mtcore.inversion3d.mesh import Mesh3D
@@ -13,13 +12,14 @@ from mtcore.project.file import Project
 from mtcore.project.outputs import results_folder
 from mtcore.project.schema.inversion3d import FIRST_RUN, Inversion3DSettings, Run3D
 from mtcore.settings import unknown
-from mtcore.workflows.inversion.result_file import NewerResult, read_of_classes, write_result
+from mtcore.workflows.inversion.folders import CHECKPOINTS, kept_beside
+from mtcore.workflows.inversion.result_file import load_result, write_result
 
 _CLASSES = (Result3D, Observations3D, Domain, Mesh3D, Placement, State, Iterate3D)
 
 
 def checkpoint(folder: Path) -> Path:
-    return folder / ".checkpoint" / "volume.npz"
+    return folder / CHECKPOINTS / "volume.npz"
 
 
 def save(folder: Path, result: Result3D) -> None:
@@ -28,12 +28,7 @@ def save(folder: Path, result: Result3D) -> None:
 
 def load_volume(folder: Path) -> Result3D | None:
     """The last iteration that was saved in a folder of results; None if there is none that is whole."""
-    try:
-        return read_of_classes(checkpoint(folder), _CLASSES)
-    except NewerResult:
-        raise
-    except SfericError:
-        return None
+    return load_result(checkpoint(folder), _CLASSES)
 
 
 def folder_of(project: Project, name: str) -> Path:
@@ -53,6 +48,5 @@ def run_settings(project: Project, name: str) -> Run3D:
 
 def all_names(project: Project) -> list[str]:
     """The runs, and then the results that no run writes to: those imported, set aside, or of deleted runs."""
-    taken = {safe_name(name).lower() for name in all_runs(project)}
-    saved = (path.parent.name for path in results_folder(project, "invert3d").glob("*/.checkpoint"))
-    return [*all_runs(project), *sorted(name for name in saved if name.lower() not in taken)]
+    runs = all_runs(project)
+    return [*runs, *kept_beside(results_folder(project, "invert3d"), runs)]
