@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 _RADIUS_M, _ECCENTRICITY2 = 6378137.0, 0.00669437999  # WGS 84
+FOOT = 0.3048  # m
 COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 
 

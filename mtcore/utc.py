@@ -12,6 +12,7 @@ Utc = Annotated[float, "utc"]
 
 Span = tuple[float, float]
 
+DAY = 86400.0  # s
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

@@ -7,9 +7,8 @@ import numpy as np
 from mtcore.errors import SfericError
 from mtcore.grid import Readings
 from mtcore.magnetics.reduced import Reduction
-from mtcore.utc import to_datetime
+from mtcore.utc import DAY, to_datetime
 
-DAY = 86400.0
 _CALENDARS = ("clock", "day", "date")  # from the least that a file says of its dates to the most
 
 

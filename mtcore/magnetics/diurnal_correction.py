@@ -9,13 +9,13 @@ from mtcore.errors import SfericError
 from mtcore.findings import Code, Finding
 from mtcore.grid import Readings
 from mtcore.magnetics import checks
-from mtcore.magnetics.clocks import DAY, clock_notes, on_one_clock
+from mtcore.magnetics.clocks import clock_notes, on_one_clock
 from mtcore.magnetics.diurnal import BaseRecord
 from mtcore.magnetics.occupations import SAME_STATION_M, field_days
 from mtcore.magnetics.reduced import FLAGS, VISIT, Reduced, Reduction
 from mtcore.magnetics.screening import flag, screen_base
 from mtcore.magnetics.ties import Step, base_moves
-from mtcore.utc import format_time
+from mtcore.utc import DAY, format_time
 
 _BESIDE_DAY_S = 3 * 3600.0  # the base belongs to a field day for this long before and after it
 _DEGREES_AN_HOUR = 15

@@ -7,6 +7,7 @@ import numpy as np
 
 from mtcore.grid import Readings
 from mtcore.magnetics.occupations import SAME_STATION_M
+from mtcore.utc import DAY
 
 _SAME_SPOT_M = 1.0  # unnamed readings this close are of one station
 LEAST_STEP_NT = 5.0
@@ -14,7 +15,6 @@ _MOVED_NT = 40.0  # quiet days differ by less at the same time of day
 _MOST_COMPARED = 1500  # readings
 _FEWEST_NEIGHBOURS = 3
 _STEP_SCATTERS = 3.0  # a step is this many times the usual difference over the same distance within a day
-_DAY = 86400.0
 
 
 @dataclass(frozen=True)
@@ -101,8 +101,8 @@ def between_neighbours(readings: Readings, values: np.ndarray, today: np.ndarray
 
 def level_change(times: np.ndarray, values: np.ndarray, today: np.ndarray, before: np.ndarray) -> float:
     """How far the base reads above an earlier day, at the times of day that both cover, or else on the whole."""
-    days_apart = max(round((np.median(times[today]) - np.median(times[before])) / _DAY), 1)
-    earlier = np.interp(times[today] - days_apart * _DAY, times[before], values[before], np.nan, np.nan)
+    days_apart = max(round((np.median(times[today]) - np.median(times[before])) / DAY), 1)
+    earlier = np.interp(times[today] - days_apart * DAY, times[before], values[before], np.nan, np.nan)
     if np.isfinite(earlier).any():
         return float(np.nanmedian(values[today] - earlier))
     return float(np.median(values[today]) - np.median(values[before]))

@@ -12,7 +12,7 @@ from mtcore.formats.table.clock_columns import clock_columns, spread_clock, stat
 from mtcore.formats.table.times import packed_clock
 from mtcore.formats.table.written_times import zone_in
 from mtcore.recording import Run
-from mtcore.utc import true_runs
+from mtcore.utc import DAY, true_runs
 
 _DATE = re.compile(r"(utc_?|hari\W?_?)?(date|tanggal|tgl|fecha|datum)(_?(utc|gmt|wi(b|ta?)))?")
 _TIME = re.compile(
@@ -23,7 +23,6 @@ _PARTS = (
     *(("year", "yyyy", "yr", "tahun"), ("month", "mon", "mo", "bulan"), ("day", "dd", "tanggal", "tgl", "hari")),
     *(("hour", "hh", "hr", "jam"), ("minute", "min", "menit"), ("second", "sec", "ss", "detik")),
 )
-_DAY = 86400.0
 
 Piece = tuple[int, int, float, float]
 """First row, the row after the last, start in seconds, and rate in Hz."""
@@ -78,15 +77,15 @@ def _on_the_clock(table: Table, columns: list[int]) -> np.ndarray:
             return times
     zone = zone_in(str(table.parts[columns[-1]].written[0]))
     zone = (table.zone(spread[0] if spread else columns[-1]) or 0.0) if zone is None else zone
-    if (np.diff(times) < -_DAY / 4).any():
+    if (np.diff(times) < -DAY / 4).any():
         times = with_afternoons(table, times + zone) - zone
-    if (np.abs(times) <= _DAY).all() and (day := stated_day(table, names=False)) is not None:
+    if (np.abs(times) <= DAY).all() and (day := stated_day(table, names=False)) is not None:
         return day + _past_midnight(times)
     return times
 
 
 def _past_midnight(clock: np.ndarray) -> np.ndarray:
-    return clock + _DAY * np.cumsum(np.diff(clock, prepend=clock[0]) < -0.9 * _DAY)
+    return clock + DAY * np.cumsum(np.diff(clock, prepend=clock[0]) < -0.9 * DAY)
 
 
 def read_times(table: Table, columns: list[int]) -> np.ndarray:
@@ -99,12 +98,12 @@ def read_times(table: Table, columns: list[int]) -> np.ndarray:
             raise table.bad_cell(row, columns[part], f"a valid {_PARTS[part][0]}")
         months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
         clock = hour * 3600 + minute * 60 + second - (table.zone(columns[3]) or 0.0)
-        return (months.astype("datetime64[D]").astype(float) + day - 1) * _DAY + clock
+        return (months.astype("datetime64[D]").astype(float) + day - 1) * DAY + clock
     times = _on_the_clock(table, columns)
     if (wrong := ~(np.abs(times) < 1e10)).any():
         line = table.lines[wrong.argmax()]
         raise SfericError(f"line {line} has no valid time; give every row its time", table.path)
-    return _past_midnight(times) if times.max() <= _DAY else times
+    return _past_midnight(times) if times.max() <= DAY else times
 
 
 def in_steps_of(

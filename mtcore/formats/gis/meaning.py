@@ -10,7 +10,7 @@ import numpy as np
 from mtcore import crs
 from mtcore.errors import SfericError
 from mtcore.features import Feature, Layer
-from mtcore.geography import COMPASS, metres_per_degree
+from mtcore.geography import COMPASS, FOOT, metres_per_degree
 from mtcore.grid import Grid
 from mtcore.words import plural
 
@@ -47,8 +47,7 @@ _DIP, _DIP_DIRECTION = (
     ("dipdirection", "dipdir", "dipazimuth", "dipdirect", "dipazimut"),
 )
 _COMPASS_WORDS = {"NORTH": "N", "EAST": "E", "SOUTH": "S", "WEST": "W"}
-_FOOT = 0.3048  # m
-_UNITS = {"": 1.0, "m": 1.0, "mdpl": 1.0, "ft": _FOOT, "feet": _FOOT, "km": 1000.0, "c": 1.0, "degc": 1.0, "deg": 1.0}
+_UNITS = {"": 1.0, "m": 1.0, "mdpl": 1.0, "ft": FOOT, "feet": FOOT, "km": 1000.0, "c": 1.0, "degc": 1.0, "deg": 1.0}
 _NODES, _MOST_HEIGHTS = 250, 40_000  # of a relief along its longer side, and the points that it is made from
 
 

@@ -16,6 +16,7 @@ from mtcore.formats.loggers.gps_time import GPS_EPOCH, WEEK, leap_seconds
 from mtcore.formats.loggers.pieces import Piece, Reader
 from mtcore.formats.loggers.sites import Site, number
 from mtcore.formats.response_table import describe_responses
+from mtcore.geography import FOOT
 from mtcore.recording import COMPONENTS, Channel, Recording
 from mtcore.response import Response
 from mtcore.utc import parse_time, true_runs
@@ -134,7 +135,7 @@ def _channel(header: _Header, path: Path, coils: _Coils, notes: list[str]) -> Ch
         serial, response = coils.find(name, header, notes)
         return Channel(name, millivolts, response and response.scaled(1 / millivolts), azimuth, nan, serial, "mV")
     dipole = number(keys.get("ch.length", keys.get("ch.varasp")))
-    dipole *= 0.3048 if keys.get("unit.length", "").lower() in ("ft", "feet") else 1
+    dipole *= FOOT if keys.get("unit.length", "").lower() in ("ft", "feet") else 1
     if not 0.01 < dipole < 1e6:
         return Channel(name, millivolts, None, azimuth, unit="mV")
     scale = millivolts * 1000 / dipole

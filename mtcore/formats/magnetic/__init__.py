@@ -26,11 +26,11 @@ from mtcore.formats.table import peek_table
 from mtcore.formats.table.workbook import SIGNATURES
 from mtcore.formats.table_writer import TABLE_SUFFIXES
 from mtcore.grid import Grid, Readings, middle
+from mtcore.utc import DAY
 
 __all__ = ["FORMATS", "Layout", "read_grid", "read_readings", "read_survey", "write_grid", "write_readings"]
 
 _Detect = Callable[[Path, bytes], bool]
-_SECONDS_IN_A_DAY = 86400
 _GRIDS: dict[str, tuple[_Detect, Callable[[Path], Grid]]] = {
     "Surfer ASCII grid": (surfer.is_text, surfer.read_ascii),
     "Surfer 6 grid": (lambda path, head: head.startswith(b"DSBB"), surfer.read_6),
@@ -125,7 +125,7 @@ def _describe(value: Grid | Readings) -> dict[str, Any]:
         if len(times := value.time[np.isfinite(value.time)]):
             ends = time_texts(np.array([times.min(), times.max()]), value.calendar)
             facts |= {"start": ends[0], "end": ends[1], "utc_offset": value.utc_offset}
-            facts |= {"day_of_year": int(times.min() // _SECONDS_IN_A_DAY) + 1} if value.calendar == "day" else {}
+            facts |= {"day_of_year": int(times.min() // DAY) + 1} if value.calendar == "day" else {}
     facts |= dict(zip(("west", "east", "south", "north"), value.bounds, strict=True))
     facts |= {"minimum": known.min(), "maximum": known.max(), "mean": known.mean()} if len(known) else {}
     return facts | dict(zip(("longitude", "latitude"), middle(value), strict=True))

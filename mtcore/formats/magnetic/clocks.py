@@ -17,8 +17,9 @@ from mtcore.formats.table.clock_columns import (
     with_afternoons,
 )
 from mtcore.formats.table.doubts import note_leaps
-from mtcore.formats.table.times import DAY, numeric_dates
+from mtcore.formats.table.times import numeric_dates
 from mtcore.formats.table.written_times import mentions_dates, zone_in
+from mtcore.utc import DAY
 
 _BACK_TO_MORNING_S = 3 * 3600
 _DATED_S = 400 * DAY  # a time beyond this holds a date

@@ -14,9 +14,8 @@ from mtcore.errors import SfericError
 from mtcore.formats.files import head_text, read_text
 from mtcore.formats.magnetic.clocks import unwrap_midnight
 from mtcore.formats.magnetic.layout import Layout
-from mtcore.formats.magnetic.readings import DAY
 from mtcore.grid import Readings
-from mtcore.utc import from_datetime
+from mtcore.utc import DAY, from_datetime
 
 _N = r"[-+]?\d{1,9}(?:\.\d*)?"
 _WHEN = r"(\d\d?):(\d\d):(\d\d(?:\.\d*)?)\s+(\d\d/\d\d/\d\d)"

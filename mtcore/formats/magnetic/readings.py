@@ -33,9 +33,9 @@ from mtcore.formats.table.reshaping import one_below_another
 from mtcore.formats.table.thousands import EASTING_M, ELEVATION_M, Plausible, metres, plausible_numbers
 from mtcore.formats.table.workbook import SIGNATURES
 from mtcore.grid import EARTH_NT, Readings
+from mtcore.utc import DAY
 from mtcore.words import plural
 
-DAY = 86400.0
 _NANOTESLA = {"ut": 1000.0, "µt": 1000.0, "μt": 1000.0, "pt": 1e-3, "gauss": 1e5, "mgauss": 100.0}
 _NANOTESLA |= {"mikrotesla": 1000.0, "microtesla": 1000.0, "mg": 100.0, "mt": 1e6, "tesla": 1e9}
 _OTHER_FIELDS = r"mi[ck]ro ?tesla|[µμ]T|(?-i:uT)|gauss|(?:x ?1\.?0+|ribu(?:an)?) ?(?:nT|gamma)"

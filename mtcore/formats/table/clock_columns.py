@@ -9,9 +9,9 @@ from mtcore.formats.table.body import as_text
 from mtcore.formats.table.columns import Table
 from mtcore.formats.table.headings import in_english
 from mtcore.formats.table.numbers import CellError, parse_numbers
-from mtcore.formats.table.times import DAY, match_time, numeric_dates, split_times
+from mtcore.formats.table.times import match_time, numeric_dates, split_times
 from mtcore.formats.table.written_times import afternoons, date_in
-from mtcore.utc import format_time
+from mtcore.utc import DAY, format_time
 
 _MONTH = ("bulan", "bln", "month")
 _CLOCK_PARTS = (

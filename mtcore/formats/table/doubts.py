@@ -6,8 +6,8 @@ import numpy as np
 
 from mtcore.formats.table.columns import Table
 from mtcore.formats.table.headings import stated_side
-from mtcore.formats.table.times import DAY
 from mtcore.formats.utm import UTM_MOST_NORTHING_M
+from mtcore.utc import DAY
 
 _INDONESIA_NORTH = 6.1  # degrees
 _INDONESIA_EAST = (95, 141)

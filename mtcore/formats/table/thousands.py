@@ -10,6 +10,7 @@ from mtcore.errors import SfericError
 from mtcore.formats.table.columns import Table
 from mtcore.formats.table.doubts import note_unit_in_title
 from mtcore.formats.table.numbers import CellError, parse_numbers, without_unit
+from mtcore.geography import FOOT
 
 _SHORT = re.compile(r"[1-9]\d{0,2}(?:[.,](\d{1,3}))?")  # a spreadsheet makes 1.48 of 1.480
 
@@ -25,7 +26,7 @@ class Plausible(NamedTuple):
 ELEVATION_M = Plausible(100, 8850, 2000)
 EASTING_M = Plausible(1e5, 9e5)
 _LEAP_DECADES = 2
-_METRES = {"km": 1000.0, "cm": 0.01} | dict.fromkeys(("ft", "feet", "kaki"), 0.3048)
+_METRES = {"km": 1000.0, "cm": 0.01} | dict.fromkeys(("ft", "feet", "kaki"), FOOT)
 _LENGTH_UNIT = re.compile(rf"(?<![a-z])({'|'.join(_METRES)})(?:md|tvd)?(?![a-z])")
 
 

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mtcore.formats.table.numbers import MISSING, CellError
+from mtcore.utc import DAY
 
-DAY = 86400.0
 NO_TIME = "is not a time such as 2024-05-01 03:00:00; correct that cell"
 _MONTH_NAMES = (
     *("jan ene", "feb peb fév", "mar mär mrt", "apr abr avr", "may mei mai", "jun", "jul"),

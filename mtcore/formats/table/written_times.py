@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from mtcore.formats.table.numbers import CellError
-from mtcore.formats.table.times import DAY, choose_order, match_time, split_times
+from mtcore.formats.table.times import choose_order, match_time, split_times
+from mtcore.utc import DAY
 
 _HOUR = 3600.0
 _FEWEST_UNPADDED = 6  # times that must all have minutes under 60, where their spelling does not tell

@@ -9,10 +9,11 @@ from mtcore.errors import SfericError
 from mtcore.formats.table import Table
 from mtcore.formats.table.doubts import note_unit_in_title
 from mtcore.formats.table.thousands import smooth_numbers
+from mtcore.geography import FOOT
 
 LOGARITHM = re.compile(r"(?<![a-z])(log[ _]?10|lg|ln|log)(?![a-z\d])|^(log10|ln|log)(?=rho|res)", re.IGNORECASE)
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "kilo": 1e3, "M": 1e6, "mega": 1e6, "m": 1e-3, "milli": 1e-3}
-_METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "cm": 0.01, "km": 1e3, "ft": 0.3048, "feet": 0.3048, "foot": 0.3048}
+_METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "cm": 0.01, "km": 1e3, "ft": FOOT, "feet": FOOT, "foot": FOOT}
 # A code page with no Ω leaves ?, O or W.
 _UNIT = re.compile(rf"({'|'.join(_PREFIXES)})(?:ohms?|Ω|[?OW])x?({'|'.join(_METRES)})s?", re.IGNORECASE)
 _IN_NAME = re.compile(r"(?:(?<![a-z])(?:[km]|kilo|mega|milli)_?)?(?:ohm|Ω).*", re.IGNORECASE)

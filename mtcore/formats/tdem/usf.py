@@ -11,6 +11,7 @@ from mtcore.errors import SfericError
 from mtcore.formats.base import TextOptions
 from mtcore.formats.files import head_text, read_text
 from mtcore.formats.tdem.gates import MAX_BYTES, as_resistivity, check_sounding, number
+from mtcore.geography import FOOT
 from mtcore.sounding import Layout, Sounding
 from mtcore.words import plural
 
@@ -19,7 +20,7 @@ _SEPARATOR = re.compile(r"[,;\s]+")
 _NEW_SOUNDING = ("ARRAY", "SOUNDING_NAME", "SOUNDING_NUMBER", "LOCATION")
 _PREFIXES = {"": 1.0, "M": 1e-3, "U": 1e-6, "MICRO": 1e-6, "N": 1e-9, "P": 1e-12}
 _VOLTAGE_UNITS = re.compile(r"(MICRO|[MUNP]?)(?:V|VOLTS?)(?:/(AMP|A)?(M2)?)?")
-_METRES = {"M": 1.0, "METERS": 1.0, "METRES": 1.0, "FT": 0.3048, "FEET": 0.3048}
+_METRES = {"M": 1.0, "METERS": 1.0, "METRES": 1.0, "FT": FOOT, "FEET": FOOT}
 _OFF_CENTRE = 0.2  # of the loop's side
 
 

@@ -19,12 +19,12 @@ from mtcore.formats.transfer.edi_sensors import stated_sensors
 from mtcore.formats.transfer.edi_spectra import spectra_arrays
 from mtcore.formats.transfer.edi_syntax import PROGRAM, Block, info_text, split_blocks, unescape, unfold_lines
 from mtcore.formats.transfer.numbers import EMPTY, MAX_BYTES, first_number, parse_angle
+from mtcore.geography import FOOT
 from mtcore.transfer import TransferFunction
 
 _SIGNATURE = re.compile(r"^[ \t]*>[ \t]*(HEAD\b|=(MTSECT|SPECTRASECT|DEFINEMEAS)|FREQ\b.*//)", re.I | re.M)
 _NO_NAME = ("", "none", "null", "unknown", "n/a")
 _IN_FIELDS = ("DATAID", "LAT", "LONG", "LON", "ELEV", "EMPTY", "UNITS", "SKEWEDAXES")
-_METRES_IN_A_FOOT = 0.3048
 
 
 def detect(path: Path, head: bytes) -> bool:
@@ -53,7 +53,7 @@ def _position(head: Mapping[str, str], reference: Mapping[str, str], notes: list
             notes.append(f"the {field} {texts[0]!r:.40} is not an angle; give the position")
     own = first_number(head.get("ELEV"))
     units = head.get("UNITS") if isfinite(own) and "UNITS" in head else reference.get("UNITS")
-    scale = _METRES_IN_A_FOOT if (units or "").upper() in ("FT", "FEET") else 1.0
+    scale = FOOT if (units or "").upper() in ("FT", "FEET") else 1.0
     return position | {"elevation": scale * (own if isfinite(own) else first_number(reference.get("REFELEV")))}
 
 
@@ -132,7 +132,7 @@ def read_edi(path: str | Path) -> TransferFunction:
     doubts: list[str] = []
     position: dict[str, Any] = _position(head, _keys(blocks, "=DEFINEMEAS"), doubts)
     in_feet = _keys(blocks, "=DEFINEMEAS").get("UNITS", "").upper() in ("FT", "FEET")
-    sensors = stated_sensors(blocks, _METRES_IN_A_FOOT if in_feet else 1.0)
+    sensors = stated_sensors(blocks, FOOT if in_feet else 1.0)
     info, findings = _info_and_findings(info, own)
     tf = TransferFunction.create(
         names[0] if own and names[0] else next((name for name in names if name.lower() not in _NO_NAME), path.stem),

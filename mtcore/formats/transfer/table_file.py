@@ -16,13 +16,14 @@ from mtcore.formats.transfer.edi_conventions import in_our_conventions
 from mtcore.formats.transfer.numbers import deviation, without_empty
 from mtcore.formats.transfer.table_headings import Heading, headings, holds_curves, holds_impedance
 from mtcore.formats.transfer.units import FIELD, unit_named
+from mtcore.geography import FOOT
 from mtcore.transfer import ELEMENTS, TransferFunction
 
 _SECONDS = dict.fromkeys(("", "s", "sec", "secs", "second", "seconds", "detik"), 1.0) | {"ms": 1e-3, "min": 60.0}
 _HERTZ = {"": 1.0, "hz": 1.0, "hertz": 1.0, "1/s": 1.0, "khz": 1e3, "mhz": 1e-3}  # megahertz are not MT
 _DEGREES = dict.fromkeys(("", "°", "º", "o", "deg", "degree", "degrees", "derajat"), 1.0)
 _DEGREES |= dict.fromkeys(("rad", "radian", "radians"), 180 / np.pi) | {"mrad": 0.18 / np.pi}
-_OHM_METRES = {r"k(ohm|ω)m": 1e3, r"(ohm|ω)(ft|feet)": 0.3048, r"(ohm|ω)cm": 0.01}
+_OHM_METRES = {r"k(ohm|ω)m": 1e3, r"(ohm|ω)(ft|feet)": FOOT, r"(ohm|ω)cm": 0.01}
 _ROTATION = re.compile(r"(?i)(?<![a-z])(?:rotation(?: angle)?|rotasi|zrot)\W{0,3}?[=:][\s,;]*([-+]?\d+(?:[.,]\d+)?)")
 _NULLS = (-999.0, -9999.0, -99999.0, -999.25)
 _PLACE = {"latitude": ("lat",), "longitude": ("lon", "long"), "elevation": ("elev",)}

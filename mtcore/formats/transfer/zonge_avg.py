@@ -14,6 +14,7 @@ from mtcore.formats.files import head_text, read_text
 from mtcore.formats.transfer.checks import check_curves, only_station
 from mtcore.formats.transfer.numbers import MAX_BYTES, first_number, parse_angle, parse_floats
 from mtcore.formats.transfer.signs import flip_signs, suggested_flip
+from mtcore.geography import FOOT
 from mtcore.transfer import TransferFunction
 from mtcore.words import plural
 
@@ -27,7 +28,6 @@ _COMPONENTS = {
 }
 _RADIANS = {"mrad": 1e-3, "rad": 1.0, "deg": np.pi / 180}
 _GOOD = 2  # in the column Skp; 1 is skipped and 0 is dropped
-_FEET = 0.3048
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def _station(name: str, rows: Sequence[_Row]) -> TransferFunction:
         rotation=bearing,
         latitude=parse_angle(keys.get("gps.lat", "")),
         longitude=parse_angle(keys.get("gps.lon", "")),
-        elevation=first_number(centre[2]) * (_FEET if "ft" in centre[2] else 1) if len(centre) == 3 else nan,
+        elevation=first_number(centre[2]) * (FOOT if "ft" in centre[2] else 1) if len(centre) == 3 else nan,
         info="\n".join(f"{key}: {value}" for key, value in keys.items() if not key.startswith(("rx.", "ch."))),
         header={"ACQDATE": keys["gdp.date"]} if keys.get("gdp.date") else {},
         warnings=tuple(notes),
