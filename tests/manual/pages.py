@@ -33,7 +33,7 @@ def described(param):
     """A parameter's name and meaning. Typer's own layout is not used, as it changes with its version."""
     text = param.help or ""
     if param.param_type_name == "argument":
-        name = (param.metavar or param.name.upper() + "..." * (param.nargs < 0)).strip("[]")
+        name = (param.metavar or param.name.upper() + "..." * (param.nargs < 0)).replace("[", "").replace("]", "")
         name = name if param.required else f"[{name}]"
     else:
         value = "" if param.is_flag else " " + (param.metavar or param.name.upper())
