@@ -96,14 +96,11 @@ def sections(
     for name in names or ():
         if name not in known:
             raise unknown("run", name, known).at(project.path)
-    found = comparison.finished_sections(project, names or ())
+    found = comparison.finished_sections(project, names or (), warn)
     if not found:
         raise SfericError("no 2D inversion has ended; run `sferic invert2d` first", project.path)
     if len(found) < len(set(names or ())):
         warn("a run that has not ended is left out")
-    for title in found:
-        if title.endswith("out of date"):
-            warn(title)
     chart = comparison.comparison_chart(found, depth)
     write_figure(figure, lambda: chart, overlay, style)
     print_chart(chart, 14 * len(chart.columns[0]), ascii)

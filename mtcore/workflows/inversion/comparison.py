@@ -1,6 +1,6 @@
 """Several sections on one ground: the same origin of distance, the same window and the same colours."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -73,13 +73,21 @@ def comparison_chart(sections: Mapping[str, Section], depth: float | None = None
     return Chart("Sections on one ground", columns)
 
 
-def finished_sections(project: Project, names: Sequence[str] = ()) -> dict[str, Section]:
-    """By their titles: the named results, or those of every run, line by line. Unfinished ones are left out."""
+def finished_sections(
+    project: Project, names: Sequence[str] = (), on_stale: Callable[[str], None] | None = None
+) -> dict[str, Section]:
+    """By their titles: the named results, or those of every run, line by line. Unfinished ones are left out.
+
+    `on_stale` gets the title of each that is out of date.
+    """
     known = named.all_runs(project)
     lines = [run.line_name for run in known.values()]
     found = {}
     for name in names or sorted(known, key=lambda each: lines.index(known[each].line_name)):
         section = runs.load_section(runs.folder_of(project, name))
         if section and section.state.stopped_because:
-            found[section_title(name, section, runs.is_current(project, name, section))] = section
+            current = runs.is_current(project, name, section)
+            found[title := section_title(name, section, current)] = section
+            if on_stale and not current:
+                on_stale(title)
     return found
