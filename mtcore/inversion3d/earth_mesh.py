@@ -50,6 +50,12 @@ def _vertical(earth: Earth, ground: np.ndarray, sites: np.ndarray, shortest: flo
     return graded_edges(fixed, fine, np.array(sizes) / earth.refine, _DOWNWARD ** (1 / earth.refine))
 
 
+def _widths(edges: np.ndarray) -> np.ndarray:
+    """The solver needs two cells along each axis, and a coarse mesh of a plain earth may get by with one."""
+    widths = np.diff(edges)
+    return widths if len(widths) > 1 else np.repeat(widths / 2, 2)
+
+
 def mesh_for(earth: Earth, sites: np.ndarray, periods: np.ndarray) -> Mesh3D:
     """`sites` are (n, 2) or more: north and east."""
     host = max(layer.resistivity for layer in earth.layers)
@@ -60,7 +66,7 @@ def mesh_for(earth: Earth, sites: np.ndarray, periods: np.ndarray) -> Mesh3D:
     x, y = (_lateral(earth, axis, sites[:, axis], cell, padding) for axis in (0, 1))
     ground = earth.ground((x[1:] + x[:-1])[:, None] / 2, (y[1:] + y[:-1]) / 2)
     z = _vertical(earth, ground, sites, periods.min(), padding / 2)
-    return Mesh3D(np.diff(x), np.diff(y), np.diff(z), (float(x[0]), float(y[0]), float(z[0])))
+    return Mesh3D(_widths(x), _widths(y), _widths(z), (float(x[0]), float(y[0]), float(z[0])))
 
 
 def model_on(earth: Earth, mesh: Mesh3D) -> Model3D:

@@ -102,6 +102,14 @@ def test_a_project_gives_edis_of_its_model(sferic, tmp_path):
     assert over.latitude > 0 > beside.latitude and over.rho[0, 0, 1] < 30 < 80 < beside.rho[0, 0, 1]
 
 
+def test_the_coarsest_mesh_of_a_half_space_gives_its_resistivity(sferic, tmp_path):
+    (tmp_path / "m.toml").write_text(
+        "stations = [[0, 0], [0, 1000]]\nperiods = [1]\nrefine = 0.2\n[[layers]]\nresistivity = 100\n"
+    )
+    assert sferic("forward3d", tmp_path / "m.toml", "-o", tmp_path / "a.dat").code == 0
+    assert [tf.rho[0, 0, 1] for tf in read_stations(tmp_path / "a.dat")] == pytest.approx([100, 100], rel=1e-4)
+
+
 def test_the_mesh_of_a_hill_in_the_sea_serves_as_a_modem_model(sferic, tmp_path):
     island = TOML.replace("refine = 0.5", "elevation = -100\nsea = 0.3") + "[[hills]]\nheight = 400\nradius = 2000\n"
     (tmp_path / "m.toml").write_text(island)
