@@ -17,7 +17,8 @@ from mtcore.tensor.profile import between_stations
 
 _PIXELS = 140
 _MOST_NAMES = 60
-_WORST = 3.0  # times the target: the top of the misfit's colours
+_WORST = 3.0  # times the target: the least top of the misfit's colours
+_ON_SCALE = 0.9  # of the stations
 _FIRST_SLICE = 0.2  # of the usual depth
 _STYLES = dict(zip(COMPONENTS, (STYLES[name] for name in ("xx", "xy", "yx", "yy", "xy", "yx")), strict=True))
 _RHO_FACTOR = 0.2  # ρ = 0.2 T |Z|², with Z in mV/km/nT
@@ -46,10 +47,10 @@ class Level:
 def volume_title(name: str, result: Result3D, current: bool = True) -> str:
     state = result.state
     if state.stopped_because == IMPORTED:
-        return f"{name}: RMS {result.rms:.2f}, imported"
+        return f"{name}: {result.rms_text}, imported"
     ending = "unfinished" if not state.stopped_because else "target not reached" if result.shortfall else ""
     number = f"{result.iteration}" + (f" of {state.iterations}" if result.iteration < state.iterations else "")
-    notes = "".join(f", {note}" for note in (ending, "" if current else "out of date") if note)
+    notes = "".join(f", {note}" for note in (ending, "" if current and not result.stale else "out of date") if note)
     return f"{name}: RMS {result.rms:.2f}, iteration {number}{notes}"
 
 
@@ -106,8 +107,10 @@ def slice_chart(result: Result3D, level: Level, title: str, named: bool = True) 
 
 def misfit_map(result: Result3D, title: str = "RMS by station", named: bool = True) -> Panel:
     x, y = map_edges(result)
-    values = between_stations(station_points(result), result.rms_over((0, 2)), middles(x), middles(y))
-    image = Image(x / 1000, y / 1000, values, "RMS", limits=(0, _WORST * result.target), palette="heat")
+    by_station = result.rms_over((0, 2))
+    values = between_stations(station_points(result), by_station, middles(x), middles(y))
+    top = max(_WORST * result.target, float(np.ceil(np.nanquantile(by_station, _ON_SCALE))))
+    image = Image(x / 1000, y / 1000, values, "RMS", limits=(0, top), palette="heat")
     return _map(result, "misfit", image, title, named)
 
 

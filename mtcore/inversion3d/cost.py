@@ -12,6 +12,7 @@ _WORKER_BYTES, _SEARCH_BYTES, _FIELD_BYTES = 1300, 1500, 400  # for a cell; the 
 _SOLVE_S = 0.6e-5  # for a cell and a period, on flat ground
 _WITH_CONTRASTS = 4.0  # times as long, where resistivity varies by thousands within a layer, as in real surveys
 _WITH_RELIEF = 3.0  # times as long
+_MILD_CONTRAST, _SLOWEST = 100.0, 50.0  # the time grows as the root of the contrast beyond this, up to so many times
 _FEWEST_ITERATIONS, _MOST_ITERATIONS = 6, 12  # of a usual run
 
 
@@ -38,6 +39,11 @@ class Cost:
         cells = self.domain.mesh.size
         search = _PROCESS_BYTES + cells * (_SEARCH_BYTES + _FIELD_BYTES * self.periods)
         return search + workers * (_PROCESS_BYTES + cells * _WORKER_BYTES)
+
+    def forward_seconds(self, contrast: float) -> float:
+        """On one core, to solve each period once for a model with this contrast within a layer."""
+        slower = np.clip(np.sqrt(contrast / _MILD_CONTRAST), 1, _SLOWEST)
+        return float(self.periods * _SOLVE_S * slower * self.domain.mesh.size)
 
     def iteration_seconds(self, workers: int) -> float:
         """Each step solves every period twice: forward, and for the gradient."""

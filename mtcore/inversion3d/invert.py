@@ -28,7 +28,7 @@ from mtcore.inversion3d.tasks import Pool
 from mtcore.inversion3d.tradeoff import Schedule
 from mtcore.parallel.workers import free_memory
 from mtcore.threads import one_blas_thread
-from mtcore.transfer import TransferFunction
+from mtcore.transfer import TransferFunction, stale_note
 
 _STEP_DIGITS = 6  # of the data, in a fingerprint
 
@@ -110,7 +110,7 @@ class Inversion3D:
         """The result at the start and after each iteration. One of them, of this same run, can be `resume`d."""
         options, problem = self.options, self._problem(pool, progress)
         result = resume if resume and resume.fingerprint == self.fingerprint else self._start(problem, progress)
-        problem.reference = result.reference
+        problem.reference, result = result.reference, replace(result, stale=stale_note(self.stations))
         schedule = Schedule(problem.count, options.target, options.max_iterations, options.tradeoff)
         state = schedule.judged(result.state)
 

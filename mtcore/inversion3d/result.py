@@ -32,6 +32,7 @@ class Result3D(Fitted):
 
     The result is that numbered `chosen`, or the last if that is None. `resolved` (nx, ny, nz) is None until the run
     has ended. `reference` is the layered model that roughness is measured from. `notes` are warnings of the model.
+    `stale` is the `stale_note` of the stations when they were inverted.
     """
 
     labels = COMPONENTS
@@ -46,6 +47,7 @@ class Result3D(Fitted):
     chosen: int | None = None
     resolved: np.ndarray | None = None
     notes: tuple[str, ...] = ()
+    stale: str = ""
 
     def at_iteration(self, number: int) -> "Result3D":
         """Another model of the same run. It borrows this one's resolved cells."""
@@ -67,6 +69,18 @@ class Result3D(Fitted):
     def shifts(self) -> np.ndarray:
         """(station, xy or yx): how the distortion scales each row of Z, in decades of apparent resistivity."""
         return np.log10(np.sum(self.kept.distortion**2, axis=2))
+
+    @property
+    def has_fit(self) -> bool:
+        """False for a model that was imported with no responses, and not solved."""
+        return bool(np.isfinite(self.rms))
+
+    @property
+    def rms_text(self) -> str:
+        return f"RMS {self.rms:.2f}" if self.has_fit else "fit unknown"
+
+    def rms_over(self, axes: tuple[int, ...]) -> np.ndarray:
+        return np.where(self.has_fit, super().rms_over(axes), np.nan)
 
     @property
     def shortfall(self) -> str:

@@ -53,7 +53,7 @@ def volume_columns(result: Result3D, title: str) -> Columns:
         *map(column, result.data.names, *station_points(result).T, result.rms_over((0, 2))),
         *(column("", *point) for point in zip(east[seen], north[seen], strict=True)),
     ]
-    return Columns(title, tuple(columns))
+    return Columns(title, tuple(columns), stale=bool(result.stale))
 
 
 def cut(

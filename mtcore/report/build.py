@@ -122,6 +122,9 @@ def write_report(
     parts = survey_chapters(project, settings, part_of(progress, 0.4, 0.7))
     parts = {"Map": [Part(charts=location, text=caption)], **parts} if location or caption else parts
     warnings += [f"left out of {key}: {text}" for key, own in parts.items() for part in own for text in part.left_out]
+    for part in (part for own in parts.values() for part in own if part.stale):
+        warnings.append(f"{part.stale} is out of date; invert again")
+        part.warnings = [warnings[-1], *part.warnings]
     dressing = dressing_of(project)
     warnings += dressing.notes
     if "Methods" in parts:

@@ -10,6 +10,7 @@ from mtcore.errors import Progress, SfericError
 from mtcore.figures.chart import Chart
 from mtcore.formats.files import read_text
 from mtcore.inversion.section import Section
+from mtcore.inversion3d.result import IMPORTED
 from mtcore.project.file import Project
 from mtcore.project.schema.inversion import RunSettings
 from mtcore.project.schema.inversion3d import Run3D
@@ -26,6 +27,7 @@ from mtcore.workflows.curves.lines import extent
 from mtcore.workflows.curves.station_set import StationSet
 from mtcore.workflows.inversion import comparison, named, runs
 from mtcore.workflows.inversion3d import pictures, store
+from mtcore.workflows.inversion3d import runs as runs3d
 from mtcore.workflows.inversion3d.files import all_warnings
 
 _MOST_BYTES = 10_000_000  # of a run's summary
@@ -33,7 +35,10 @@ _MOST_BYTES = 10_000_000  # of a run's summary
 
 @dataclass
 class Part:
-    """A stretch of a chapter. `left_out` says what could not be made, and `text` stands under the charts."""
+    """A stretch of a chapter. `left_out` says what could not be made, and `text` stands under the charts.
+
+    `stale` names the result that it shows, if that is out of date.
+    """
 
     heading: str = ""
     facts: Facts = field(default_factory=dict)
@@ -41,6 +46,7 @@ class Part:
     charts: list[Chart] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     text: str = ""
+    stale: str = ""
 
     def __bool__(self) -> bool:
         return bool(self.facts or self.warnings or self.charts or self.left_out or self.text)
@@ -70,10 +76,13 @@ def _volume(project: Project, name: str) -> Part:
         "Stations": [", ".join(result.data.names)],
         "Data": [f"{result.data.count} from {significant(periods[0])} to {periods[-1]:.4g} s"],
         "Mesh": [" x ".join(map(str, result.domain.mesh.shape)) + " cells"],
-        "Fit": [f"RMS {result.rms:.2f} after {result.state.iterations} iterations; {result.state.stopped_because}"],
+        "Fit": [f"{result.rms_text} after {result.state.iterations} iterations; {result.state.stopped_because}"],
         "Settings": [", ".join(settings.get("imported", ())) or settings_text(settings, Run3D) or "not recorded"],
     }
+    if result.state.stopped_because == IMPORTED:
+        part.facts["Fit"] = [f"{result.rms_text}; imported"]
     part.warnings = all_warnings(result)
+    part.stale = "" if runs3d.is_current(project, name, result) else f"the 3D run {name}"
     return part
 
 
@@ -98,6 +107,7 @@ def _run(project: Project, name: str) -> Part:
     part = _drawn(f"2D inversion {name}", lambda: inversion.run_charts(project, name))
     if part.charts and (section := runs.load_section(runs.folder_of(project, name))):
         part.facts, part.warnings = _run_facts(project, name, section)
+        part.stale = "" if runs.is_current(project, name, section) else f"the 2D run {name}"
     return part
 
 
@@ -146,7 +156,7 @@ def _conductor(project: Project) -> list[Part]:
         "Depths": [method],
         "Settings": [settings_text(settings.to_table(everything=True), type(settings))],
     }
-    return [Part("", facts, maps.notes, charts)]
+    return [Part("", facts, maps.notes, charts, stale="the map of the conductor" if maps.models.stale else "")]
 
 
 def _without_repeats(chapters: dict[str, list[Part]]) -> None:

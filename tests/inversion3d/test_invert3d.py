@@ -11,6 +11,7 @@ import pytest
 from scipy.optimize import brentq
 
 from mtcore.errors import Cancelled, SfericError
+from mtcore.figures.volume import volume_title
 from mtcore.formats.registry import read_transfer_function
 from mtcore.formats.transfer.edi_writer import write_edi
 from mtcore.grid import Grid
@@ -20,15 +21,18 @@ from mtcore.inversion.smoothing import even
 from mtcore.inversion3d import invert
 from mtcore.inversion3d.invert import Inversion3D
 from mtcore.inversion3d.lbfgs import Lbfgs
-from mtcore.inversion3d.problem import Problem3D
+from mtcore.inversion3d.problem import Problem3D, Simulation3D
 from mtcore.inversion3d.smoothing import Smoothing3D
 from mtcore.inversion3d.tradeoff import Schedule
+from mtcore.inversion3d.views import station_points
 from mtcore.inversion3d.volume import Placement, Volume
 from mtcore.project.schema.inversion3d import Run3D
 from mtcore.tensor.rotation import rotate
 from mtcore.transfer import TransferFunction
+from mtcore.workflows.conductor.models import columns_of_result
 from mtcore.workflows.discover import init_project
-from mtcore.workflows.inversion3d import runs, store
+from mtcore.workflows.inversion.modem import read_model
+from mtcore.workflows.inversion3d import pictures, runs, store
 from mtcore.workflows.inversion3d.files import cell_columns
 from mtcore.workflows.inversion3d.imported import read_modem_result
 from tests.driver import running
@@ -293,6 +297,29 @@ def test_a_result_of_modem_has_the_misfit_of_its_files(data, sferic, tmp_path):
     assert store.load_volume(tmp_path / "out").rms == pytest.approx(rms, rel=1e-4)
 
 
+def test_a_model_that_would_take_minutes_is_imported_unsolved(data, monkeypatch, tmp_path):
+    monkeypatch.delattr(Simulation3D, "solve")
+    paths = [data / "modem/cascadia" / name for name in ("cascad_half_inverse.ws", "cascad_errfl5.dat")]
+    result = read_modem_result(*paths)
+    assert np.isnan(result.rms) and np.isnan(result.rms_over((0, 2))).all() and "forward3d" in result.warnings[-1]
+    assert volume_title("m", result) == "m: fit unknown, imported"
+    east, north = station_points(result).T
+    assert result.volume.resolves(east, north, 30e3).all() and not result.volume.resolves(east.max() + 2e5, 0.0, 30e3)
+    assert read_modem_result(*paths, paths[1]).rms == 0  # the data as their own responses
+    with pytest.raises(SfericError, match="outside the mesh"):
+        read_modem_result(data / "modem/cap.ws", paths[1])
+
+
+def test_every_file_of_a_run_on_stale_stations_says_so(edis, sferic, tmp_path):
+    job = runs.run_of_files([edis], replace(TINY, target=100), out := tmp_path / "out")
+    stations = [job.inversion.stations[0].outdated("its masks have changed"), *job.inversion.stations[1:]]
+    replace(job, inversion=Inversion3D(stations, job.inversion.options)).complete()
+    names = ("model.csv", "model.vtk", "model.ws", "model_utm.xyz", "stations.csv", "summary.json", "response/S0.edi")
+    assert [name for name in names if "out of date" not in (out / name).read_text()] == []
+    assert "out of date" in sferic("model3d", out).err and read_model(out / "model.ws").mesh.size > 0
+    assert columns_of_result(out).stale
+
+
 def test_the_app_inverts_and_shows_each_view(edis, sferic, monkeypatch):
     project = init_project(edis.parent)[0]
     line = {"stations": ["S0", "S2", "S4"]}
@@ -308,10 +335,14 @@ def test_the_app_inverts_and_shows_each_view(edis, sferic, monkeypatch):
         assert "RMS by period" in user.press("t", "n")
         assert "xy" in user.press("t")
         assert sferic("invert3d", edis.parent, "--jobs", 1, "--modem", edis.parent / "set").code == 0
+        user.session.project.edit({("inversion3d", "runs", "3d", "error_floor"): 3.5}, "floor")
+        assert "out of date" in user.press("t") and user.session.stale  # by which exports are marked
         user.press("I")
         user.type("set/start.ws")
         user.press("down")
         user.type("set/data.dat")
         assert "modem" in user.press("enter") and store.load_volume(store.folder_of(project, "modem")).rms < 2
-    project.edit({("inversion3d", "runs", "3d", "error_floor"): 4.0}, "floor")
+    monkeypatch.setattr(pictures, "run_charts", lambda *_: [])  # drawing them is slow
+    assert "the 3D run 3d is out of date" in sferic("report", edis.parent, "--set", "chapters=inversion").err
     assert "out of date" in sferic("model3d", edis.parent, "--line", "A").err
+    assert "out of date" in sferic("model3d", store.folder_of(project, "3d")).err

@@ -9,7 +9,7 @@ from mtcore.errors import SfericError
 from tui.cli import running
 from tui.cli.flags import SET, Flag, Given, OutputPath
 from tui.cli.inversion_layers import TARGET, Output, needed
-from tui.cli.iterations import inverting, print_iteration
+from tui.cli.iterations import check_figure, inverting, print_iteration
 from tui.cli.options import Ascii, Figure, Line
 from tui.cli.output import print_chart, progress_line, say, warn, write_figure
 
@@ -52,8 +52,7 @@ def _slice(result: "Result3D", title: str, depth: float | None, elevation: float
 def _check_picture(figure: Path | None, *choices: object) -> None:
     if sum(choice not in (None, "") for choice in choices) > 1:
         raise typer.BadParameter("give one of --depth, --elevation and --line")
-    if figure and figure.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise SfericError("a figure is written as .png, .pdf or .svg; use one of those suffixes", figure)
+    check_figure(figure)
 
 
 def _project_run(project: "Project", name: str, given: Given, output: Path | None, record: bool) -> "VolumeJob":
@@ -108,7 +107,6 @@ def invert3d(
     """
     from mtcore.figures.volume import volume_title
     from mtcore.project.schema.inversion3d import Run3D
-    from mtcore.transfer import stale_note
     from mtcore.workflows.curves.station_set import project_among
     from mtcore.workflows.inversion3d import runs
     from mtcore.workflows.inversion3d.files import all_warnings
@@ -135,9 +133,9 @@ def invert3d(
             say(f"{modem}: {', '.join(path.name for path in written)}")
             return
         result = _complete(run, pool, restart)
-    title, stale = volume_title("3D inversion", result), stale_note(run.inversion.stations)
-    write_figure(figure, lambda: _slice(result, title, depth, elevation, True).noted(stale))
-    print_chart(_slice(result, title, depth, elevation, False).noted(stale), 22, ascii)
+    title = volume_title("3D inversion", result)
+    write_figure(figure, lambda: _slice(result, title, depth, elevation, True))
+    print_chart(_slice(result, title, depth, elevation, False), 22, ascii)
     state = result.state
     kept = f" Iteration {result.iteration} is kept." if result.iteration < state.iterations else ""
     say(f"{run.folder}: RMS {result.rms:.3f} after {state.iterations} iterations; {state.stopped_because}.{kept}")
@@ -180,6 +178,7 @@ def model3d(
     """Show a slice or a section of a 3D model, and its misfit. The model may be ModEM's."""
     from mtcore.figures.inversion_section import section_chart
     from mtcore.figures.volume import volume_title
+    from mtcore.workflows.conductor.models import is_outdated
     from mtcore.workflows.curves.station_set import project_among
     from mtcore.workflows.inversion3d import pictures, runs, store
     from mtcore.workflows.inversion3d.files import all_warnings
@@ -198,7 +197,7 @@ def model3d(
     if result is None:
         cure = "name its data file after it" if paths[0].is_file() and not project else "run `sferic invert3d` first"
         raise SfericError(f"holds no 3D result{f' named {name}' if project and name else ''}; {cure}", paths[0])
-    current = not project or runs.is_current(project, name, result)
+    current = runs.is_current(project, name, result) if project else not is_outdated(paths[0], result)
     title = volume_title(name, result, current)
 
     def chart(named: bool) -> "Chart":

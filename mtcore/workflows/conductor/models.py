@@ -74,6 +74,12 @@ def _is_current(project: Project, folder: Path, result: Section | Result3D) -> b
     return any(runs.is_current(project, name, result) for name in own)
 
 
+def is_outdated(folder: Path, result: Section | Result3D, project: Project | None = None) -> bool:
+    """Of the result in a folder, against its `project`, or the one that it lies in."""
+    project = project or _project_above(folder)
+    return not _is_current(project, folder.resolve(), result) if project else bool(result.stale)
+
+
 def columns_of_result(folder: Path, title: str = "", project: Project | None = None) -> Columns:
     """From the folder of a finished inversion. It is checked against its `project`, or the one that it lies in."""
     result = runs.load_section(folder) or store.load_volume(folder)
@@ -83,8 +89,7 @@ def columns_of_result(folder: Path, title: str = "", project: Project | None = N
     found = (
         volume_columns(result, f"3D {name}") if isinstance(result, Result3D) else section_columns(result, f"2D {name}")
     )
-    notes, project = [f"{found.title}: {note}" for note in result.warnings], project or _project_above(folder)
-    stale = not _is_current(project, folder.resolve(), result) if project else found.stale
+    notes, stale = [f"{found.title}: {note}" for note in result.warnings], is_outdated(folder, result, project)
     notes += [f"the run {name} is out of date; invert it again"] if stale else []
     return replace(found, notes=tuple(notes), stale=stale)
 

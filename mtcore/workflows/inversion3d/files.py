@@ -32,7 +32,9 @@ def check_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
 
 def all_warnings(result: Result3D) -> list[str]:
     """Of the input, the shifts that were solved for, the model and its fit."""
-    return list(dict.fromkeys([*result.data.notes, *implausible(result.data.names, result.shifts), *result.warnings]))
+    stale = [f"inverted with {result.stale}; process them, and invert again"] if result.stale else []
+    shifts = implausible(result.data.names, result.shifts)
+    return list(dict.fromkeys([*result.data.notes, *stale, *shifts, *result.warnings]))
 
 
 def cell_columns(volume: Volume) -> dict[str, np.ndarray]:
@@ -86,21 +88,21 @@ def _station_columns(result: Result3D) -> dict[str, Any]:
     return columns | dict(zip(("c_xx", "c_xy", "c_yx", "c_yy"), matrices.T, strict=True))
 
 
-def write_volume(result: Result3D, folder: Path, settings: Mapping[str, Any], stale: bool = False) -> None:
+def write_volume(result: Result3D, folder: Path, settings: Mapping[str, Any]) -> None:
     """`model.csv`, `model.vtk`, `model.ws`, the XYZ, `stations.csv` and, last, `summary.json`."""
     volume, state, placement = result.volume, result.state, result.domain.placement
+    stale = bool(result.stale)
     write_noted_table(folder / "model.csv", cell_columns(volume), stale)
     _write_block(volume, folder / "model.vtk", stale)
-    write_xyz(replace(volume_columns(result, ""), stale=stale), folder / XYZ)
-    modem.write_model(
-        volume.model, folder / "model.ws", f"; bearing {placement.bearing:z.2f}; datum {placement.elevation:z.2f}"
-    )
+    write_xyz(volume_columns(result, ""), folder / XYZ)
+    remark = f"; bearing {placement.bearing:z.2f}; datum {placement.elevation:z.2f}"
+    modem.write_model(volume.model, folder / "model.ws", noted_title(remark, stale))
     write_noted_table(folder / "stations.csv", _station_columns(result), stale)
     facts = {
         "rms": result.rms,
         "iterations": state.iterations,
         "stopped_because": state.stopped_because,
-        "reached_target": result.rms <= result.target,
+        "reached_target": result.rms <= result.target if result.has_fit else None,
         **{f"rms_{name.lower()}": rms for name, rms in zip(COMPONENTS, result.rms_over((0, 1)), strict=True)},
         "data": result.data.count,
         "cells": result.domain.mesh.shape,

@@ -10,13 +10,15 @@ from mtcore.errors import Progress, SfericError, about, no_progress
 from mtcore.formats.modem.data import read_data_file
 from mtcore.formats.modem.stations import stations_of
 from mtcore.inversion.search import State, rms_of
+from mtcore.inversion3d.cost import Cost
 from mtcore.inversion3d.design import skin_depths
 from mtcore.inversion3d.mesh import SEA, Model3D
 from mtcore.inversion3d.observations import Observations3D, gather_observations, turn_axes
 from mtcore.inversion3d.options import Options3D
 from mtcore.inversion3d.problem import Simulation3D
-from mtcore.inversion3d.resolution import resolved_cells
+from mtcore.inversion3d.resolution import near_stations, resolved_cells
 from mtcore.inversion3d.result import IMPORTED, Iterate3D, Result3D
+from mtcore.inversion3d.sensors import station_cells
 from mtcore.inversion3d.tasks import Pool
 from mtcore.inversion3d.volume import Domain, Placement
 from mtcore.project import stamps
@@ -25,8 +27,11 @@ from mtcore.workflows.inversion3d import files, store
 
 _AS_GIVEN = Options3D(tipper=True, error_floor=0.01, tipper_floor=1e-4)
 _SEA_WITHIN = 2.1  # a factor of the usual resistivity of the sea
-_TAME = 100.0  # a factor of the median of a layer
+_WORTH_WAITING = 20.0  # s, for the responses; what is resolved then takes a few times as long
 _ALL_PERIODS = 50.0  # in a decade
+_UNSOLVED = "the model would take minutes to solve, so it is dimmed only by distance and by the longest skin depth"
+_NO_FIT = "its fit is unknown; compute its responses with `sferic forward3d`, and import it again with them"
+_UNCHECKED = "its responses are taken on trust; `sferic forward3d` checks them"
 
 
 def _placed(path: Path) -> tuple[Observations3D, Placement, np.ndarray]:
@@ -64,12 +69,6 @@ def _domain(model: Model3D, data: Observations3D, placement: Placement, sites: n
     return Domain(mesh, placement, model.ground_layer, ground, (*core, (0, layers)))
 
 
-def _tamed(model: Model3D, domain: Domain) -> np.ndarray:
-    """With the extremes of each layer's rock cut off. They slow the solver, and hardly change what is resolved."""
-    usual = np.ma.median(np.ma.masked_where(~domain.earth, model.resistivity), axis=(0, 1)).filled(1.0)
-    return np.where(domain.earth, model.resistivity.clip(usual / _TAME, usual * _TAME), model.resistivity)
-
-
 def _responses_in(path: Path, data: Observations3D) -> np.ndarray:
     """Laid out as the data."""
     by_name = {tf.station: tf for tf in modem.read_stations(path)}
@@ -86,6 +85,18 @@ def _responses_in(path: Path, data: Observations3D) -> np.ndarray:
     return predicted
 
 
+def _rms(data: Observations3D, predicted: np.ndarray) -> float:
+    return rms_of(((data.values - predicted)[data.known] / data.errors[data.known]).view(float), data.count)
+
+
+def _comparison(data: Observations3D, ours: np.ndarray, theirs: np.ndarray) -> str:
+    apart = 100 * np.nanmedian(np.abs(ours - theirs)[..., 1:3] / np.abs(theirs[..., 1:3]))
+    return (
+        f"Sferic's own responses of this model give RMS {_rms(data, ours):.2f}, "
+        f"and differ from the file's by a median of {apart:.1f}% of |Z|"
+    )
+
+
 def read_modem_result(
     model_path: Path,
     data_path: Path,
@@ -93,36 +104,33 @@ def read_modem_result(
     pool: Pool | None = None,
     progress: Progress = no_progress,
 ) -> Result3D:
-    """The fit is that of the responses if they are given, or else of ours. A note says how far the two are apart."""
+    """The fit is that of the responses if they are given, or else of ours. A note says how far the two are apart.
+
+    A model that would take minutes is not solved. Without responses, its RMS and its predicted data are then NaN.
+    """
     model = modem.read_model(model_path)
     data, placement, sites = _placed(data_path)
     theirs = _responses_in(response_path, data) if response_path else None
+    with about(model_path):
+        station_cells(model, sites)  # which refuses sites outside the mesh
     domain = _domain(model, data, placement, sites)
     simulation = Simulation3D(data, domain, _ALL_PERIODS)
-    simulation.pool, simulation.tick = pool, lambda: progress(0, "computing the responses")
-    with about(model_path):
-        ours, solved = simulation.solve(model.resistivity)
-
-    def rms(predicted: np.ndarray) -> float:
-        return rms_of(((data.values - predicted)[data.known] / data.errors[data.known]).view(float), data.count)
-
-    notes = []
-    if theirs is not None:
-        apart = 100 * np.nanmedian(np.abs(ours - theirs)[..., 1:3] / np.abs(theirs[..., 1:3]))
-        notes.append(
-            f"Sferic's own responses of this model give RMS {rms(ours):.2f}, "
-            f"and differ from the file's by a median of {apart:.1f}% of |Z|"
-        )
-    if model.contrast > _TAME**2:
-        simulation = Simulation3D(data, domain, per_decade=1)
-        simulation.pool, simulation.tick = pool, lambda: progress(0.5, "finding what is resolved")
-        solved = simulation.solve(_tamed(model, domain))[1]
-    simulation.tick = lambda: progress(0.5, "finding what is resolved")
+    if Cost(domain, len(simulation.periods)).forward_seconds(model.contrast) > _WORTH_WAITING:
+        ours = np.full(data.values.shape, complex(np.nan, np.nan))
+        resolved = near_stations(data, domain) & (domain.depths < skin_depths(data)[1])
+        notes = [_UNSOLVED, _NO_FIT if theirs is None else _UNCHECKED]
+    else:
+        simulation.pool, simulation.tick = pool, lambda: progress(0, "computing the responses")
+        with about(model_path):
+            ours, solved = simulation.solve(model.resistivity)
+        simulation.tick = lambda: progress(0.5, "finding what is resolved")
+        resolved = resolved_cells(simulation, solved)
+        notes = [] if theirs is None else [_comparison(data, ours, theirs)]
     predicted = ours if theirs is None else theirs
+    rms = _rms(data, predicted)
     only = Iterate3D(model.resistivity, predicted, np.full((len(data.names), 2, 2), np.nan))
-    state = State(np.empty(0), np.array([[rms(predicted), np.nan, np.nan]]), IMPORTED)
-    fingerprint = digest(stamps.files([model_path, data_path]), rms(predicted))
-    resolved = resolved_cells(simulation, solved)
+    state = State(np.empty(0), np.array([[rms, np.nan, np.nan]]), IMPORTED)
+    fingerprint = digest(stamps.files([model_path, data_path]), str(rms))
     return Result3D(data, domain, state, (only,), 1.0, fingerprint, resolved=resolved, notes=tuple(notes))
 
 

@@ -7,13 +7,15 @@ from mtcore.figures import volume as charts
 from mtcore.figures.chart import Chart
 from mtcore.figures.inversion_section import Window, section_panel
 from mtcore.inversion.cross_section import CrossSection
+from mtcore.inversion3d.design import skin_depths
 from mtcore.inversion3d.result import Result3D
 from mtcore.inversion3d.views import cut, usual_depth
 from mtcore.project.file import Project
 from mtcore.workflows.curves.profile import measured_profile, profile_of
 from mtcore.workflows.inversion3d import runs, store
 
-_REPORT_SLICES = (0.5, 1, 2, 4)  # times the usual depth of a slice
+_REPORT_SLICES = 4
+_SHALLOWEST, _DEEPEST = 0.5, 4.0  # times the usual depth of a slice
 
 
 def finished_volume(project: Project, name: str) -> Result3D | None:
@@ -33,22 +35,24 @@ def along_line(project: Project, result: Result3D, line: str) -> CrossSection:
     return picture
 
 
+def _report_levels(result: Result3D) -> list[charts.Level]:
+    """A wide survey sees deep, but its slices still start within the shortest skin depth, where a clay cap lies."""
+    usual = charts.Level.usual(result).metres
+    first = min(_SHALLOWEST * usual, skin_depths(result.data)[0])
+    return [charts.Level(float(f"{depth:.2g}")) for depth in np.geomspace(first, _DEEPEST * usual, _REPORT_SLICES)]
+
+
 def run_charts(project: Project, name: str, result: Result3D) -> list[Chart]:
     """Slices, a section along each named line, and the misfit."""
     title = charts.volume_title(f"3D inversion {name}", result, runs.is_current(project, name, result))
-    limits, usual = charts.volume_limits(result), charts.Level.usual(result).metres
-    found = [
-        Chart.of(title, charts.slice_panel(result, charts.Level(usual * each), limits, named=True))
-        for each in _REPORT_SLICES
-    ]
+    limits = charts.volume_limits(result)
+    found = [Chart.of(title, charts.slice_panel(result, level, limits, named=True)) for level in _report_levels(result)]
     for line in profile_of(project).lines:
         try:
             picture = along_line(project, result, line)
         except SfericError:  # a line elsewhere in the project
             continue
         found.append(Chart.of(title, section_panel(picture, Window.of(picture), limits, f"line {line}")))
-    return [
-        *found,
-        Chart.of(f"Misfit of {name}", charts.misfit_map(result)),
-        Chart.of(f"Misfit of {name}", charts.period_panel(result)),
-    ]
+    if result.has_fit:
+        found += [Chart.of(f"Misfit of {title}", panel(result)) for panel in (charts.misfit_map, charts.period_panel)]
+    return found

@@ -1,7 +1,6 @@
 """A 3D inversion from files or from a project, with its workers, checkpoints and results."""
 
 import contextlib
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,6 +21,7 @@ from mtcore.project.schema.inversion3d import Run3D
 from mtcore.threads import cores
 from mtcore.workflows.curves.station_set import StationSet
 from mtcore.workflows.inversion import modem
+from mtcore.workflows.inversion.folders import move_aside
 from mtcore.workflows.inversion3d import files, store
 
 _HEAD_BYTES = 4096
@@ -52,8 +52,7 @@ class VolumeJob:
         result = store.load_volume(self.folder) if self.keeps else None
         if result is None or not result.state.stopped_because or result.fingerprint == self.inversion.fingerprint:
             return None
-        folders = (self.folder.with_name(f"{self.folder.name}.{number}") for number in itertools.count(1))
-        return self.folder.rename(next(folder for folder in folders if not folder.exists()))
+        return move_aside(self.folder)
 
     @contextlib.contextmanager
     def pool(self, jobs: int | None = None, scheduler: str | None = None) -> Iterator[tuple[Pool | None, str]]:
@@ -85,8 +84,7 @@ class VolumeJob:
                 watch(result)
         for tf, file in zip(self.inversion.responses(result, pool, progress), self.responses, strict=True):
             write_edi(tf, file)
-        stale = any(tf.stale for tf in self.inversion.stations)
-        files.write_volume(result, self.folder, self.inversion.options.to_table(everything=True), stale)
+        files.write_volume(result, self.folder, self.inversion.options.to_table(everything=True))
         return result
 
     def write_modem(self, folder: Path, pool: Pool | None = None, progress: Progress = no_progress) -> list[Path]:

@@ -158,6 +158,11 @@ class Cut(PictureView, VolumeView):
 
 
 class _FitView(VolumeView):
+    def result(self) -> Result3D:
+        if not (result := super().result()).has_fit:
+            raise SfericError(f"{self.run} was imported with no responses, so its fit is unknown; press ! for the cure")
+        return result
+
     def station(self, result: Result3D) -> int:
         """The current station, or the first if that is not in the run. An import's need not be the project's."""
         names = result.data.names

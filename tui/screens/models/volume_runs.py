@@ -76,17 +76,20 @@ class VolumeView(View):
         )
 
     def _is_current(self, result: Result3D) -> bool:
+        """If it is not, the page and its exports say so."""
         project, name = self.session.project.snapshot(), self.run
         key = self.session.profile_stamp(), stamps.table(project, "inversion3d"), name, result.fingerprint
-        return self.session.fetch("Checking the 3D run", key, lambda _: runs.is_current(project, name, result), 1)
+        current = self.session.fetch("Checking the 3D run", key, lambda _: runs.is_current(project, name, result), 1)
+        if not current:
+            self.session.stale[f"the 3D run {name} is out of date"] = None
+        return current
 
     def heading(self, result: Result3D) -> str:
         return volume_title(self.run, result, self._is_current(result))
 
     def checked_result(self) -> Result3D:
-        """For a view whose chart has no `heading`: the page and its exports say if the run is out of date."""
-        if not self._is_current(result := self.result()):
-            self.session.stale[f"the 3D run {self.run} is out of date"] = None
+        """For a view whose chart has no `heading`."""
+        self._is_current(result := self.result())
         return result
 
     def _settings(self) -> Run3D:
@@ -115,7 +118,7 @@ class VolumeView(View):
 
     def _report(self, name: str, result: Result3D) -> None:
         more = " Press ! for the notes." if all_warnings(result) else ""
-        ending = result.shortfall or f"RMS {result.rms:.2f}"
+        ending = result.shortfall or result.rms_text
         self.spot.run, folder = name, store.folder_of(self.session.project, name)
         self.session.say(f"{name}: {ending}.{more} The results are in {folder}.", bool(result.shortfall))
 
@@ -125,7 +128,7 @@ class VolumeView(View):
 
     @action("!", "Read the notes on this run")
     def show_notes(self) -> None:
-        result = self.result()
+        result = VolumeView.result(self)  # which a view of the fit may refuse
         notes = [(f"! {self.session.shortened(note)}", "yellow") for note in all_warnings(result)]
         self.session.show(
             self.heading(result), [f"{len(result.data.names)} stations, {result.data.count} data", "", *notes]
