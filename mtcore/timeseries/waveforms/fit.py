@@ -21,7 +21,7 @@ SETTLED = 0.4
 _ALIAS_GAIN = 0.2  # in the background's level
 _SMALLEST = 0.04  # of the usual size: a smaller event may be a sferic that looks a little like one
 _BESIDE = 0.25  # of an event's size: a smaller one beside it may be its misfit
-_STEADY = 0.002  # of a cycle: the scatter of events that keep time
+_STEADY = 0.004  # of their interval: the scatter of events that keep time
 _CROWDED = 20  # samples between events, on average; closer ones are left to the despiker
 _FEWEST_BINS, _BINS_AN_EVENT = 1536, 10  # of the lowest frequencies, in which decays are fitted
 _MOST_DECAYS = 400  # in a span
@@ -86,13 +86,13 @@ def _padded(n: int) -> int:
 
 
 def _cycle(times: np.ndarray) -> int | None:
-    """Samples from one event to the next but one, if they keep time, singly or as on and off.
+    """Samples from one event to the next but one, if they come at even intervals.
 
     Their sum then repeats, so a longer tail could not be told from a shorter, and would fit other noise.
     """
-    cycles = times[2:] - times[:-2]
-    usual = float(np.median(cycles))
-    return round(usual) if np.median(np.abs(cycles - usual)) < _STEADY * usual else None
+    intervals = np.diff(times)
+    usual = float(np.median(intervals))
+    return round(2 * usual) if np.quantile(np.abs(intervals - usual), 0.75) < _STEADY * usual else None
 
 
 def noise_of(waveforms: Sequence[Waveform], n: int) -> np.ndarray:

@@ -111,11 +111,9 @@ def find_waveforms(
 
     while len(found) < most:
         seeds = crowded_seeds(fit.rest, joins)
-        if seeds is None or _misfit(seeds, found) or _natural(fit.rest, names, seeds):
-            break
-        if not with_one_more(seeds):  # they were alike only by the hum around them
-            break
-    while len(found) < most:
+        # Crowded seeds may be alike only by the hum around them, and then explain nothing.
+        if seeds and not _misfit(seeds, found) and not _natural(fit.rest, names, seeds) and with_one_more(seeds):
+            continue
         seeds = find_seeds(fit.left, fit.background, fit.n, joins)
         if seeds is None or (found and seeds.power < _FURTHER):
             break
