@@ -54,5 +54,6 @@ def clock_findings(remotes: Sequence[Recording], delays: Sequence[float]) -> lis
                 "so the remote is moved to match; check both GPS locks"
             )
             cures = (Correction(clock=float(delay)),) if len(remotes) == 1 else ()
-            findings.append(Finding("clock", text, True, Code.CLOCK, subject=Subject(remote=True), corrections=cures))
+            subject = Subject(remote=True)
+            findings.append(Finding("clock", text, True, Code.CLOCK, "align_remote", subject, corrections=cures))
     return findings

@@ -14,6 +14,7 @@ _WHERE = {
     "runs": "Runs, on Stations",
     "filters": "the Filters screen",
     "estimation": "e on Filters",
+    "align_remote": "Processing, on Filters",
     "selection": "e on Series",
     "signs": "F on Strike",
     "tensor": "e on Strike",
