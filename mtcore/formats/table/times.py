@@ -89,7 +89,8 @@ def _days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     """Days since 1970; infinite where there is no such date."""
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    ends = months, months + np.timedelta64(1, "M")
+    first, following = (end.astype("datetime64[D]").astype(np.int64) for end in ends)
     real = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first) & (year >= 1800) & (year < 2200)
     return np.where(real, first + day - 1, np.inf)
 
