@@ -11,13 +11,13 @@ import numpy as np
 
 from mtcore.estimation.bands import H
 from mtcore.estimation.spectra import Spectra
-from mtcore.timeseries.autoregression import solve_excess
 
 _SHORTEST = 2048  # samples in a piece
 _THRESHOLD = 7.0  # standard deviations
 _ROUNDS = 10
 _MOST = 3000  # samples that may be changed in a piece
 _ALL_COUPLED, _COUPLED = 500, 100  # samples that are solved for exactly; and neighbours of each, among more
+_RIDGE = 1e-9  # keeps their system solvable
 _LOCAL = 512  # samples that share one measure of the scatter
 _TILTS = (0, 1, 2)  # powers of the period: each favours slower steps than the last
 _FEWEST_BINS, _WIDENING = 24, 1.3  # a band's bins, four to each coefficient; and its top over its bottom
@@ -88,11 +88,15 @@ def _missing_excess(weights: np.ndarray, index: np.ndarray, pull: np.ndarray) ->
     """
     kernel = np.fft.irfft(weights)
     if len(index) <= _ALL_COUPLED:
-        return np.linalg.solve(kernel[np.abs(index[:, None] - index)] + 1e-9 * kernel[0] * np.eye(len(index)), pull)
-    reach = len(kernel) * _COUPLED // len(index)
-    lags = np.arange(-reach, reach + 1)
-    near = kernel[lags] * (1 - np.abs(lags) / (reach + 1))
-    return solve_excess(near[None, None], np.zeros(len(index), int), index, pull)
+        return np.linalg.solve(kernel[np.abs(index[:, None] - index)] + _RIDGE * kernel[0] * np.eye(len(index)), pull)
+    from scipy.linalg import solveh_banded
+
+    reach, own = len(kernel) * _COUPLED // len(index), np.arange(len(index))
+    near = kernel[: reach + 1] * np.linspace(1, 0, reach + 1)
+    near[0] *= 1 + _RIDGE
+    width = int((np.searchsorted(index, index + reach) - own).max())
+    lags = index.take(own + np.arange(width)[:, None], mode="clip") - index
+    return solveh_banded(near.take(lags, mode="clip"), pull, lower=True)
 
 
 def _steps(changes: np.ndarray, fit: _Fit) -> tuple[np.ndarray, int]:
