@@ -12,5 +12,6 @@ def significant(value: float, digits: int = 3) -> str:
 
 
 def period_span(shortest: float, longest: float, digits: int = 3) -> str:
-    """Such as `0.0013 to 1450 s`."""
-    return f"{significant(shortest, digits)} to {significant(longest, digits)} s"
+    """Such as `0.0013 to 1450 s`, or `2.5 s` for one period."""
+    ends = dict.fromkeys(significant(period, digits) for period in (shortest, longest))
+    return f"{' to '.join(ends)} s"

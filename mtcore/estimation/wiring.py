@@ -18,7 +18,7 @@ from mtcore.findings import Code, Correction, Finding, Subject
 from mtcore.recording import Channel, Recording
 from mtcore.transfer import EARTHLY_RHO, TransferFunction
 from mtcore.utc import true_runs
-from mtcore.words import significant
+from mtcore.words import period_span, significant
 
 _HORIZONTAL = ("ex", "ey", "hx", "hy")
 _UNRELATED, _BETTER_PERIODS = 0.15, 0.7  # a squared coherence that chance can give, and the quantile held against it
@@ -104,17 +104,14 @@ def seam_findings(tf: TransferFunction, rates: Mapping[float, float]) -> list[Fi
     return [replace(_fault(Code.SEAM, text), subject=subject) for text, subject in zip(texts, subjects, strict=True)]
 
 
-def _span(periods: np.ndarray) -> str:
-    first, last = (float(f"{period:.2g}") for period in periods[[0, -1]])
-    return f"{first:g} s" if len(periods) == 1 else f"{first:g} to {last:g} s"
-
-
 def bias_findings(tf: TransferFunction, alone: Collection[float]) -> list[Finding]:
     """Where noise in H may have lowered the estimate by more than its errors, of the periods `alone` with no remote."""
     notes = []
     for row, mode in enumerate(("xy", "yx")):
         doubtful = (tf.coherence[:, row] < UNBIASED_COHERENCE) & np.isin(tf.periods, list(alone))
-        spans = [_span(tf.periods[first:stop]) for first, stop in true_runs(doubtful).tolist()]
+        spans = [
+            period_span(tf.periods[first], tf.periods[stop - 1], 2) for first, stop in true_runs(doubtful).tolist()
+        ]
         if spans:
             notes.append(f"{mode} at {', '.join(spans)}")
     if not notes:

@@ -8,6 +8,7 @@ from mtcore.estimation.stacking import Partials
 from mtcore.findings import Code, Correction, Finding, Subject
 from mtcore.recording import Recording
 from mtcore.utc import true_runs
+from mtcore.words import period_span
 
 _DONE = {
     "quiet": "Local noise in H for much of the time: the quiet times alone are used at {}.",
@@ -25,18 +26,15 @@ _SETTINGS = {
 }
 
 
-def _span(periods: np.ndarray) -> str:
-    first, last = (float(f"{period:.2g}") for period in periods[[0, -1]])
-    return f"{first:g} s" if len(periods) == 1 else f"{first:g} to {last:g} s"
-
-
 def reference_findings(partials: Sequence[Partials]) -> list[Finding]:
     """One note for each way, other than the plain one, in which periods came by their reference."""
     periods, findings = np.array([each.period for each in partials]), []
     for origin, done in _DONE.items():
         chosen = np.array([each.origin == origin for each in partials], bool)
         if chosen.any():
-            where = ", ".join(_span(periods[first:stop]) for first, stop in true_runs(chosen).tolist())
+            where = ", ".join(
+                period_span(periods[first], periods[stop - 1], 2) for first, stop in true_runs(chosen).tolist()
+            )
             subject = Subject(("hx", "hy"), origin == "alone", tuple(periods[chosen][[0, -1]].tolist()))
             setting = f"estimation.{_SETTINGS[origin]}"
             findings.append(Finding("reference", done.format(where), False, Code.REFERENCE, setting, subject))
