@@ -30,8 +30,8 @@ _SEA_WITHIN = 2.1  # a factor of the usual resistivity of the sea
 _WORTH_WAITING = 20.0  # s, for the responses; what is resolved then takes a few times as long
 _ALL_PERIODS = 50.0  # in a decade
 _UNSOLVED = "the model would take minutes to solve, so it is dimmed only by distance and by the longest skin depth"
-_NO_FIT = "its fit is unknown; compute its responses with `sferic forward3d`, and import it again with them"
-_UNCHECKED = "its responses are taken on trust; `sferic forward3d` checks them"
+_NO_FIT = "its fit is unknown; compute its responses by a 3D forward run, and import it again with them"
+_UNCHECKED = "its responses are taken on trust; a 3D forward run checks them"
 
 
 def _placed(path: Path) -> tuple[Observations3D, Placement, np.ndarray]:
