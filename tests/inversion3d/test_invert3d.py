@@ -301,7 +301,7 @@ def test_a_model_that_would_take_minutes_is_imported_unsolved(data, monkeypatch,
     monkeypatch.delattr(Simulation3D, "solve")
     paths = [data / "modem/cascadia" / name for name in ("cascad_half_inverse.ws", "cascad_errfl5.dat")]
     result = read_modem_result(*paths)
-    assert np.isnan(result.rms) and np.isnan(result.rms_over((0, 2))).all() and "forward3d" in result.warnings[-1]
+    assert np.isnan(result.rms) and np.isnan(result.rms_over((0, 2))).all() and "forward run" in result.warnings[-1]
     assert volume_title("m", result) == "m: fit unknown, imported"
     east, north = station_points(result).T
     assert result.volume.resolves(east, north, 30e3).all() and not result.volume.resolves(east.max() + 2e5, 0.0, 30e3)
