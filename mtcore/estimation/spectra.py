@@ -111,6 +111,8 @@ def _in_order(recording: Recording) -> Recording:
 
         return replace(run, reader=reader)
 
+    if names == tuple(ORDER):
+        return recording
     channels = tuple(recording.channels[names.index(n)] if n in names else Channel(n) for n in ORDER)
     return replace(recording, channels=channels, runs=tuple(map(ordered, recording.runs)))
 

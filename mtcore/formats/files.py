@@ -54,10 +54,14 @@ def read_bytes(path: Path, count: int = -1, limit: int = MAX_TEXT_BYTES) -> byte
 
 def read_block(path: Path, offset: int, size: int) -> np.ndarray:
     """`size` bytes from `offset`, as uint8. They are copied: a mapped file that shrinks would kill the process."""
-    block = np.empty(max(size, 0), np.uint8)
+    return fill_from(path, offset, np.empty(max(size, 0), np.uint8))
+
+
+def fill_from(path: Path, offset: int, block: np.ndarray) -> np.ndarray:
+    """Reads the bytes from `offset` straight into a contiguous array, and gives it back."""
     with contextlib.suppress(OSError), path.open("rb") as file:
         file.seek(offset)
-        if file.readinto(block.data) == len(block):
+        if file.readinto(block.data) == block.nbytes:
             return block
     raise shrunk(path)
 

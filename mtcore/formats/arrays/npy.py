@@ -9,7 +9,7 @@ from numpy.lib import format as npy_format
 from mtcore.errors import SfericError
 from mtcore.formats.arrays.layout import LARGEST, given_rate, named_channels
 from mtcore.formats.base import ReadOptions
-from mtcore.formats.files import read_block
+from mtcore.formats.files import fill_from, read_block
 from mtcore.recording import Recording, Run
 from mtcore.threads import spread
 from mtcore.utc import merge_spans, true_runs
@@ -50,7 +50,12 @@ def read(path: Path, options: ReadOptions) -> Recording:
         out = np.empty((len(channels), stop - first), kind)
         scans = None if by_channel else values(first * width, (stop - first) * width).reshape(-1, width)
         for row, column in enumerate(channels):
-            out[row] = values(column * n + first, stop - first) if scans is None else scans[:, column]
+            if scans is not None:
+                out[row] = scans[:, column]
+            elif dtype == kind:
+                fill_from(path, offset + (column * n + first) * dtype.itemsize, out[row])
+            else:
+                out[row] = values(column * n + first, stop - first)
         return out
 
     whole = Run(options.start or 0.0, given_rate(options.rate, path, width, n), n, reader)
