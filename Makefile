@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: demo test pytest lint wheel docs
+.PHONY: demo test pytest long lint wheel docs
 
 demo: $(VENV)/.installed
 	$(BIN)/sferic demo
@@ -12,7 +13,10 @@ test: $(VENV)/.installed-dev
 	$(MAKE) -j2 lint pytest
 
 pytest: $(VENV)/.installed-dev
-	OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal
+	SFERIC_THREADS=1 $(PYTEST) -m "not long"
+
+long: $(VENV)/.installed-dev
+	$(PYTEST) -m long
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

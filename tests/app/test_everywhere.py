@@ -53,6 +53,7 @@ def test_hjkl_are_the_arrows(folder):
         assert user.press("5", "l", "l", "h") == user.press("left", "right")
 
 
+@pytest.mark.long
 def test_a_plot_is_exported_in_every_kind_and_never_over_other_files(folder):
     starts = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml", "csv": b"panel,series,x,y,low,high"}
     with running(folder) as user:

@@ -16,6 +16,7 @@ if sys.platform == "win32":
 from tests.benchmarks.pseudo_terminal import Terminal
 
 
+@pytest.mark.long
 def test_a_dropped_connection_and_then_a_kill_lose_nothing(tmp_path):
     folder, place = imported(tmp_path), tmp_path / ".sferic" / "place.json"
     with Terminal([*SFERIC, folder]) as terminal:
@@ -34,6 +35,7 @@ def test_a_dropped_connection_and_then_a_kill_lose_nothing(tmp_path):
     assert [mask.shortest for mask in Project(folder).station("E2").masks] == [1.778, 3.162]
 
 
+@pytest.mark.long
 def test_a_poor_terminal_gets_ascii_without_colour_and_processes_side_by_side(tmp_path):
     with Terminal([*SFERIC, recorded(tmp_path, ["A2", "FAR"])], (80, 24), LANG="C", NO_COLOR="1") as terminal:
         terminal.until("2 new")

@@ -258,6 +258,7 @@ def test_raw_is_the_same_in_a_project_and_outside(sferic, survey, tmp_path):
     np.testing.assert_array_equal(one.z, other.z)
 
 
+@pytest.mark.long
 def test_parallel_notes_all_succeed_and_none_is_lost(tmp_path):
     names = ["A", "B", "C"]
     (tmp_path / "sferic.toml").write_text("format = 1\n" + "".join(f'[stations.{n}]\npath = "{n}"\n' for n in names))

@@ -24,6 +24,7 @@ def assert_accurate(tf, shortest, longest, limits):
 
 
 @pytest.mark.parametrize("kind", cases.KINDS)
+@pytest.mark.long
 def test_the_diagnosis_finds_the_noise_and_the_estimate_is_right(kind):
     local, remote = cases.make(kind)
     result = cases.processed(local, remote)
@@ -43,6 +44,7 @@ def test_the_diagnosis_finds_the_noise_and_the_estimate_is_right(kind):
         ("steps", 15.0, {"strength": 0.03, "slope": 0.5, "count": 20}),
     ],
 )
+@pytest.mark.long
 def test_other_rates_and_strengths(kind, rate, how):
     local, _ = cases.make(kind, 1 << 18, rate, seed=1, **how)
     assert_accurate(cases.processed(local, None, rate).tf, 3.4 / rate, 2500 / rate, (0.75, 4))
@@ -57,6 +59,7 @@ def test_the_noise_is_too_much_for_least_squares(kind):
 
 
 @pytest.mark.parametrize("kind", ["gaussian", "h-noise"])
+@pytest.mark.long
 def test_error_bars_are_honest(kind):
     misses = [cases.misses(cases.processed(*cases.make(kind, 1 << 15, 32.0, seed), 32.0).tf) for seed in range(12)]
     assert 0.90 <= (np.concatenate(misses) < 2).mean() <= 0.99

@@ -211,6 +211,7 @@ def test_a_stopped_run_resumes_and_one_that_misses_says_so(edis, tmp_path):
     assert runs.run_of_files([edis], replace(options, error_floor=4), tmp_path / "out").resumable() is None
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_model_and_outlives_a_worker(edis, tmp_path, dask):
     from distributed import Client
 

@@ -206,6 +206,7 @@ def test_a_long_series_of_files_is_one_input(tmp_path):
     assert state_of(project, "P01") == "out of date"
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_numbers_and_outlives_a_worker(processed, tmp_path, dask):
     from distributed import Client
 

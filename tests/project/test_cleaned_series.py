@@ -25,6 +25,7 @@ def off_diagonal(tf, periods):
 
 
 @pytest.mark.parametrize(("name", "most"), [("out.npy", 1e-4), ("out.csv", 1e-4), ("out.TBL", 5e-3)])
+@pytest.mark.long
 def test_a_cleaned_series_gives_the_stations_curves_with_no_cleaning(survey, tmp_path, name, most):
     project = Project(survey)
     turned = {"ex_azimuth": 30.0, "ey_azimuth": 120.0, "ex_length": 70.0, "flip": ["hz"]}

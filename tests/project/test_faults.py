@@ -193,6 +193,7 @@ def every_command(names, edi):
     yield from (["mag", "run", "."], ["report", "--set", "chapters=magnetics"])
 
 
+@pytest.mark.long
 def test_names_and_notes_show_as_text_and_steer_no_file(folder, tmp_path, sferic, monkeypatch):
     names = [f"../../{CODES}", "..", "..\\..\\nul", "C:con", f"{tmp_path}/{CODES}"]
     edi = renamed(folder, names)

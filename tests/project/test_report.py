@@ -69,6 +69,7 @@ def test_points_stand_at_their_axes_ticks():
     assert rho[:, 0] + left == pytest.approx([across[text] for text in ("0.01", "0.1", "1", "10", "100")], abs=0.2)
 
 
+@pytest.mark.long
 def test_the_report_is_whole_small_and_self_contained(tmp_path, sferic):
     project = imported(tmp_path, ["S1", "S2"])
     for name, values in half_space(2048, 4).items():

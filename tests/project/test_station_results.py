@@ -25,6 +25,7 @@ def result(project, name):
 
 
 @pytest.mark.parametrize(("name", "step"), [("S01", "detrend"), ("S03", "mains"), ("S06", "despike"), ("S09", "")])
+@pytest.mark.long
 def test_the_diagnosis_writes_ordinary_choices_that_reproduce_the_result(survey, name, step):
     project = Project(survey)
     first, true = result(project, name), read_transfer_function(survey / "truth" / f"{name}.edi")

@@ -29,6 +29,7 @@ def test_one_key_cleans_a_station_by_the_diagnosis(survey):
 
 
 @pytest.mark.parametrize(("name", "step"), [("S03", "mains"), ("S06", "despike")])
+@pytest.mark.long
 def test_a_filter_that_the_user_adds_cleans_a_station_with_the_diagnosis_off(survey, name, step):
     Project(survey).change(name, auto_filters=False, auto_reject=False)
     with running(survey) as user:
@@ -38,6 +39,7 @@ def test_a_filter_that_the_user_adds_cleans_a_station_with_the_diagnosis_off(sur
     assert is_close(survey, name), misfit(survey, name)
 
 
+@pytest.mark.long
 def test_noisy_spans_are_masked_in_the_editor_by_what_the_screen_shows(survey):
     Project(survey).change("S09", auto_filters=False, auto_reject=False)
     with running(survey) as user:

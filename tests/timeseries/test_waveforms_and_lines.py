@@ -40,6 +40,7 @@ def pattern(quiet):
         ("cathodic", "waveforms", 128.0, 1.0),
     ],
 )
+@pytest.mark.long
 def test_each_kind_is_found_and_the_earth_comes_out(kind, name, rate, strength):
     local, _ = hard_noise.make(kind, N, rate, seed=3, strength=strength, remote=False)
     result = cases.processed(local, None, rate)
