@@ -155,6 +155,8 @@ def _project_alone(arguments: list[str]) -> Path | None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exits with 0 on success, 1 where the input is at fault, and 2 for wrong usage."""
+    # OpenBLAS's idle threads spin for 2^26 cycles or more, at its start and after each product, on cores that we need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     from mtcore.errors import SfericError
     from tui.cli.output import warn
 

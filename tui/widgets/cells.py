@@ -1,5 +1,6 @@
 """A grid of characters with styles. All drawing goes through it, so no text is ever read as markup."""
 
+import functools
 import itertools
 import threading
 from collections.abc import Iterator
@@ -19,6 +20,12 @@ _NAMES = {"plain": "", "blue": "bright_blue", "red": "bright_red", "grey": "brig
 
 def shows_on_blank(style: Style) -> bool:
     return bool(style.bgcolor or style.reverse or style.underline)
+
+
+@functools.lru_cache(1)
+def _showing_on_blank(count: int) -> np.ndarray:
+    """For the first `count` styles. Colour maps add thousands, so the array is made again only when they grow."""
+    return np.array(_SHOWS_ON_BLANK[:count])
 
 
 class Cells:
@@ -90,14 +97,14 @@ class Cells:
 
     def visible_styles(self) -> np.ndarray:
         """With 0 for a blank on which its style does not show."""
-        return np.where((self.chars != " ") | np.array(_SHOWS_ON_BLANK)[self.styles], self.styles, 0)
+        return np.where((self.chars != " ") | _showing_on_blank(len(_SHOWS_ON_BLANK))[self.styles], self.styles, 0)
 
     def runs(self, y: int) -> Iterator[tuple[str, Style]]:
         """A row in as few styles as can be: a plain blank takes the style before it, which saves bytes."""
         chars, styles = self.chars[y], self.styles[y]
-        own = (chars != " ") | np.array(_SHOWS_ON_BLANK)[styles]
+        own = (chars != " ") | _showing_on_blank(len(_SHOWS_ON_BLANK))[styles]
         before = styles[np.maximum.accumulate(np.where(own, np.arange(self.width), 0))]
-        styles = np.where(own, styles, np.where(np.array(_SHOWS_ON_BLANK)[before], 0, before))
+        styles = np.where(own, styles, np.where(_showing_on_blank(len(_SHOWS_ON_BLANK))[before], 0, before))
         text, edges = ("".join(chars.tolist()), [0, *(np.flatnonzero(np.diff(styles)) + 1).tolist(), self.width])
         for first, stop in itertools.pairwise(edges):
             if stop > first:

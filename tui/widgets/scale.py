@@ -1,6 +1,7 @@
 """Where a value lies along an axis."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,20 +22,24 @@ class Scale:
         values = np.where(np.isfinite(values), values, np.nan)
         return np.log10(np.maximum(values, 1e-300)) if self.axis.log else values
 
+    @cached_property
+    def _ends(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._plain(self.low), self._plain(self.high)
+
     def share(self, values: np.ndarray | float) -> np.ndarray:
-        low, high = self._plain(self.low), self._plain(self.high)
-        share = np.clip((self._plain(values) - low) / (high - low or 1), -1e6, 1e6)
+        low, high = self._ends
+        share = ((self._plain(values) - low) / (high - low or 1)).clip(-1e6, 1e6)
         return 1 - share if self.axis.reverse else share
 
     def value(self, share: np.ndarray) -> np.ndarray:
-        low, high = self._plain(self.low), self._plain(self.high)
+        low, high = self._ends
         plain = low + (1 - share if self.axis.reverse else share) * (high - low)
         return 10**plain if self.axis.log else plain
 
     def cell(self, values: np.ndarray | float, count: int, downward: bool = False) -> np.ndarray:
         """-1 or `count` beyond the ends, and -1 for NaN."""
         share = 1 - self.share(values) if downward else self.share(values)
-        return np.floor(np.nan_to_num(share * (count - 1e-6) + 1e-7, nan=-1)).clip(-1, count).astype(int)
+        return np.minimum(np.fmax(np.floor(share * (count - 1e-6) + 1e-7), -1), count).astype(int)
 
     def decades(self, count: int) -> np.ndarray:
         """The cell of each decade of a log axis, where there is room for them all."""

@@ -49,10 +49,12 @@ def changes(old: Cells, new: Cells) -> str:
             parts.append(
                 f"\x1b[{y + 1};{first + 1}H" if end is None else f"\x1b[{first - end if first - end > 1 else ''}C"
             )
-            for text, style in new.part(first, y, stop - first, 1).runs(0):
-                if text.strip() or shows_on_blank(style) or shows_on_blank(current):
+            for char, number in zip(new.chars[y, first:stop].tolist(), styles[y, first:stop].tolist(), strict=True):
+                style = STYLES[number]
+                # A plain blank looks the same in the current style, unless that shows on a blank.
+                if style is not current and (number or char != " " or shows_on_blank(current)):
                     parts.append(_switch(current, style, new.look.colours))
                     current = style
-                parts.append(text)
+                parts.append(char)
             end = stop
     return "".join(parts) + _switch(current, STYLES[0], new.look.colours)

@@ -206,7 +206,10 @@ class VolumeMisfit(VerticalKeys, _FitView):
         at = self.station(result)
         self.readout = f"{self.heading(result)}; {result.data.names[at]} has RMS {result.rms_over((0, 2))[at]:.2f}"
         east, north = station_points(result)[at] / 1000
-        plan = replace(charts.misfit_map(result, named=height >= 40), cursor=(east, north))
+        named = height >= 40
+        key = result.fingerprint, result.iteration, result.state.stopped_because, named
+        plan = self.session.fetch("Mapping the misfit", key, lambda _: charts.misfit_map(result, named=named), 2)
+        plan = replace(plan, cursor=(east, north))
         curves = [charts.period_panel(result)]
         if result.state.iterations:
             by_iteration = misfit_chart({self.run: result}).panels[0]
