@@ -100,6 +100,8 @@ def _in_order(recording: Recording) -> Recording:
     """The channels in `ORDER`. An absent output is a row of zeros, which gives no estimate."""
     names = recording.names
     recording.select(["hx", "hy", *(() if {"ey", "hz"} & set(names) else ["ex"])])
+    if names == tuple(ORDER):
+        return recording
     rows = [names.index(name if name in names else "hx") for name in ORDER]
     absent = [row for row, name in enumerate(ORDER) if name not in names]
 
@@ -111,8 +113,6 @@ def _in_order(recording: Recording) -> Recording:
 
         return replace(run, reader=reader)
 
-    if names == tuple(ORDER):
-        return recording
     channels = tuple(recording.channels[names.index(n)] if n in names else Channel(n) for n in ORDER)
     return replace(recording, channels=channels, runs=tuple(map(ordered, recording.runs)))
 

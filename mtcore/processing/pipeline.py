@@ -35,7 +35,7 @@ from mtcore.timeseries.filters import Despike, Filter, apply_filters, chain_gain
 from mtcore.timeseries.selection import Interval, over_limit, spans_of
 from mtcore.transfer import TransferFunction
 from mtcore.utc import format_duration, merge_spans, seconds_covered, without
-from mtcore.words import period_span, plural, significant
+from mtcore.words import period_span, plural
 
 _DEALT_WITH = 0.9  # of a noisy span
 
@@ -242,7 +242,7 @@ def prepare(
 
 
 def _span_of(periods: Sequence[float]) -> str:
-    return f"{significant(min(periods))} s" if len(periods) == 1 else period_span(min(periods), max(periods))
+    return period_span(min(periods), max(periods))
 
 
 def _estimate_findings(estimate: Estimate, has_remote: bool, label: str) -> list[Finding]:

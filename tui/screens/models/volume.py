@@ -39,9 +39,13 @@ def _nearest(view: VolumeView, result: Result3D) -> str:
     return result.data.names[int(np.hypot(*(station_points(result) - _cursor(view, result)).T).argmin())]
 
 
+def _model_key(result: Result3D) -> tuple[object, ...]:
+    """Changes with the model on view, and when its run ends."""
+    return result.fingerprint, result.iteration, result.state.stopped_because
+
+
 def _limits(view: VolumeView, result: Result3D) -> tuple[float, float]:
-    key = result.fingerprint, result.iteration, result.state.stopped_because
-    return view.session.fetch("Choosing the colours", key, lambda _: charts.volume_limits(result), 2)
+    return view.session.fetch("Choosing the colours", _model_key(result), lambda _: charts.volume_limits(result), 2)
 
 
 class Slice(VolumeView):
@@ -136,7 +140,7 @@ class Cut(PictureView, VolumeView):
     def _picture(self, result: Result3D) -> tuple[CrossSection, str]:
         project, line = self.session.project.snapshot(), self.spot.line
         if line in profile_of(project).lines:
-            key = self.session.rotated_stamp(), line, result.fingerprint, result.iteration, result.state.stopped_because
+            key = self.session.rotated_stamp(), line, _model_key(result)
             return self.session.fetch(
                 "Cutting the model", key, lambda _: along_line(project, result, line), 1
             ), f"line {line}"
@@ -207,7 +211,7 @@ class VolumeMisfit(VerticalKeys, _FitView):
         self.readout = f"{self.heading(result)}; {result.data.names[at]} has RMS {result.rms_over((0, 2))[at]:.2f}"
         east, north = station_points(result)[at] / 1000
         named = height >= 40
-        key = result.fingerprint, result.iteration, result.state.stopped_because, named
+        key = _model_key(result), named
         plan = self.session.fetch("Mapping the misfit", key, lambda _: charts.misfit_map(result, named=named), 2)
         plan = replace(plan, cursor=(east, north))
         curves = [charts.period_panel(result)]
